@@ -1,0 +1,1 @@
+"""Networks, data tables and study files."""

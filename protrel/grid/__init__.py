@@ -1,0 +1,1 @@
+"""A pandapower net as frozen arrays: columns, defaults, checks and zones."""

@@ -1,0 +1,1 @@
+"""Outages and supply combined into indices. It knows no power flow."""

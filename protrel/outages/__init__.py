@@ -1,0 +1,1 @@
+"""What goes out and how often: fault types and events."""

@@ -1,0 +1,1 @@
+"""Relay-level models that give a terminal's `Protection`. They know no grids."""

@@ -1,0 +1,1 @@
+"""One study from start to end: settings, the run and its result."""

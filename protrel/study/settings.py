@@ -1,0 +1,103 @@
+"""The one list of settings: keyword arguments, command-line flags and keys of a study file alike."""
+
+import math
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass, field, fields
+from numbers import Integral, Real
+from typing import Any
+
+from protrel.errors import Problem, raise_if_any, suggest
+
+
+@dataclass(frozen=True)
+class Rule:
+    """What a setting means and which values it takes."""
+
+    meaning: str
+    kind: type
+    choices: tuple[str, ...] = ()
+    least: float = 0
+
+
+def _setting(default: Any, meaning: str, kind: type, *choices: str, least: float = 0) -> Any:
+    return field(default=default, metadata={"rule": Rule(meaning, kind, choices, least)})
+
+
+@dataclass(frozen=True, eq=False)
+class Settings:
+    """How a study is run."""
+
+    method: str = _setting(
+        "analytical", "How the indices are computed.", str, "analytical", "naveen-sankar", "monte-carlo"
+    )
+    criterion: str = _setting(
+        "connectivity", "When a load counts as interrupted.", str, "connectivity", "dc", "capacity"
+    )
+    max_order: int = _setting(4, "Largest cut set, and most outages that may overlap.", int, least=1)
+    switching_time_h: float = _setting(2.0, "Hours until a fault is isolated and the rest restored.", float)
+    perfect_protection: bool = _setting(
+        False, "No missed, unwanted or spurious trips, no stuck breakers.", bool
+    )
+    breakers: str = _setting(
+        "auto", "Assume breakers at branch ends, or use only those drawn.", str, "auto", "drawn"
+    )
+    load_profile: Any = _setting(
+        None, "Hourly per-unit load factors: a file, or 'rts' for the RTS year.", object
+    )
+    strict: bool = _setting(False, "Missing data is an error, not a default.", bool)
+    tolerance: float = _setting(0.01, "Relative standard error at which sampling stops.", float, least=1e-9)
+    seed: int = _setting(0, "Seed of everything that is sampled.", int)
+    years: int | None = _setting(None, "Simulate just so many years.", int, least=1)
+    workers: int = _setting(1, "Local processes that share the sampling.", int, least=1)
+    executor: Executor | None = _setting(None, "Runs the batches, such as Dask's executor.", Executor)
+
+
+RULES: dict[str, Rule] = {entry.name: entry.metadata["rule"] for entry in fields(Settings)}
+
+
+def check_settings(given: Mapping[str, Any]) -> tuple[Settings, list[Problem]]:
+    """The settings with each bad one left at its default, and what was wrong with those."""
+    good, problems = {}, []
+    for name, value in given.items():
+        if name not in RULES:
+            problems.append(Problem(f"unknown setting {name!r}", suggest(name, RULES), "settings"))
+        elif value is None and getattr(Settings, name) is None:
+            continue
+        elif remedy := _remedy(RULES[name], value):
+            problems.append(Problem(f"{name} cannot be {value!r}", remedy, "settings"))
+        else:
+            kind = RULES[name].kind
+            good[name] = kind(value) if kind in (int, float, bool) else value
+    settings = Settings(**good)
+    if settings.method == "naveen-sankar" and settings.criterion != "connectivity":
+        remedy = "Use criterion 'connectivity', or another method."
+        problems.append(Problem("the method 'naveen-sankar' knows only connectivity", remedy, "settings"))
+    if settings.years is not None and settings.method != "monte-carlo":
+        remedy = "Choose the method 'monte-carlo', or leave years out."
+        problems.append(Problem("years belongs to a simulation", remedy, "settings"))
+    return settings, problems
+
+
+def make_settings(given: Mapping[str, Any]) -> Settings:
+    """Checked settings, or an `InputError` that names every bad one."""
+    settings, problems = check_settings(given)
+    raise_if_any(problems)
+    return settings
+
+
+def _remedy(rule: Rule, value: Any) -> str:
+    """How to mend a value; empty if it is fine."""
+    if rule.choices:
+        return "" if isinstance(value, str) and value in rule.choices else suggest(value, rule.choices)
+    if rule.kind is bool:
+        return "" if type(value).__name__ == "bool" else "Give true or false."  # numpy's bool too
+    if rule.kind in (int, float):
+        wanted: Any = Integral if rule.kind is int else Real
+        is_number = isinstance(value, wanted) and not isinstance(value, bool) and math.isfinite(value)
+        if is_number and value >= rule.least:
+            return ""
+        return f"Give a {'whole ' if rule.kind is int else ''}number, {rule.least:g} or more."
+    if rule.kind is Executor and not isinstance(value, Executor):
+        return "Give a concurrent.futures.Executor; for Dask that is client.get_executor()."
+    return ""

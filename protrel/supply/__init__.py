@@ -1,0 +1,1 @@
+"""Who loses what in a given state. It knows no probabilities."""

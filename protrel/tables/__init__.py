@@ -1,0 +1,1 @@
+"""The tolerant reader of users' tables. It knows no power systems."""

@@ -1,0 +1,3 @@
+"""Conversions that every part of the model agrees on."""
+
+HOURS_PER_YEAR = 8760.0
