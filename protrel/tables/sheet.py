@@ -1,0 +1,24 @@
+"""Rows of cells as they stand in a file, before anything is known of their meaning."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+
+from protrel.tables.words import keyword
+
+HEADER_SEARCH_ROWS = 50
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The rows that are not empty, each with the number a user sees beside it. An empty cell is None."""
+
+    name: str  # the place, as errors give it
+    rows: list[list[object]]
+    row_numbers: list[object]
+    separator: str = ""  # of a text file with several columns
+    title: str = ""  # of a workbook's sheet
+
+
+def known_headers(row: Iterable[object], known: Collection[str]) -> set[str]:
+    """The known column names in a row."""
+    return {word for cell in row if isinstance(cell, str) and (word := keyword(cell)) in known}

@@ -1,0 +1,114 @@
+"""A table whose columns are read by type, and which collects what is wrong with its cells."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from protrel.errors import Problem, raise_if_any, suggest
+from protrel.tables.dates import parse_dates
+from protrel.tables.numbers import Complaint, decimal_marks, parse_numbers
+from protrel.tables.words import FLAGS, as_text, keyword
+
+_LARGEST_EXACT_INTEGER = 2**53
+
+
+@dataclass(eq=False)
+class Table:
+    """Columns by name. Reading one never raises: a bad cell comes back empty and is noted in `problems`.
+
+    A column that the table lacks reads as all empty. Call `check` once everything has been read.
+    """
+
+    name: str
+    columns: dict[str, list[object]]
+    row_numbers: list[object]
+    separator: str = ""
+    problems: list[Problem] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.row_numbers)
+
+    def __contains__(self, column: str) -> bool:
+        return column in self.columns
+
+    def cells(self, column: str) -> list[object]:
+        """The cells as they stand, None where empty."""
+        return self.columns[column] if column in self.columns else [None] * len(self)
+
+    def report(self, position: int, column: str | None, message: str, remedy: str = "") -> None:
+        """Note a problem in the row at this position (from 0), with the file, row, column and value."""
+        value = self.columns[column][position] if column in self.columns else None
+        self.problems.append(Problem(message, remedy, self.name, self.row_numbers[position], column, value))
+
+    def require(self, column: str) -> None:
+        """Note every empty cell of a column."""
+        for position, cell in enumerate(self.cells(column)):
+            if cell is None:
+                self.report(position, column, "the cell is empty", "Fill it in, or delete the row.")
+
+    def check(self) -> None:
+        """Raise one `InputError` for everything noted so far."""
+        raise_if_any(self.problems)
+
+    def texts(self, column: str) -> list[str | None]:
+        """Names and other text, trimmed."""
+        return [as_text(cell) or None for cell in self.cells(column)]
+
+    def numbers(self, column: str, *, percent: bool = False) -> NDArray[np.float64]:
+        """Finite numbers, NaN where empty. With `percent`, 2 % is allowed and means 0.02."""
+        values, complaints = parse_numbers(self.cells(column), self._point_is_usual, percent)
+        self._report_all(column, complaints)
+        return np.array(values, dtype=float)
+
+    def integers(self, column: str) -> list[int | None]:
+        """Whole numbers."""
+        values: list[int | None] = []
+        for position, number in enumerate(self.numbers(column).tolist()):
+            is_whole = number.is_integer() and abs(number) < _LARGEST_EXACT_INTEGER
+            if not is_whole and not np.isnan(number):
+                self.report(position, column, "not a whole number", "Give one of at most 15 digits.")
+            values.append(int(number) if is_whole else None)
+        return values
+
+    def flags(self, column: str) -> list[bool | None]:
+        """True or false, yes or no, 1 or 0."""
+        values = []
+        for position, cell in enumerate(self.cells(column)):
+            value = None if as_text(cell).startswith(("-", ".", ",")) else FLAGS.get(keyword(cell))
+            if value is None and cell is not None:
+                self.report(position, column, "neither true nor false", "Give true or false.")
+            values.append(value)
+        return values
+
+    def dates(self, column: str, *, utc: bool = False) -> list[datetime | None]:
+        """Dates with their time of day. A stated time zone is dropped, or with `utc` applied."""
+        values, complaints = parse_dates(self.cells(column), utc)
+        self._report_all(column, complaints)
+        return values
+
+    def choices(self, column: str, options: Iterable[str] | Mapping[str, str]) -> list[str | None]:
+        """One of the options, in any case and spacing. A mapping leads from each spelling to its option."""
+        spellings = options if isinstance(options, Mapping) else {option: option for option in options}
+        by_keyword = {keyword(spelling): option for spelling, option in spellings.items()}
+        values = []
+        for position, cell in enumerate(self.cells(column)):
+            value = None if cell is None else by_keyword.get(keyword(cell))
+            if value is None and cell is not None:
+                remedy = suggest(as_text(cell)[:100], dict.fromkeys(spellings.values()))
+                self.report(position, column, f"unknown {column.replace('_', ' ')}", remedy)
+            values.append(value)
+        return values
+
+    @cached_property
+    def _point_is_usual(self) -> bool:
+        """Semicolons and tabs are how regions that write 1.250 for 1250 save their tables."""
+        marks = set().union(*(decimal_marks(cells) for cells in self.columns.values()))
+        return "," not in marks and ("." in marks or self.separator not in (";", "\t"))
+
+    def _report_all(self, column: str, complaints: list[Complaint]) -> None:
+        for position, message, remedy in complaints:
+            self.report(position, column, message, remedy)
