@@ -97,7 +97,7 @@ def table_of(sheet: Sheet, known: Columns, required: Collection[str] = ()) -> Ta
     faults, ignored = [], []
     for position, cell in enumerate(header):
         word, label = keyword(cell), as_text(cell)
-        if cell is None or label.startswith("#") or (word.startswith(_REMARKS) and word not in headers):
+        if cell is None or label.startswith("#") or (is_remark(label) and word not in headers):
             continue
         if word in headers:
             if positions.setdefault(headers[word], position) != position:
@@ -129,6 +129,11 @@ def cut_table(sheet: Sheet, header_position: int, positions: Mapping[str, int]) 
     if header_position >= 0:
         _report_stray_cells(table, sheet.rows[header_position], rows, set(positions.values()))
     return table
+
+
+def is_remark(header: str) -> bool:
+    """Whether a column is marked as the user's own, to be passed over without a word."""
+    return header.startswith("#") or keyword(header).startswith(_REMARKS)
 
 
 def _report_stray_cells(

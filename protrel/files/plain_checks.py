@@ -1,0 +1,122 @@
+"""The plain bus, branch and generator tables as checked frames, indexed by their own numbers."""
+
+import warnings
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from protrel.errors import Problem, StudyWarning, printable, raise_if_any
+from protrel.files.input_columns import read_input_column
+from protrel.grid.columns import columns_of
+from protrel.tables.table import Table
+from protrel.units import HOURS_PER_YEAR
+
+_KINDS = {"line": "line", "cable": "cable", "transformer": "transformer", "trafo": "transformer"}
+
+
+def checked_frames(tables: Mapping[str, Table]) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """Buses, branches and units, or one `InputError` for all that is wrong with them."""
+    buses = _buses(tables["bus"])
+    vn_kv = buses.vn_kv[~buses.index.duplicated() & buses.index.notna()]
+    branches, units = _branches(tables["branch"], vn_kv), _units(tables["gen"], vn_kv)
+    problems = [problem for table in tables.values() for problem in table.problems]
+    problems += [Problem("there are no rows", "Add one.", t.name) for t in tables.values() if not len(t)]
+    raise_if_any(problems)
+    unmeasured = (branches.kind != "transformer") & branches.length_km.isna()
+    if count := (unmeasured & branches.failure_rate_per_year.isna()).sum():
+        message = (
+            f"{count} lines have neither length_km nor failure_rate_per_year, and are taken as 1 km long."
+        )
+        warnings.warn(printable(f"{tables['branch'].name}: {message}"), StudyWarning, stacklevel=2)
+    for frame in (buses, branches, units):
+        frame.index = frame.index.astype(np.int64)
+    return buses, branches, units
+
+
+def _buses(table: Table) -> pd.DataFrame:
+    table.require("vn_kv")
+    frame = _frame(table, "bus", ("p_mw", "q_mvar", "shunt_mvar", "x", "y"), ("bus", "load"))
+    frame["vn_kv"] = _positive(table, "vn_kv")
+    if len(table) and "p_mw" not in table:
+        table.problems.append(Problem("the column is missing", "Add the loads.", table.name, None, "p_mw"))
+    return frame
+
+
+def _branches(table: Table, vn_kv: pd.Series) -> pd.DataFrame:
+    frame = _frame(table, "branch", ("r_pu", "x_pu", "b_pu", "shift_degree"), ("line",))
+    for end in ("from", "to"):
+        frame[f"{end}_bus"] = _bus_numbers(table, f"{end}_bus", vn_kv)
+        frame[f"{end}_kv"] = vn_kv.reindex(frame[f"{end}_bus"]).to_numpy()
+    # MATPOWER writes 0 for "none" in these, and tables copied from it keep that.
+    for name in ("length_km", "rating_mva", "tap_ratio"):
+        frame[name] = _positive(table, name, zero_is_empty=True)
+    frame["parallel"] = np.array([1 if n is None else n for n in table.integers("parallel")], dtype=np.int64)
+    _refuse(table, ~frame.parallel.between(1, 1000), "parallel", "out of range", "Give 1 to 1000 circuits.")
+    _refuse(
+        table, frame.from_bus == frame.to_bus, "to_bus", "both ends are at one bus", "Correct one of them."
+    )
+
+    transforms = (frame.from_kv - frame.to_kv).abs() > 0
+    transforms |= (frame.tap_ratio.fillna(1) != 1) | (frame.shift_degree.fillna(0) != 0)
+    kinds = zip(table.choices("kind", _KINDS), transforms, strict=True)
+    frame["kind"] = [kind or ("transformer" if implied else "line") for kind, implied in kinds]
+    is_line, per_km = frame.kind != "transformer", "failure_rate_per_km_year"
+    message = "a line cannot join two voltages, or have a tap ratio or phase shift"
+    _refuse(table, is_line & transforms, "kind", message, "Make it a transformer, or correct the figures.")
+    has_no_length = (frame[per_km] > 0) & (frame.length_km.isna() | ~is_line)
+    remedy = "Give a line its length_km, and a transformer a failure_rate_per_year."
+    _refuse(table, has_no_length, per_km, "there is no length for this rate", remedy)
+    return frame
+
+
+def _units(table: Table, vn_kv: pd.Series) -> pd.DataFrame:
+    table.require("max_p_mw")
+    frame = _frame(table, "gen", ("max_p_mw", "p_mw", "min_q_mvar", "max_q_mvar"), ("gen",))
+    _refuse(table, frame.max_p_mw < 0, "max_p_mw", "out of range", "Give 0 or more.")
+    frame["bus"] = _bus_numbers(table, "bus", vn_kv)
+    frame["vm_pu"] = _positive(table, "vm_pu")
+    frame["slack"] = np.array([bool(flag) for flag in table.flags("slack")], dtype=bool)
+    for other, name in (("mttf_h", "failure_rate_per_year"), ("repair_rate_per_year", "repair_time_h")):
+        implied, given = HOURS_PER_YEAR / _positive(table, other), frame[name].to_numpy()
+        disagree = np.abs(implied - given) > 1e-6 * given
+        _refuse(table, disagree, other, f"this disagrees with {name}", "Give only one of the two.")
+        frame[name] = np.where(np.isnan(given), implied, given)
+    return frame
+
+
+def _frame(table: Table, key: str, numbers: tuple[str, ...], element_types: tuple[str, ...]) -> pd.DataFrame:
+    """What all three tables have: a number, a name, a state, plain figures and reliability columns."""
+    columns: dict[str, object] = {name: table.numbers(name) for name in numbers}
+    for element_type in element_types:
+        for name, column in columns_of(element_type).items():
+            columns[name] = read_input_column(table, name, column)
+    columns["name"] = np.array(table.texts("name"), dtype=object)
+    columns["in_service"] = np.array([flag is not False for flag in table.flags("in_service")], dtype=bool)
+    if key not in table:
+        return pd.DataFrame(columns, index=range(1, len(table) + 1))
+    table.require(key)
+    index = pd.Index(np.array(table.integers(key), dtype=float))
+    _refuse(table, index.duplicated() & index.notna(), key, "an earlier row has this number", "Renumber it.")
+    _refuse(table, index < 0, key, "out of range", "Give 0 or more.")
+    return pd.DataFrame(columns, index=index)
+
+
+def _bus_numbers(table: Table, column: str, vn_kv: pd.Series) -> NDArray[np.float64]:
+    table.require(column)
+    numbers = np.array(table.integers(column), dtype=float)
+    is_unknown = ~np.isin(numbers, vn_kv.index) & ~np.isnan(numbers)
+    _refuse(table, is_unknown, column, "there is no such bus", "Give a number from the bus table.")
+    return numbers
+
+
+def _positive(table: Table, column: str, zero_is_empty: bool = False) -> NDArray[np.float64]:
+    values = table.numbers(column)
+    _refuse(table, values < 0 if zero_is_empty else values <= 0, column, "out of range", "Give more than 0.")
+    return np.where(values > 0, values, np.nan)
+
+
+def _refuse(table: Table, is_wrong: ArrayLike, column: str, message: str, remedy: str) -> None:
+    for position in np.flatnonzero(is_wrong).tolist():
+        table.report(position, column, message, remedy)

@@ -1,0 +1,117 @@
+"""Finding and reading the bus, branch and generator tables of a folder or workbook."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from protrel.errors import InputError, Problem, raise_if_any
+from protrel.grid.columns import columns_of
+from protrel.tables.reader import read_sheets, table_of
+from protrel.tables.sheet import Sheet
+from protrel.tables.table import Table
+from protrel.tables.words import keyword
+
+
+@dataclass(frozen=True)
+class _Layout:
+    titles: tuple[str, ...]
+    required: tuple[str, ...]
+    optional: tuple[str, ...]
+    aliases: dict[str, str]
+
+    @property
+    def headers(self) -> dict[str, str]:
+        return {name: name for name in (*self.required, *self.optional, "name", "in_service")} | self.aliases
+
+
+LAYOUTS = {
+    "bus": _Layout(
+        ("bus", "buses", "busses"),
+        ("bus", "vn_kv"),
+        ("p_mw", "q_mvar", "shunt_mvar", "x", "y", *columns_of("bus"), *columns_of("load")),
+        {"load_mw": "p_mw", "load_mvar": "q_mvar"},
+    ),
+    "branch": _Layout(
+        ("branch", "branches", "line", "lines"),
+        ("from_bus", "to_bus"),
+        (
+            *("branch", "kind", "length_km", "r_pu", "x_pu", "b_pu", "rating_mva", "tap_ratio"),
+            *("shift_degree", "parallel", *columns_of("line")),
+        ),
+        {"line": "branch"},
+    ),
+    "gen": _Layout(
+        ("gen", "gens", "generator", "generators", "unit", "units"),
+        ("bus", "max_p_mw"),
+        (
+            *("gen", "p_mw", "vm_pu", "min_q_mvar", "max_q_mvar", "slack", "mttf_h"),
+            *("repair_rate_per_year", *columns_of("gen")),
+        ),
+        {"unit": "gen", "generator": "gen", "mttr_h": "repair_time_h"},
+    ),
+}
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+# Tables that a user would expect to count, and that must therefore not be passed over in silence.
+_UNREAD_TITLES = (
+    "load",
+    "trafo",
+    "transformer",
+    "trafo3w",
+    "switch",
+    "switche",
+    "sgen",
+    "ext_grid",
+    "dcline",
+)
+
+
+def tables_in_folder(folder: Path) -> dict[str, Table]:
+    """The three tables, from files named bus, branch and gen."""
+    files = [path for path in sorted(folder.iterdir()) if path.suffix.lower() in TABLE_SUFFIXES]
+    sheets = {}
+    for kind, position in _positions([path.stem for path in files], str(folder), "file").items():
+        first, *others = read_sheets(files[position], LAYOUTS[kind].headers)
+        if others:
+            remedy = "Keep one sheet in it, or give a single workbook with the sheets bus, branch and gen."
+            raise InputError(Problem("the workbook has several sheets", remedy, str(files[position])))
+        sheets[kind] = first
+    return _tables(sheets)
+
+
+def tables_in_workbook(sheets: list[Sheet], name: str) -> dict[str, Table]:
+    """The three tables, from sheets named bus, branch and gen."""
+    positions = _positions([sheet.title for sheet in sheets], name, "sheet")
+    return _tables({kind: sheets[position] for kind, position in positions.items()})
+
+
+def _positions(titles: Iterable[str], place: str, noun: str) -> dict[str, int]:
+    words = [keyword(title) for title in titles]
+    found, problems = {}, []
+    for kind, layout in LAYOUTS.items():
+        matches = [position for position, word in enumerate(words) if word in layout.titles]
+        if len(matches) == 1:
+            found[kind] = matches[0]
+        else:
+            message = f"there is {'more than one' if matches else 'no'} {noun} of {kind} data"
+            remedy = f"A network of plain tables has one {noun} each named bus, branch and gen."
+            problems.append(Problem(message, remedy, place))
+    remedy = "Give loads in the bus table, transformers in the branch table and supplies in the gen table."
+    problems += [
+        Problem(f"a network of plain tables has no {noun} named {word}", remedy, place)
+        for word in words
+        if word.removesuffix("s") in _UNREAD_TITLES
+    ]
+    raise_if_any(problems)
+    return found
+
+
+def _tables(sheets: dict[str, Sheet]) -> dict[str, Table]:
+    tables = {}
+    problems: list[Problem] = []
+    for kind, sheet in sheets.items():
+        try:
+            tables[kind] = table_of(sheet, LAYOUTS[kind].headers, LAYOUTS[kind].required)
+        except InputError as error:
+            problems += error.problems
+    raise_if_any(problems)
+    return tables

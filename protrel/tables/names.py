@@ -1,0 +1,44 @@
+"""Finding rows by a name that somebody typed."""
+
+import difflib
+from collections import defaultdict
+
+import pandas as pd
+
+from protrel.tables.words import as_text, loose_name
+
+_MOST_SUGGESTIONS = 20  # each one searches all the names
+
+
+class NameIndex:
+    """The labels of a Series, by its values. An exact name wins over one in another case or spacing."""
+
+    def __init__(self, names: pd.Series) -> None:
+        self._exact: dict[str, list[int]] = defaultdict(list)
+        self._loose: dict[str, list[int]] = defaultdict(list)
+        self._suggestions = 0
+        for label, name in names.dropna().items():
+            if text := as_text(name):
+                self._exact[text].append(label)
+                self._loose[loose_name(text)].append(label)
+
+    @property
+    def names(self) -> list[str]:
+        """Every name, once."""
+        return list(self._exact)
+
+    def find(self, name: str) -> list[int]:
+        """The labels of all that have this name."""
+        return self._exact.get(name) or self.find_alike(name)
+
+    def find_alike(self, name: str) -> list[int]:
+        """The labels of all that have this name in any case and spacing."""
+        return self._loose.get(loose_name(name), [])
+
+    def remedy(self, name: str) -> str:
+        """What to do about a name that nothing has."""
+        self._suggestions += 1
+        if self._suggestions <= _MOST_SUGGESTIONS:
+            for nearest in difflib.get_close_matches(name[:200], self._exact, n=1):
+                return f"Did you mean {nearest!r}?"
+        return "Check it against the net."
