@@ -1,0 +1,193 @@
+"""Fault trees, solved exactly: an event that feeds several gates counts once."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from protrel.errors import InputError, Problem, StudyWarning
+from protrel.relays.checks import Checks, FrozenMap, check_fault_rate
+from protrel.relays.diagram import Diagram, build_diagram
+from protrel.relays.minimal_sets import MinimalSets
+from protrel.relays.protection import Protection, as_protection
+from protrel.relays.tree_parts import BasicEvent, Gate
+from protrel.relays.tree_structure import find_top, inputs_first, read_parts
+from protrel.units import HOURS_PER_YEAR
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# What the top event is, and the figure of a terminal that it gives.
+_MODES = {
+    "missed-trip": "missed_trip_prob",
+    "unwanted-trip": "unwanted_trip_prob",
+    "spurious-trip": "spurious_trips_per_year",
+}
+_MOST_CUT_SETS_LISTED = 2_000_000
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class FaultTree:
+    """Gates over independent basic events, both by name. `gates` and `events` keep what lies beneath `top`.
+
+    An event may be given as a probability or a model. `top` is needed only where several gates feed no
+    other. `mode` says which figure of a terminal the top event is.
+    """
+
+    gates: Mapping[str, Gate]
+    events: Mapping[str, BasicEvent]
+    top: str
+    mode: str
+
+    def __init__(
+        self,
+        gates: Mapping[str, Gate | Mapping[str, Any]],
+        events: Mapping[str, Any],
+        top: str | None = None,
+        mode: str = "missed-trip",
+    ) -> None:
+        with Checks("FaultTree") as check:
+            all_gates, all_events = read_parts(gates, events, check)
+            chosen = "" if check.problems else find_top(all_gates, top, check)
+            check.choice("mode", mode, _MODES)
+        order = inputs_first(all_gates, chosen)
+        vars(self).update(
+            gates=FrozenMap({name: all_gates[name] for name in reversed(order) if name in all_gates}),
+            events=FrozenMap({name: all_events[name] for name in order if name in all_events}),
+            top=chosen,
+            mode=mode,
+        )
+        with Checks("FaultTree") as check:
+            self._check_models(check)
+        if top is None and (unused := [name for name in all_events if name not in self.events]):
+            message = f"{len(unused)} event(s) feed no gate and are left out, such as {unused[0]!r}."
+            warnings.warn(message, StudyWarning, stacklevel=2)
+
+    def _check_models(self, check: Checks) -> None:
+        needed = [_MODES[self.mode], *(["reset_time_h"] if self.mode == "spurious-trip" else [])]
+        for name, model in self._models.items():
+            if silent := [figure for figure in needed if figure not in as_protection(model, 1.0).given()]:
+                message = f"the model of event {name!r} says nothing of {' or '.join(silent)}"
+                check.add(message, "Give the event figures of its own, or change the tree's mode.")
+
+    def __repr__(self) -> str:
+        return f"<FaultTree {self.top!r}: {len(self.gates)} gates, {len(self.events)} events, {self.mode}>"
+
+    @cached_property
+    def _models(self) -> dict[str, Any]:
+        return {name: event.model for name, event in self.events.items() if event.model is not None}
+
+    @cached_property
+    def _diagram(self) -> Diagram:
+        return build_diagram(self.gates, inputs_first(self.gates, self.top))
+
+    @cached_property
+    def _minimal_sets(self) -> MinimalSets:
+        return MinimalSets(self._diagram)
+
+    @cached_property
+    def _fixed_figures(self) -> dict[str, tuple[float, float]]:
+        return {name: event.figures() for name, event in self.events.items() if event.model is None}
+
+    def _figures(self, fault_rate_per_year: float | None) -> tuple[list[float], list[float]]:
+        """The events' probabilities and rates, by their level in the diagram."""
+        if fault_rate_per_year is not None:
+            check_fault_rate("FaultTree", fault_rate_per_year)
+        figures = dict(self._fixed_figures)
+        for name, model in self._models.items():
+            protection = as_protection(model, fault_rate_per_year or 0.0)
+            if fault_rate_per_year is None and protection != as_protection(model, 1.0):
+                message = f"event {name!r} depends on the line's fault rate"
+                raise InputError(Problem(message, "Give fault_rate_per_year.", "FaultTree"))
+            figure = getattr(protection, _MODES[self.mode])
+            if self.mode == "spurious-trip":
+                figures[name] = (min(figure * protection.reset_time_h / HOURS_PER_YEAR, 1.0), figure)
+            else:
+                figures[name] = (figure, 0.0)
+        ordered = [figures[name] for name in self._diagram.events]
+        return [chance for chance, _ in ordered], [rate for _, rate in ordered]
+
+    def probability(self, rare_event: bool = False, fault_rate_per_year: float | None = None) -> float:
+        """The top event's exact probability, or with `rare_event` the sum over its minimal cut sets."""
+        chances, _ = self._figures(fault_rate_per_year)
+        if rare_event:
+            return min(float(self._minimal_sets.sum_of_products(chances)), 1.0)
+        return self._diagram.probability(chances)
+
+    def rate_per_year(self, fault_rate_per_year: float | None = None) -> float:
+        """How often the top event begins. An event without a rate is a condition: it begins nothing."""
+        chances, rates = self._figures(fault_rate_per_year)
+        if not self._has_rates:
+            remedy = "Give the events that begin a false trip mtbf_years or rate_per_year."
+            raise InputError(Problem("no event has a rate", remedy, "FaultTree"))
+        # Beneath NOT or XOR a repair can begin the top event too; repairs are as frequent as failures.
+        can_invert = any(gate.kind in ("not", "xor") for gate in self.gates.values())
+        decisive = self._diagram.decisive(chances) if can_invert else self._diagram.birnbaum(chances)
+        return sum(rate * chance for rate, chance in zip(rates, decisive, strict=True))
+
+    @cached_property
+    def _has_rates(self) -> bool:
+        """Whether any event has a rate. Warns, once, if the top event can do without all that have."""
+        timed = {
+            name
+            for name, event in self.events.items()
+            if (event.mtbf_years, event.rate_per_year) != (None, None)
+            or (event.model is not None and self.mode == "spurious-trip")
+        }
+        untimed = [int(name not in timed) for name in self._diagram.events]
+        if timed and any(untimed) and (count := self._minimal_sets.sum_of_products(untimed)):
+            message = (
+                f"{count} cut set(s) of {self.top!r} hold no event with a rate, and add nothing to its rate."
+            )
+            warnings.warn(message, StudyWarning, stacklevel=4)
+        return bool(timed)
+
+    def cut_set_count(self) -> int:
+        """How many minimal cut sets there are, without listing them."""
+        return self._minimal_sets.count()
+
+    def cut_sets(self, max_order: int | None = None) -> list[frozenset[str]]:
+        """The minimal cut sets of up to `max_order` events, smallest first.
+
+        With NOT or XOR, they are the least sets that cause the top event while no other event happens.
+        """
+        with Checks("FaultTree") as check:
+            if max_order is not None:
+                check.count("max_order", max_order)
+        found = []
+        for cut_set in self._minimal_sets.listed(max_order):
+            found.append(cut_set)
+            if len(found) > _MOST_CUT_SETS_LISTED:
+                message = f"too many cut sets to list: there are {self.cut_set_count():,} in all"
+                raise InputError(Problem(message, "Give a lower max_order.", "FaultTree"))
+        return sorted(found, key=lambda cut_set: (len(cut_set), sorted(cut_set)))
+
+    def importance(self, fault_rate_per_year: float | None = None) -> "pd.DataFrame":
+        """A row per event, weightiest first: `probability`, `birnbaum` and `fussell_vesely`.
+
+        Birnbaum is the top's probability with the event less that without it. Fussell–Vesely is the share
+        of the top's probability that would go if the event never happened.
+        """
+        import pandas as pd
+
+        chances, _ = self._figures(fault_rate_per_year)
+        columns = {"probability": chances, "birnbaum": self._diagram.birnbaum(chances)}
+        table = pd.DataFrame(columns, index=pd.Index(self._diagram.events, name="event"), dtype=float)
+        top = self._diagram.probability(chances)
+        table["fussell_vesely"] = table["probability"] * table["birnbaum"] / top if top else 0.0
+        return table.sort_values(["fussell_vesely", "event"], ascending=[False, True])
+
+    def protection(self, fault_rate_per_year: float) -> Protection:
+        """The top event as the one figure that `mode` names."""
+        check_fault_rate("FaultTree", fault_rate_per_year)
+        return self._protection(fault_rate_per_year) if self._models else self._fixed_protection
+
+    def _protection(self, fault_rate_per_year: float) -> Protection:
+        if self.mode == "spurious-trip":
+            return Protection(spurious_trips_per_year=self.rate_per_year(fault_rate_per_year))
+        return Protection(**{_MODES[self.mode]: self.probability(fault_rate_per_year=fault_rate_per_year)})
+
+    @cached_property
+    def _fixed_protection(self) -> Protection:
+        return self._protection(0.0)
