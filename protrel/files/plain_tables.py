@@ -65,9 +65,15 @@ _UNREAD_TITLES = (
 )
 
 
+def has_bus_table(files: Iterable[Path]) -> bool:
+    """Whether these are the files of a network in plain tables."""
+    return any(p.suffix.lower() in TABLE_SUFFIXES and keyword(p.stem) in LAYOUTS["bus"].titles for p in files)
+
+
 def tables_in_folder(folder: Path) -> dict[str, Table]:
     """The three tables, from files named bus, branch and gen."""
     files = [path for path in sorted(folder.iterdir()) if path.suffix.lower() in TABLE_SUFFIXES]
+    files = [path for path in files if not path.name.startswith((".", "~"))]  # Excel's and macOS's own
     sheets = {}
     for kind, position in _positions([path.stem for path in files], str(folder), "file").items():
         first, *others = read_sheets(files[position], LAYOUTS[kind].headers)

@@ -1,32 +1,120 @@
 """A net from a bundled name, a `pandapower.networks` name or a path."""
 
+import difflib
 import inspect
+import os
+import random
+import re
 from collections.abc import Callable
-from os import PathLike
 from pathlib import Path
 
 from pandapower import pandapowerNet
 
 from protrel.bundled import bundled_folder
 from protrel.errors import InputError, Problem
+from protrel.files.converting import converting
+from protrel.files.pandapower_files import is_pandapower_workbook, read_json, read_workbook
 from protrel.files.plain_network import build_network
-from protrel.files.plain_tables import tables_in_folder
+from protrel.files.plain_tables import has_bus_table, tables_in_folder, tables_in_workbook
+from protrel.tables.limits import read_bytes, refusal
+from protrel.tables.reader import split_content
 
 BUNDLED_NAMES = {"rbts": "RBTS", "rts79": "IEEE RTS-79"}
+_PICKLE_SUFFIXES = (".p", ".pkl", ".pickle")
+_PICKLE_MARK = re.compile(rb"\x80[\x02-\x05]")
+_FORMATS = (
+    "Give pandapower's .json or .xlsx, MATPOWER's .m or .mat, UCTE's .uct, CGMES as a .zip or folder, "
+    "or a folder or workbook of the tables bus, branch and gen."
+)
 
 
-def load_network(source: str | PathLike[str]) -> pandapowerNet:
-    """The net of a bundled name, a `pandapower.networks` name, or a file or folder."""
+def load_network(source: str | os.PathLike[str]) -> pandapowerNet:
+    """The net of a bundled name, a `pandapower.networks` name, or the path of a file or folder.
+
+    A name wins over a file of that name, which "./name" or a `Path` reaches.
+    """
+    if not isinstance(source, str | os.PathLike) or source == "":
+        raise InputError(Problem("this is no name or path of a network", _FORMATS, value=repr(source)[:40]))
     if isinstance(source, str) and source in BUNDLED_NAMES:
         return build_network(tables_in_folder(bundled_folder("networks") / source), BUNDLED_NAMES[source])
-    if isinstance(source, str) and source in (examples := _example_networks()):
-        return examples[source]()
-    if Path(source).is_dir():
-        return build_network(tables_in_folder(Path(source)), Path(source).name)
-    raise InputError(Problem("there is no such network", table=str(source)))
+    if isinstance(source, str) and is_network_name(source):
+        return _example_network(source)
+    path = Path(source)
+    if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises for a name that is too long)
+        nearest = difflib.get_close_matches(str(source).lower()[:100], [*BUNDLED_NAMES, *_examples()], n=1)
+        remedy = f"Give a path, {', '.join(BUNDLED_NAMES)}, or a name in pandapower.networks such as case118."
+        is_name = nearest and not path.suffix
+        raise refusal(
+            source, "there is no such file or network", f"Did you mean {nearest[0]!r}?" if is_name else remedy
+        )
+    net = _read_folder(path) if path.is_dir() else _read_file(path)
+    if not len(net.bus):
+        raise refusal(path, "the network has no buses", "Check that it is the right file.")
+    net.name = net.name or path.resolve().stem
+    return net
 
 
-def _example_networks() -> dict[str, Callable[[], pandapowerNet]]:
+def is_network_name(source: str) -> bool:
+    """Whether `load_network` takes this for a name and not for a path."""
+    return source in BUNDLED_NAMES or (source.isidentifier() and source in _examples())
+
+
+def _read_folder(folder: Path) -> pandapowerNet:
+    from protrel.files.cgmes import CGMES_SUFFIXES, read_cgmes
+
+    try:
+        files = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
+    except OSError as error:
+        raise refusal(folder, f"the folder cannot be read: {error.strerror}", "Check the path.") from error
+    models = [path for path in files if path.suffix.lower() in CGMES_SUFFIXES]
+    if models and not has_bus_table(files):
+        return read_cgmes(models, str(folder))
+    return build_network(tables_in_folder(folder), "")
+
+
+def _read_file(path: Path) -> pandapowerNet:
+    # Each converter is imported only for its own format, since some take long to load.
+    suffix, place, content = path.suffix.lower(), str(path), read_bytes(path)
+    if suffix in _PICKLE_SUFFIXES or _PICKLE_MARK.match(content):
+        remedy = "If you trust it, load it with pandapower.from_pickle and save it with pandapower.to_json."
+        raise refusal(path, "a pickle is not read, because opening one can run any code", remedy)
+    if suffix == ".json":
+        return read_json(content, place)
+    if suffix in (".xlsx", ".xlsm", ".xls"):
+        sheets = split_content(content, place)
+        if is_pandapower_workbook(sheets):
+            return read_workbook(sheets, place)
+        return build_network(tables_in_workbook(sheets, place), "")
+    if suffix in (".m", ".mat"):
+        from protrel.files.matpower import read_matpower
+
+        return read_matpower(content, place, is_text=suffix == ".m")
+    if suffix in (".uct", ".ucte"):
+        from protrel.files.ucte import read_ucte
+
+        return read_ucte(content, place)
+    if suffix in (".zip", ".xml"):
+        from protrel.files.cgmes import read_cgmes
+
+        return read_cgmes([path], place)
+    if suffix == ".toml":
+        raise refusal(path, "this is a study file, not a network", "Give the network that it names.")
+    raise refusal(path, "this is not a known kind of network file", _FORMATS)
+
+
+def _example_network(name: str) -> pandapowerNet:
+    state = random.getstate()
+    random.seed(0)  # the Kerber networks draw their lines at random, and a study must be repeatable
+    try:
+        with converting(name, "a pandapower network"):
+            net = _examples()[name]()
+    finally:
+        random.setstate(state)
+    net.name = net.name or name
+    return net
+
+
+def _examples() -> dict[str, Callable[[], pandapowerNet]]:
     """The functions of `pandapower.networks` that make a net unaided, and none of those it only imports."""
     import pandapower.networks
 

@@ -107,7 +107,7 @@ def _factors(table: Table, label: str) -> NDArray[np.float64]:
 
 
 def _loads_of(labels: list[str], index: pd.Index, by_name: NameIndex) -> dict[str, list[int]]:
-    """The loads that each header may mean. Names can be numbers too, so a reading that fits all headers wins."""
+    """The loads that each header may mean. Names can be numbers too: a reading that fits them all wins."""
     by_index = {str(number): [number] for number in index}
     readings = [
         {label: by_index.get(label, []) for label in labels},

@@ -128,7 +128,7 @@ def _check_no_gaps(table: Table) -> None:
 
 
 def _check_times(table: Table, labels: list[str]) -> None:
-    """Every row must be an hour after the last: by its date, by a count, or by a date and an hour of the day."""
+    """Every row must be an hour after the last: by its date, a count, or a date and an hour of the day."""
     hours, dates = {}, None
     for label in labels:
         table.require(label)

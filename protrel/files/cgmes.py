@@ -1,0 +1,102 @@
+"""The XML files of a CGMES model, loose or zipped, through pandapower's converter."""
+
+import io
+import tempfile
+import zipfile
+from collections.abc import Iterable, Iterator
+from pathlib import Path, PurePosixPath
+
+import pandas as pd
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import iterparse
+from pandapower import pandapowerNet
+
+from protrel.files.converting import converting, warn_about
+from protrel.tables.limits import LARGEST_UNPACKED_BYTES, MIB, check_archive, read_bytes, refusal
+
+CGMES_SUFFIXES = (".xml", ".zip")
+_DEEPEST_ARCHIVE = 3  # operators send a zip of zips
+_VERSION_3_NAMESPACE = "CIM100"
+_ALL_PROFILES = "Give a folder or zip file with the model's EQ, SSH and TP files and its boundary set."
+
+
+def read_cgmes(paths: Iterable[Path], place: str) -> pandapowerNet:
+    """The net of a model's files. Nothing is unpacked under a name that an archive chooses."""
+    with tempfile.TemporaryDirectory() as folder, converting(place, "a CGMES model") as remarks:
+        files: list[str] = []
+        version, unpacked_bytes = "2.4.15", 0
+        for name, content in (part for path in paths for part in _parts(str(path), read_bytes(path), 0)):
+            unpacked_bytes += len(content)
+            if unpacked_bytes > LARGEST_UNPACKED_BYTES:
+                message = f"the model is larger than the limit of {LARGEST_UNPACKED_BYTES // MIB} MiB"
+                raise refusal(
+                    place, message, "Leave out the profiles that a study does not need: DL, DY, SV."
+                )
+            if name.lower().endswith(".xml"):
+                version = "3.0" if _is_version_3(content, name) else version
+                files.append(str(Path(folder, f"{len(files)}.xml")))
+                Path(files[-1]).write_bytes(content)
+        if not files:
+            raise refusal(place, "there are no CGMES files here", _ALL_PROFILES)
+        net = _converted(files, version)
+        if missing := [profile.upper() for profile in ("eq", "ssh") if not net["CGMES"].get(profile)]:
+            raise refusal(place, f"the model has no {' and no '.join(missing)} profile", _ALL_PROFILES)
+    for remark in list(dict.fromkeys(remarks))[:10]:
+        warn_about(place, f"pandapower's converter says: {remark}")
+    return net
+
+
+def _converted(files: list[str], version: str) -> pandapowerNet:
+    from pandapower.converter.cim.cim2pp.from_cim import from_cim_dict
+    from pandapower.converter.cim.cim_classes import CimParser
+
+    parser = CimParser(cgmes_version=version, ignore_errors=False)
+    parser.parse_files(files, prepare_cim_net=True)
+    model = parser.get_cim_dict()
+    if version == "3.0":
+        # The converter takes an unstated inService for false, though exporters leave it out when it is true.
+        for frame in model["ssh"].values():
+            if "inService" in frame:
+                frame["inService"] = frame["inService"].astype(object).fillna("true")
+    parser.set_cim_data_types()
+    if version == "3.0":
+        # It also looks for a line's state in the EQ profile, which has none, and fails.
+        states = model["ssh"]["Equipment"]
+        for kind in ("ACLineSegment", "DCLineSegment"):
+            lines = model["eq"][kind]
+            lines["inService"] = ~lines.rdfId.isin(states.rdfId[states.inService.eq(False)])
+        unstated = model["eq"]["PowerTransformer"][["rdfId"]].assign(inService=True)
+        model["ssh"]["Equipment"] = pd.concat([states, unstated]).drop_duplicates("rdfId")
+    return from_cim_dict(parser, cim_version=version, ignore_errors=False, create_tap_controller=False)
+
+
+def _parts(name: str, content: bytes, depth: int) -> Iterator[tuple[str, bytes]]:
+    """A file, then whatever it holds if it is an archive."""
+    yield name, content
+    if not name.lower().endswith(".zip"):
+        return
+    if depth >= _DEEPEST_ARCHIVE:
+        raise refusal(
+            name, f"archives are nested beyond the limit of {_DEEPEST_ARCHIVE}", "Unpack them first."
+        )
+    members = check_archive(content, name)
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        for member in members:
+            if member.lower().endswith(CGMES_SUFFIXES) and not PurePosixPath(member).name.startswith("."):
+                yield from _parts(f"{name}, {member}", archive.read(member), depth + 1)
+
+
+def _is_version_3(content: bytes, name: str) -> bool:
+    """Reads as far as the root element, which is far enough to refuse a document type and its entities."""
+    namespaces = []
+    try:
+        for event, item in iterparse(io.BytesIO(content), ("start-ns", "start"), forbid_dtd=True):
+            if event == "start":
+                if not item.tag.endswith("}RDF"):
+                    raise refusal(name, "this XML is not part of a CGMES model", _ALL_PROFILES)
+                break
+            namespaces.append(item[1])
+    except DefusedXmlException as error:
+        message = "the XML has a document type, which can name other files to read"
+        raise refusal(name, message, "CGMES needs none: remove the DOCTYPE.") from error
+    return any(_VERSION_3_NAMESPACE in namespace for namespace in namespaces)
