@@ -5,6 +5,7 @@ import tempfile
 import zipfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 import pandas as pd
 from defusedxml import DefusedXmlException
@@ -51,23 +52,46 @@ def _converted(files: list[str], version: str) -> pandapowerNet:
     from pandapower.converter.cim.cim_classes import CimParser
 
     parser = CimParser(cgmes_version=version, ignore_errors=False)
-    parser.parse_files(files, prepare_cim_net=True)
-    model = parser.get_cim_dict()
+    parser.parse_files(files)
+    _put_permanent_limits_first(parser.get_cim_dict(), version)
+    parser.prepare_cim_net()
     if version == "3.0":
-        # The converter takes an unstated inService for false, though exporters leave it out when it is true.
-        for frame in model["ssh"].values():
-            if "inService" in frame:
-                frame["inService"] = frame["inService"].astype(object).fillna("true")
-    parser.set_cim_data_types()
-    if version == "3.0":
-        # It also looks for a line's state in the EQ profile, which has none, and fails.
-        states = model["ssh"]["Equipment"]
-        for kind in ("ACLineSegment", "DCLineSegment"):
-            lines = model["eq"][kind]
-            lines["inService"] = ~lines.rdfId.isin(states.rdfId[states.inService.eq(False)])
-        unstated = model["eq"]["PowerTransformer"][["rdfId"]].assign(inService=True)
-        model["ssh"]["Equipment"] = pd.concat([states, unstated]).drop_duplicates("rdfId")
+        _state_what_is_in_service(parser)
+    else:
+        parser.set_cim_data_types()
     return from_cim_dict(parser, cim_version=version, ignore_errors=False, create_tap_controller=False)
+
+
+def _put_permanent_limits_first(model: dict[str, dict[str, pd.DataFrame]], version: str) -> None:
+    """The converter rates a line by its first current limit, which may hold for a minute only.
+
+    In version 3 it looks for limits in the SSH profile alone, where they stand only if they are not normal.
+    """
+    limits = model["eq"]["CurrentLimit"]
+    if limits.empty:
+        return
+    amperes = limits.get("normalValue" if version == "3.0" else "value", pd.Series(index=limits.index))
+    amperes = pd.to_numeric(amperes)
+    if version == "3.0":
+        present = model["ssh"]["CurrentLimit"].drop_duplicates("rdfId").set_index("rdfId")["value"]
+        amperes = pd.to_numeric(limits.rdfId.map(present)).fillna(amperes)
+        model["ssh"]["CurrentLimit"] = pd.DataFrame({"rdfId": limits.rdfId, "value": amperes})
+    model["eq"]["CurrentLimit"] = limits.loc[amperes.sort_values(kind="stable").index]
+
+
+def _state_what_is_in_service(parser: Any) -> None:
+    """The converter takes an unstated inService for false, and fails to find that of a line at all."""
+    model = parser.get_cim_dict()
+    for frame in model["ssh"].values():
+        if "inService" in frame:
+            frame["inService"] = frame["inService"].astype(object).fillna("true")
+    parser.set_cim_data_types()
+    states = model["ssh"]["Equipment"]
+    for kind in ("ACLineSegment", "DCLineSegment"):
+        lines = model["eq"][kind]
+        lines["inService"] = ~lines.rdfId.isin(states.rdfId[states.inService.eq(False)])
+    unstated = model["eq"]["PowerTransformer"][["rdfId"]].assign(inService=True)
+    model["ssh"]["Equipment"] = pd.concat([states, unstated]).drop_duplicates("rdfId")
 
 
 def _parts(name: str, content: bytes, depth: int) -> Iterator[tuple[str, bytes]]:

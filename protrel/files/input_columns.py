@@ -1,10 +1,21 @@
 """The reliability columns of a user's table, checked where the file and row are still known."""
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
+from pandapower import pandapowerNet
 
-from protrel.grid.columns import Column
+from protrel.grid.columns import COLUMNS, Column, columns_of
 from protrel.tables.table import Table
+
+# Every input column by its full name, in the order of their one table.
+INPUT_COLUMNS = {
+    name: column
+    for column in COLUMNS
+    for element_type in column.element_types
+    for name, found in columns_of(element_type).items()
+    if found is column
+}
 
 
 def read_input_column(table: Table, name: str, column: Column) -> NDArray[np.float64]:
@@ -17,3 +28,11 @@ def read_input_column(table: Table, name: str, column: Column) -> NDArray[np.flo
     for position in np.flatnonzero(is_outside).tolist():
         table.report(position, name, "out of range", column.remedy + hint)
     return np.where(is_outside, np.nan, values)
+
+
+def given_values(net: pandapowerNet, element_type: str, name: str) -> pd.Series:
+    """What the net itself holds in an input column, with flags as 1 and 0, and NaN where it has nothing."""
+    elements = net[element_type]
+    if name not in elements:
+        return pd.Series(np.nan, elements.index)
+    return pd.to_numeric(elements[name].astype(object), errors="coerce").astype(float)

@@ -1,0 +1,139 @@
+"""A study file: a network with its data and protection, the settings, and the upgrades to weigh."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from pandapower import pandapowerNet
+
+from protrel.errors import InputError, Problem, raise_if_any, suggest
+from protrel.files.data_table import read_data
+from protrel.files.sources import is_network_name, load_network
+from protrel.files.study_schema import FitKeys, StudyKeys, entry_place, read_keys
+from protrel.relays.operating_log import OperatingLog
+from protrel.relays.parameters import placed
+from protrel.relays.specs import Model, build_models
+from protrel.study.fit_log import fit_log
+from protrel.study.fitting import set_protection
+from protrel.study.load_profile import RTS_PROFILE
+from protrel.study.settings import check_settings
+from protrel.upgrades.upgrade import Upgrade
+
+_TERMINAL_KEYS = ("element_type", "element_index", "side")
+_LOG_KEYS = ("first_day", "last_day")
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """What a study file says, ready for `run`, `compare`, `rank` and `plan`."""
+
+    net: pandapowerNet  # with the data read, and the relay models and logs fitted
+    settings: dict[str, Any]  # keyword arguments
+    upgrades: list[Upgrade]
+    alternatives: dict[str, list[Upgrade]]  # each upgrade alone, then the named combinations
+    options: dict[str, tuple[Model, float]]  # what any terminal may be given, and its price there
+    budget: float | None
+
+
+def read_study(path: str | PathLike[str], more_data: Iterable[str | PathLike[str]] = ()) -> Study:
+    """The study in a TOML file, whose paths are relative to itself.
+
+    `more_data` is read after the file's own data and before anything is fitted, since a relay model's
+    figures depend on the fault rates.
+    """
+    path = Path(path)
+    keys = read_keys(path)
+    problems = [*placed(check_settings(keys.settings)[1], str(path)), *_loose_ends(keys, path)]
+    with _collecting(problems, str(path)):
+        models = build_models(keys.relays, path.parent)
+    with _collecting(problems):
+        net = load_network(keys.network if is_network_name(keys.network) else _beside(path, keys.network))
+        for table in (*(_beside(path, name) for name in keys.data), *more_data):
+            with _collecting(problems):
+                read_data(net, table)
+    raise_if_any(problems)
+
+    for position, fit in enumerate(keys.fit):
+        with _collecting(problems, entry_place(path, "fit", position)):
+            _fit(net, fit, models, path)
+    upgrades = {}
+    for position, entry in enumerate(keys.upgrades):
+        with _collecting(problems, entry_place(path, "upgrades", position)):
+            terminals = entry.element_type, entry.element_index, entry.side
+            upgrades[entry.name] = Upgrade(entry.name, models[entry.relay], *terminals, entry.cost)
+    raise_if_any(problems)
+    members = {name: [name] for name in upgrades} | keys.alternatives
+    return Study(
+        net=net,
+        settings=_with_paths(keys.settings, path),
+        upgrades=list(upgrades.values()),
+        alternatives={name: [upgrades[member] for member in names] for name, names in members.items()},
+        options={option.name: (models[option.relay], option.price_per_terminal) for option in keys.options},
+        budget=keys.budget,
+    )
+
+
+@contextmanager
+def _collecting(problems: list[Problem], place: str | None = None) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        problems += placed(error.problems, place) if place else error.problems
+
+
+def _beside(study: Path, name: str) -> Path:
+    return study.parent / name.replace("\\", "/")  # a file written on Windows runs anywhere
+
+
+def _with_paths(settings: Mapping[str, Any], path: Path) -> dict[str, Any]:
+    profile = settings.get("load_profile")
+    is_file = isinstance(profile, str) and profile != RTS_PROFILE
+    return {**settings, "load_profile": _beside(path, str(profile)).absolute()} if is_file else dict(settings)
+
+
+def _fit(net: pandapowerNet, fit: FitKeys, models: Mapping[str, Model], path: Path) -> None:
+    if fit.relay is not None:
+        set_protection(net, models[fit.relay], fit.element_type, fit.element_index, fit.side)
+    elif fit.log is not None:
+        fit_log(net, OperatingLog(_beside(path, fit.log), fit.first_day, fit.last_day))
+
+
+def _loose_ends(keys: StudyKeys, path: Path) -> Iterator[Problem]:
+    """Names that lead nowhere or are given twice, and keys that do not go together."""
+    for heading in ("fit", "upgrades", "options"):
+        for position, entry in enumerate(getattr(keys, heading)):
+            place = entry_place(path, heading, position)
+            if entry.relay is not None and entry.relay not in keys.relays:
+                remedy = suggest(entry.relay, keys.relays) if keys.relays else "Define it as [relays.NAME]."
+                yield Problem(f"no relay model is named {entry.relay!r}", remedy, place)
+            if heading == "fit":
+                yield from _mixed_keys(entry, place)
+    upgrades = [upgrade.name for upgrade in keys.upgrades]
+    for name in _repeated([*upgrades, *keys.alternatives]):
+        yield Problem(f"two upgrades or alternatives are named {name!r}", "Rename one.", str(path))
+    for name in _repeated(option.name for option in keys.options):
+        yield Problem(f"two options are named {name!r}", "Rename one.", str(path))
+    for alternative, names in keys.alternatives.items():
+        place = f"{path}, alternative {alternative!r}"
+        for name in _repeated(names):
+            yield Problem(f"the upgrade {name!r} is listed twice", "List it once.", place)
+        for name in (name for name in names if name not in upgrades):
+            remedy = suggest(name, upgrades) if upgrades else "Define it under [[upgrades]]."
+            yield Problem(f"no upgrade is named {name!r}", remedy, place)
+
+
+def _mixed_keys(fit: FitKeys, place: str) -> Iterator[Problem]:
+    if (fit.relay is None) == (fit.log is None):
+        yield Problem("an entry fits either a relay or a log", "Give one of these two keys.", place)
+        return
+    kind, foreign = ("relay", _LOG_KEYS) if fit.log is None else ("log", _TERMINAL_KEYS)
+    for key in (key for key in foreign if key in fit.model_fields_set):
+        yield Problem(f"{key} does not go with a {kind}", "Remove it.", place)
+
+
+def _repeated(names: Iterable[str]) -> list[str]:
+    return [name for name, count in Counter(names).items() if count > 1]

@@ -1,0 +1,148 @@
+"""The keys of a study file, and the reading of its TOML."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from protrel.errors import InputError, Problem, suggest
+from protrel.study.settings import RULES
+from protrel.tables.encoding import decode
+from protrel.tables.limits import DEEPEST_NESTING, MIB, read_bytes, refusal
+
+FORMAT_VERSION = 1
+LARGEST_STUDY_BYTES = 8 * MIB
+# tomllib needs quadratic time for a key of many dotted parts, so such a key is refused unread.
+_LONG_KEY = re.compile(
+    rf"""(?:^|[\[{{,])[ \t]*+(?:(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){{{DEEPEST_NESTING}}}""",
+    re.MULTILINE,
+)
+
+
+def _listed(value: object) -> object:
+    return value if isinstance(value, list) else [value]
+
+
+Text = Annotated[str, Field(min_length=1)]
+Money = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+Texts = Annotated[list[Text], BeforeValidator(_listed)]
+Indices = Annotated[list[int], Field(min_length=1), BeforeValidator(_listed)]
+
+
+class _Keys(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, frozen=True)
+
+
+class Terminals(_Keys):
+    """Which terminals are meant. What is left out means all."""
+
+    element_type: Text | None = None
+    element_index: Indices | None = None
+    side: Text | None = None
+
+
+class FitKeys(Terminals):
+    """A relay model at some terminals, or an operating log for the net."""
+
+    relay: Text | None = None
+    log: Text | None = None
+    first_day: Any = None
+    last_day: Any = None
+
+
+class UpgradeKeys(Terminals):
+    """A relay model at some terminals, for one price."""
+
+    name: Text
+    relay: Text
+    cost: Money = 0.0
+
+
+class OptionKeys(_Keys):
+    """A relay model that may be bought for any terminal."""
+
+    name: Text
+    relay: Text
+    price_per_terminal: Money = 0.0
+
+
+class StudyKeys(_Keys):
+    """The top level of the file."""
+
+    format_version: Annotated[int, Field(ge=1)] = FORMAT_VERSION
+    network: Text
+    data: Texts = []
+    budget: Money | None = None
+    settings: dict[str, Any] = {}
+    relays: dict[str, dict[str, Any]] = {}
+    fit: list[FitKeys] = []
+    upgrades: list[UpgradeKeys] = []
+    alternatives: dict[str, Annotated[list[Text], Field(min_length=1), BeforeValidator(_listed)]] = {}
+    options: list[OptionKeys] = []
+
+
+def read_keys(path: Path) -> StudyKeys:
+    """The file's keys, with their names and types checked."""
+    document = _read_toml(path)
+    version = document.get("format_version")
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        message = f"the file has format version {version}, and this protrel reads up to {FORMAT_VERSION}"
+        raise refusal(path, message, "Upgrade protrel.")
+    try:
+        return StudyKeys.model_validate(document)
+    except ValidationError as error:
+        raise InputError(_problem(dict(fault), path) for fault in error.errors()) from None
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    text = decode(read_bytes(path, LARGEST_STUDY_BYTES), path).replace("\r\n", "\n").replace("\r", "\n")
+    message = f"the file is nested more deeply than the limit of {DEEPEST_NESTING} levels"
+    too_deep = refusal(path, message, "Check that it is a study file.")
+    if _LONG_KEY.search(text):
+        raise too_deep
+    try:
+        document = tomllib.loads(text)
+    except RecursionError:
+        raise too_deep from None
+    except ValueError as error:
+        remedy = "Text needs straight quotation marks and numbers a decimal point. Write paths with /."
+        raise refusal(path, f"this is not valid TOML: {error}", remedy) from None
+    level: list[Any] = [document]
+    for _ in range(DEEPEST_NESTING):
+        nested = (node.values() if isinstance(node, dict) else node for node in level)
+        level = [child for children in nested for child in children if isinstance(child, dict | list)]
+    if level:
+        raise too_deep
+    return document
+
+
+def _problem(fault: dict[str, Any], path: Path) -> Problem:
+    location = fault["loc"]
+    key = next(part for part in reversed(location) if isinstance(part, str))
+    place, keys = str(path), StudyKeys
+    if location[0] in ("fit", "upgrades", "options") and len(location) > 1:
+        place = entry_place(path, location[0], location[1])
+        keys = get_args(StudyKeys.model_fields[location[0]].annotation)[0]
+    if fault["type"] == "extra_forbidden":
+        return Problem(f"unknown key {key!r}", _remedy_for_unknown(key, list(keys.model_fields)), place)
+    if fault["type"] == "missing":
+        return Problem(f"the key {key!r} is missing", "Add it.", place)
+    remedy = {
+        "list_type": f"Head each entry [[{key}]], in double brackets.",
+        "model_type": f"Head each entry [[{key}]], in double brackets.",
+        "dict_type": "Give a table: [settings], [alternatives] or [relays.NAME].",
+    }.get(fault["type"], f"{fault['msg'].replace('Input', 'It')}.")
+    return Problem(f"{key} has the wrong kind of value", remedy, place, value=fault["input"])
+
+
+def _remedy_for_unknown(key: str, known: list[str]) -> str:
+    if key in StudyKeys.model_fields:
+        return "Move it to the top of the file, above the first heading."
+    return "Move it under [settings]." if key in RULES else suggest(key, known)
+
+
+def entry_place(path: Path, heading: str, position: int) -> str:
+    """Where an entry is, for a message."""
+    return f"{path}, [[{heading}]] number {position + 1}"
