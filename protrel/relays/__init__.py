@@ -5,6 +5,7 @@ from protrel.relays.components import COMPONENT_UNAVAILABILITY
 from protrel.relays.digital_substation import Block, DigitalSubstation
 from protrel.relays.fault_tree import FaultTree
 from protrel.relays.open_psa import read_open_psa
+from protrel.relays.operating_log import OperatingLog
 from protrel.relays.pilot import PilotScheme, zone1_coverage
 from protrel.relays.protection import Protection, RelayModel
 from protrel.relays.schemes import compare_schemes, redundancy_schemes
@@ -21,6 +22,7 @@ __all__ = [
     "DigitalSubstation",
     "FaultTree",
     "Gate",
+    "OperatingLog",
     "PilotScheme",
     "Protection",
     "RelayModel",

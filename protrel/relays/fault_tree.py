@@ -111,6 +111,13 @@ class FaultTree:
     def probability(self, rare_event: bool = False, fault_rate_per_year: float | None = None) -> float:
         """The top event's exact probability, or with `rare_event` the sum over its minimal cut sets."""
         chances, _ = self._figures(fault_rate_per_year)
+        momentary = [n for n, e in self.events.items() if e.probability is None and e.rate_per_year]
+        if momentary and self.mode != "spurious-trip":
+            message = (
+                f"{len(momentary)} event(s), such as {momentary[0]!r}, have only a rate, and so add nothing "
+                "to a probability. Give them mtbf_years and down_time_h."
+            )
+            warnings.warn(message, StudyWarning, stacklevel=2)
         if rare_event:
             return min(float(self._minimal_sets.sum_of_products(chances)), 1.0)
         return self._diagram.probability(chances)

@@ -81,7 +81,7 @@ class BasicEvent:
                     self._check_detection(check)
                 else:
                     rules.get(name, check.amount)(**{name: value})
-            if not check.problems and self.figures()[0] > 1:
+            if not check.problems and self.model is None and self.figures()[0] > 1:
                 check.add("the down time is longer than the MTBF", "Give down times in hours.")
 
     def _check_detection(self, check: Checks) -> None:
