@@ -51,6 +51,11 @@ def is_model(value: Any) -> bool:
     return isinstance(value, Protection | RelayModel) and not isinstance(value, type)
 
 
+def includes_breaker(model: Any) -> bool:
+    """Whether a model's missed trips already count its breaker, so that adding or voting needs care."""
+    return bool(getattr(model, "_includes_breaker", False))
+
+
 class Checks:
     """Collects what is wrong with the parameters of `owner`, and raises it on leaving a `with` block."""
 

@@ -34,20 +34,21 @@ def estimate_fleet(counts: "pd.DataFrame", confidence: float = 0.95) -> "pd.Data
     return table.reindex(columns=["failures", "chances", "estimate", "low", "high"]).rename_axis("figure")
 
 
-def estimate_each(counts: "pd.DataFrame", confidence: float = 0.95, pooling: float = 1) -> "pd.DataFrame":
+def estimate_each(
+    counts: "pd.DataFrame", confidence: float = 0.95, pooling: float = 1, share: "float | pd.Series" = 1
+) -> "pd.DataFrame":
     """`counts` with each figure and its `_low` and `_high` bounds beside it.
 
-    A row's own record is added to `pooling` failures at the fleet's figure.
+    A row's own record is added to `pooling` failures at the fleet's figure. A row that is one end of a
+    line takes its `share` of them.
     """
     with Checks("OperatingLog") as check:
         check.positive(pooling=pooling)
     fleet = estimate_fleet(counts, confidence)["estimate"]
     table = counts.copy()
     for figure, (failures_column, chances_column) in FIGURES.items():
-        failures, chances = (
-            counts[failures_column] + pooling,
-            counts[chances_column] + pooling / fleet[figure],
-        )
+        failures = counts[failures_column] + share * pooling
+        chances = counts[chances_column] + share * pooling / fleet[figure]
         found = _posterior(figure, failures.to_numpy(float), chances.to_numpy(float), confidence)
         table[figure], table[f"{figure}_low"], table[f"{figure}_high"] = found.values()
     return table

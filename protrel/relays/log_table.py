@@ -110,8 +110,11 @@ def months_covered(first: date, last: date) -> list[float]:
     return covered
 
 
-def count_faults(name: str, operations: list[Operation]) -> Counter[tuple[str, date]]:
-    """Faults by line and day. Rows of one day that can tell of the same fault are taken to."""
+def count_faults(operations: Iterable[Operation]) -> tuple[Counter[tuple[str, date]], int]:
+    """Faults by line and day, and how many of them only a missed or unwanted trip tells of.
+
+    Rows of one day that can tell of the same fault are taken to.
+    """
     logged: defaultdict[tuple[str, date], Counter[str | None]] = defaultdict(Counter)
     failures: defaultdict[tuple[str, date], Counter[tuple[str, str, str | None]]] = defaultdict(Counter)
     for _, day, line, end, event, faulted_line in operations:
@@ -130,7 +133,4 @@ def count_faults(name: str, operations: list[Operation]) -> Counter[tuple[str, d
             -(-count // 2) if end is None and key in logged else count for (*_, end), count in counts.items()
         )
         faults[key] = max(faults[key], *needed)
-    if implied := faults.total() - stated:
-        message = f"{name}: {implied} fault(s) were counted that only a missed or unwanted trip tells of."
-        warnings.warn(printable(message), StudyWarning, stacklevel=3)
-    return faults
+    return faults, faults.total() - stated

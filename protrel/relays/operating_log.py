@@ -62,7 +62,14 @@ class OperatingLog:
         listed = [*map(as_text, lines), *beside, *(other for others in beside.values() for other in others)]
         name, operations = log_table.read_operations(table, listed)
         first, last = log_table.find_period(name, operations, first_day, last_day)
-        faults = tuple(log_table.count_faults(name, operations).elements())
+        counted, implied = log_table.count_faults(operations)
+        if implied:
+            message = (
+                f"{name}: {implied} fault(s) were counted that only a missed or unwanted trip tells of. "
+                "A log that leaves out correctly cleared faults gives probabilities that are too high."
+            )
+            warnings.warn(printable(message), StudyWarning, stacklevel=2)
+        faults = tuple(counted.elements())
         vars(self).update(
             name=name,
             operations=tuple(operations),

@@ -66,6 +66,10 @@ class PilotScheme:
             )
         vars(self).update(channels=channels, components=FrozenMap(components))
 
+    @property
+    def _includes_breaker(self) -> bool:
+        return self.components.get("breaker") != 0
+
     def tree(self, zone1_coverage: float | None = None) -> FaultTree:
         """The tree of a fault that is not cleared at once at both ends."""
         coverage = self.zone1_coverage if zone1_coverage is None else zone1_coverage

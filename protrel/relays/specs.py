@@ -1,5 +1,6 @@
 """Named relay models from tables of their parameters, as a study file gives them."""
 
+import unicodedata
 from collections.abc import Callable, Mapping
 from graphlib import TopologicalSorter
 from pathlib import Path
@@ -40,6 +41,7 @@ def build_models(specs: Mapping[str, Mapping[str, Any]], folder: Path) -> dict[s
     """
     if not isinstance(specs, Mapping):
         raise InputError(Problem("relay models must be tables by name", "Write [relays.NAME].", value=specs))
+    specs = _respelled(specs)
     problems: list[Problem] = []
     needs = {name: _needs(name, spec, specs, problems) for name, spec in specs.items()}
     usable = {name: names for name, names in needs.items() if names is not None}
@@ -54,6 +56,18 @@ def build_models(specs: Mapping[str, Mapping[str, Any]], folder: Path) -> dict[s
                 models[name] = model
     raise_if_any(problems)
     return {name: models[name] for name in specs}
+
+
+def _respelled(specs: Mapping[str, Any]) -> dict[str, Any]:
+    """The tables with each reference spelled as its model's name is: "ü" can be one character or two."""
+    names = {unicodedata.normalize("NFC", str(name)): name for name in specs}
+
+    def respell(name: str) -> str:
+        return name if name in specs else names.get(unicodedata.normalize("NFC", name), name)
+
+    return {
+        name: _linked(spec, respell) if isinstance(spec, Mapping) else spec for name, spec in specs.items()
+    }
 
 
 def _place(name: str) -> str:

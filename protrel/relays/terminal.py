@@ -5,9 +5,8 @@ from dataclasses import KW_ONLY, dataclass
 
 from protrel.errors import StudyWarning
 from protrel.relays.chance import any_of
-from protrel.relays.checks import Checks, check_fault_rate
+from protrel.relays.checks import Checks, check_fault_rate, includes_breaker
 from protrel.relays.components import COMPONENT_UNAVAILABILITY, PHASES
-from protrel.relays.pilot import PilotScheme
 from protrel.relays.protection import DEFAULT_PROTECTION, Protection, RelayModel, as_protection
 
 _TRANSFORMERS = PHASES * sum(
@@ -42,12 +41,16 @@ class Terminal:
                 f"The relay of a Terminal gives no missed_trip_prob, so it takes the default, {default}."
             )
             warnings.warn(message, StudyWarning, stacklevel=3)
-        if isinstance(self.relay, PilotScheme | Terminal) and any(self._hardware().values()):
+        if includes_breaker(self.relay) and any(self._hardware().values()):
             message = (
                 f"A {type(self.relay).__name__} already has a breaker, instrument transformers and a DC "
                 "supply: this Terminal counts them again unless its own are set to 0."
             )
             warnings.warn(message, StudyWarning, stacklevel=3)
+
+    @property
+    def _includes_breaker(self) -> bool:
+        return self.breaker_prob > 0 or includes_breaker(self.relay)
 
     def _hardware(self) -> dict[str, float]:
         return {name: value for name, value in vars(self).items() if name.endswith("_prob")}

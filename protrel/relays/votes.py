@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from protrel.errors import StudyWarning
 from protrel.relays.chance import count_distribution
-from protrel.relays.checks import Checks, check_fault_rate, is_list
+from protrel.relays.checks import Checks, check_fault_rate, includes_breaker, is_list
 from protrel.relays.protection import DEFAULT_PROTECTION, Protection, RelayModel, as_protection
 from protrel.units import HOURS_PER_YEAR
 
@@ -40,6 +40,16 @@ class Vote:
                 f"Members of a vote that give no figure take the default: {taken}. `otherwise` sets yours."
             )
             warnings.warn(message, StudyWarning, stacklevel=4)
+        if len(members) > 1 and self._includes_breaker:
+            message = (
+                "A member of a vote includes its breaker, so the vote takes the breaker to be redundant too. "
+                "For relays that share one, put the vote inside a Terminal."
+            )
+            warnings.warn(message, StudyWarning, stacklevel=4)
+
+    @property
+    def _includes_breaker(self) -> bool:
+        return any(map(includes_breaker, self.members))
 
     def _stated(self, fault_rate_per_year: float) -> list[dict[str, float]]:
         fallback = (

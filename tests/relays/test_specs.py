@@ -78,6 +78,11 @@ def test_every_problem_is_named_once_with_the_nearest_word(tmp_path):
         assert text in str(raised.value)
 
 
+def test_a_name_is_found_however_its_accents_are_stored(tmp_path):
+    specs = {"Su\u0308d": {"model": "self-test"}, "bay": {"model": "terminal", "relay": "S\u00fcd"}}
+    assert build_models(specs, tmp_path)["bay"].relay == relays.SelfTestRelay()
+
+
 def test_a_cycle_is_spelled_out(tmp_path):
     specs = {"a": {"model": "terminal", "relay": "b"}, "b": {"model": "vote", "k": 1, "members": ["a"]}}
     with pytest.raises(InputError, match="cycle: 'a' → 'b' → 'a'"):

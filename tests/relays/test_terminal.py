@@ -1,7 +1,7 @@
 import pytest
 
 from protrel import StudyWarning
-from protrel.relays import PilotScheme, Protection, SelfTestRelay, Terminal
+from protrel.relays import PilotScheme, Protection, SelfTestRelay, Terminal, vote
 
 
 def test_the_hardware_is_in_series_and_silent_modes_stay_unsaid():
@@ -30,3 +30,14 @@ def test_a_relay_that_says_nothing_of_misses_is_not_perfect():
 def test_a_breaker_counted_twice_is_reported():
     with pytest.warns(StudyWarning, match="counts them again"):
         Terminal(PilotScheme())
+
+
+def test_a_vote_that_would_duplicate_the_breaker_is_reported(recwarn):
+    relay = Protection(0.01, 0.01, 0.1, 2)
+    Terminal(vote(1, [relay, relay]))
+    wrapped = vote(1, [Terminal(relay)])
+    assert not recwarn
+    with pytest.warns(StudyWarning, match="breaker to be redundant"):
+        vote(1, [wrapped, relay])
+    with pytest.warns(StudyWarning, match="counts them again"):
+        Terminal(wrapped)
