@@ -1,0 +1,111 @@
+"""The grid as nodes and edges. Buses that always share their fate are one node, and plain bays vanish."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from protrel.arrays import NONE, Flags, Ints, Sparse, components, incidence
+from protrel.grid.circuits import Circuits, Couplings, Ends
+from protrel.grid.zones import Zones
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Edges are circuits, the legs of a trafo3w to its star point, switches, and feeds.
+
+    A feed joins a node that has sources to the root, which is the last node.
+    """
+
+    node_count: int
+    node_of_bus: Ints
+    nodes: Ints  # two rows
+    edge_circuit: Ints  # NONE for a switch or a feed
+    edge_end: Ints  # the circuit end at the edge's first node
+    edge_coupling: Ints
+    is_feed: Flags
+    node_zone: Ints  # NONE for a star point and the root
+
+    @property
+    def root(self) -> int:
+        """The node that stands for all sources."""
+        return self.node_count - 1
+
+    @property
+    def edge_count(self) -> int:
+        """How many edges there are."""
+        return len(self.is_feed)
+
+    def node_edges(self) -> Sparse:
+        """Node × edge."""
+        edges = np.tile(np.arange(self.edge_count), 2)
+        return incidence(self.nodes.ravel(), edges, (self.node_count, self.edge_count))
+
+    def is_supplied(self) -> Flags:
+        """The nodes that have a path to a source while nothing is out."""
+        island = components(self.node_count, *self.nodes)
+        return np.asarray(island == island[self.root])
+
+
+def build_graph(
+    circuits: Circuits,
+    ends: Ends,
+    couplings: Couplings,
+    zones: Zones,
+    source_buses: Ints,
+    is_failing: Flags,
+    is_active: Flags,
+) -> Graph:
+    """The graph of a net. `is_failing` marks buses with a fault rate, `is_active` those that draw or feed power."""
+    bus_count = len(is_failing)
+    sides = couplings.buses
+    is_solid = (zones.of_bus[sides[0]] == zones.of_bus[sides[1]]) & ~is_failing[sides].any(axis=0)
+    group = components(bus_count, *sides[:, is_solid & (couplings.z_ohm <= 0)])
+    group_zone = np.full(bus_count, NONE)
+    group_zone[group] = zones.of_bus
+    is_passive = np.bincount(group, is_failing | is_active, bus_count) == 0
+    while len((bays := _plain_bays(group, group_zone, is_passive, ends, couplings, zones))[0]):
+        target = np.arange(bus_count)
+        target[bays[0]] = bays[1]
+        group = target[group]
+    kept, node_of_bus = np.unique(group, return_inverse=True)
+
+    is_leg = circuits.element_type[ends.circuit] == "trafo3w"
+    legs, plain = np.flatnonzero(is_leg), np.flatnonzero(~is_leg).reshape(-1, 2).T
+    stars, leg_star = np.unique(ends.circuit[legs], return_inverse=True)
+    switches = np.flatnonzero(node_of_bus[sides[0]] != node_of_bus[sides[1]])
+    fed = np.unique(node_of_bus[source_buses])
+    root = len(kept) + len(stars)
+    nodes = np.hstack([
+        node_of_bus[ends.bus[plain]],
+        [node_of_bus[ends.bus[legs]], len(kept) + leg_star],
+        node_of_bus[sides[:, switches]],
+        [fed, np.full(len(fed), root)],
+    ])  # fmt: skip
+    edge_end = np.concatenate([plain[0], legs, np.full(len(switches) + len(fed), NONE)])
+    return Graph(
+        root + 1,
+        node_of_bus,
+        nodes,
+        np.append(ends.circuit, NONE)[edge_end],
+        edge_end,
+        np.concatenate([np.full(len(plain[0]) + len(legs), NONE), switches, np.full(len(fed), NONE)]),
+        nodes[1] == root,
+        np.concatenate([group_zone[kept], np.full(len(stars) + 1, NONE)]),
+    )
+
+
+def _plain_bays(
+    group: Ints, group_zone: Ints, is_passive: Flags, ends: Ends, couplings: Couplings, zones: Zones
+) -> tuple[Ints, Ints]:
+    """Groups that only lead one circuit to one switch and never die alone, and the groups that they can join."""
+    count = len(group)
+    sides = group[couplings.buses]
+    is_open_link = sides[0] != sides[1]
+    near, far = sides[:, is_open_link].ravel(), sides[::-1, is_open_link].ravel()
+    circuit_zone = np.full(count, NONE)
+    circuit_zone[group[ends.bus]] = zones.of_circuit[ends.circuit]
+    is_plain = is_passive & (np.bincount(near, minlength=count) == 1)
+    is_plain &= np.bincount(group[ends.bus], minlength=count) == 1
+    can_join = is_plain[near] & ~is_plain[far] & (np.tile(couplings.z_ohm[is_open_link], 2) <= 0)
+    can_join &= (group_zone[near] == circuit_zone[near]) | (group_zone[near] == group_zone[far])
+    return near[can_join], far[can_join]

@@ -1,0 +1,111 @@
+"""A pandapower net as frozen arrays: all that a study knows of it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from pandapower import pandapowerNet
+
+from protrel.arrays import Floats, Ints
+from protrel.grid.circuits import Circuits, Ends, Words, read_circuits, read_couplings, read_switches
+from protrel.grid.defaults import Failures, other_failures
+from protrel.grid.electrical import Electrical, read_electrical
+from protrel.grid.graph import Graph, build_graph
+from protrel.grid.injections import Loads, Units, other_demand_mw, read_loads, read_units
+from protrel.grid.reading import Assumption, NetReader
+from protrel.grid.terminals import Figures, read_figures
+from protrel.grid.zones import Zones, find_zones
+
+_NOT_MODELLED = (
+    "asymmetric_sgen", "svc", "ssc", "tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "bi_vsc",
+    "bus_dc", "line_dc", "load_dc", "source_dc", "controller", "protection",
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Buses are known by their position in the bus table."""
+
+    name: str
+    bus_index: Ints
+    bus_name: Words
+    bus_failures: Failures
+    circuits: Circuits
+    ends: Ends
+    zones: Zones
+    graph: Graph
+    end_figures: Figures
+    loads: Loads  # its load points are those with a supply in the intact network
+    unsupplied_buses: Ints
+    units: Units
+    other_demand_mw: Floats
+    electrical: Electrical | None
+    assumptions: tuple[Assumption, ...]
+
+    @property
+    def point_nodes(self) -> Ints:
+        """The node of each load point."""
+        return self.graph.node_of_bus[self.loads.point_buses]
+
+
+def read_grid(
+    net: pandapowerNet,
+    *,
+    criterion: str = "connectivity",
+    breakers: str = "auto",
+    perfect_protection: bool = False,
+    strict: bool = False,
+) -> Grid:
+    """What a study with these settings needs of a net, or one `InputError` for all that is wrong with it."""
+    reader = NetReader(net, strict)
+    reader.required("bus", "vn_kv", reader.live_buses, least=1e-9)
+    switches = read_switches(reader)
+    circuits, ends = read_circuits(reader, switches)
+    couplings = read_couplings(reader, switches)
+    loads, units = read_loads(reader), read_units(reader, with_power=criterion != "connectivity")
+    other_mw = np.zeros(len(net.bus)) if criterion == "connectivity" else other_demand_mw(reader)
+    failures = other_failures(reader, "bus", reader.live_buses)
+    failures = replace(failures, rate_per_year=failures.rate_per_year * reader.live_buses)
+    if not len(net.bus):
+        reader.check()
+
+    buses, source_buses = np.arange(len(net.bus)), units.bus[units.is_source]
+    dcline_buses = ends.bus[~circuits.is_branch[ends.circuit]]
+    is_occupied = np.isin(buses, np.concatenate([loads.bus[loads.p_mw != 0], source_buses, dcline_buses]))
+    zones = find_zones(reader, circuits, ends, couplings, is_occupied, breakers)
+    if perfect_protection:
+        zones = replace(zones, stuck_prob=zones.stuck_prob * 0)
+    else:
+        no_figure = switches.is_breaker & switches.stuck_prob.isna()
+        reader.assume("a drawn breaker never sticks by itself", "switch", no_figure.sum(), "stuck_prob")
+    figures = read_figures(reader, circuits, ends, zones, perfect_protection)
+    is_active = is_occupied | np.isin(buses, units.bus) | (other_mw != 0)
+    graph = build_graph(circuits, ends, couplings, zones, source_buses, failures.rate_per_year > 0, is_active)
+    electrical = read_electrical(reader, circuits, ends, couplings, graph) if criterion == "dc" else None
+    _note_what_is_not_modelled(reader)
+    reader.check()
+
+    is_supplied = graph.is_supplied()[graph.node_of_bus[loads.point_buses]]
+    return Grid(
+        str(net.name or ""),
+        net.bus.index.to_numpy(np.int64),
+        net.bus["name"].to_numpy(object, copy=True),
+        failures,
+        circuits,
+        ends,
+        zones,
+        graph,
+        figures,
+        replace(loads, point_buses=loads.point_buses[is_supplied]),
+        loads.point_buses[~is_supplied],
+        units,
+        other_mw,
+        electrical,
+        tuple(reader.assumptions),
+    )
+
+
+def _note_what_is_not_modelled(reader: NetReader) -> None:
+    for name in _NOT_MODELLED:
+        if len(reader.net.get(name, ())):
+            count = reader.flags(name, "in_service", True).sum()
+            reader.assume(f"{name} is not modelled, and left out", name, count)

@@ -1,0 +1,115 @@
+"""Where the breakers are, the zones that they enclose, and the terminals that trip them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from protrel.arrays import NONE, Flags, Floats, Ints, Sparse, components, distinct, incidence, row_entries
+from protrel.grid.circuits import Circuits, Couplings, Ends
+from protrel.grid.defaults import TRANSMISSION_KV
+from protrel.grid.reading import NetReader
+
+
+@dataclass(frozen=True)
+class Zones:
+    """The zones, the breakers between them, and the terminals."""
+
+    count: int
+    of_bus: Ints
+    of_circuit: Ints
+    breaker_zones: Ints  # two rows: the zones on either side of each breaker
+    stuck_prob: Floats
+    end_terminal: Ints  # NONE for an end without one. Ends behind the same breakers share one.
+    terminal_zone: Ints
+    terminal_station: Ints
+    behind: Sparse  # terminal × zone: what backup clears when the terminal misses
+
+    def neighbours(self) -> Sparse:
+        """Zone × zone: the other zones with a terminal at the same station."""
+        stations = incidence(self.terminal_zone, self.terminal_station, (self.count, len(self.of_bus)))
+        first, second = (stations @ stations.T).nonzero()
+        return incidence(first[first != second], second[first != second], (self.count, self.count))
+
+
+def find_zones(
+    reader: NetReader, circuits: Circuits, ends: Ends, couplings: Couplings, is_occupied: Flags, breakers: str
+) -> Zones:
+    """The zones of a net. `is_occupied` marks the buses with a load or a source."""
+    bus_count = len(is_occupied)
+    is_denied = ends.has_breaker == 0
+    at_end = (ends.has_drawn_breaker & ~is_denied) | ~circuits.is_branch[ends.circuit]
+    sections = _Sections(couplings.buses, couplings.is_breaker, ends.bus, at_end, is_occupied)
+    # To deny the breaker of a bay is to deny the switches that make the bay.
+    denied_bays = sections.of_end[is_denied & sections.is_separated]
+    is_breaker = couplings.is_breaker & ~np.isin(sections.of_bus[couplings.buses], denied_bays).any(axis=0)
+    is_drawn = ends.has_drawn_breaker & ~is_denied
+    sections = _Sections(couplings.buses, is_breaker, ends.bus, is_drawn, is_occupied)
+    lacks_breaker = ~at_end & ~sections.is_separated
+    is_assumed = lacks_breaker & np.isnan(ends.has_breaker) & (breakers == "auto")
+    is_assumed &= ~_only_drawn_count(reader, circuits, ends)
+    text = "a breaker stands at each branch end that the drawn ones do not separate"
+    reader.assume(text, "branch end", is_assumed.sum(), "has_breaker")
+    text = "a branch end without a drawn breaker has none"
+    reader.assume(text, "branch end", (lacks_breaker & np.isnan(ends.has_breaker) & ~is_assumed).sum(), "has_breaker")
+    at_end |= is_assumed | (lacks_breaker & (ends.has_breaker == 1))
+
+    joined = np.hstack([couplings.buses[:, ~is_breaker], [ends.bus[~at_end], bus_count + ends.circuit[~at_end]]])
+    zone = components(bus_count + len(circuits), *joined)
+    of_bus, of_circuit = zone[:bus_count], zone[bus_count:]
+    end_zones = np.array([of_circuit[ends.circuit], of_bus[ends.bus]])
+    is_own = at_end & circuits.is_branch[ends.circuit]
+
+    # An end with no breaker of its own is served by those around its section, if they part it from the rest.
+    is_served = ~at_end & (sections.is_separated & ~is_denied | sections.has_coupling_breaker[sections.of_end])
+    place = np.where(is_own, bus_count + np.arange(len(at_end)), sections.of_end)
+    terminal_ends = np.flatnonzero(is_own | is_served)
+    first, number = distinct(place[terminal_ends])
+    first = terminal_ends[first]
+    end_terminal = np.full(len(at_end), NONE)
+    end_terminal[terminal_ends] = number
+
+    count = int(zone.max()) + 1
+    breaker_buses = couplings.buses[:, is_breaker]
+    is_bay_exit = is_drawn & np.isin(sections.of_end, sections.of_end[sections.is_separated])
+    exits = incidence(
+        np.concatenate([*sections.of_bus[breaker_buses], sections.of_end[is_bay_exit], place[is_own]]),
+        np.concatenate([*of_bus[breaker_buses[::-1]], end_zones[0, is_bay_exit], end_zones[1, is_own]]),
+        (bus_count + len(at_end), count),
+    )
+    terminal, behind = row_entries(exits, place[first])
+    is_other = behind != end_zones[0, first][terminal]
+    return Zones(
+        count,
+        of_bus,
+        of_circuit,
+        np.hstack([of_bus[breaker_buses], end_zones[:, is_drawn]]),
+        np.concatenate([couplings.stuck_prob[is_breaker], ends.stuck_prob[is_drawn]]),
+        end_terminal,
+        end_zones[0, first],
+        components(bus_count, *couplings.buses)[ends.bus[first]],
+        incidence(terminal[is_other], behind[is_other], (len(first), count)),
+    )
+
+
+class _Sections:
+    """Buses joined by switches that are no breakers, and the branch ends that have one to themselves."""
+
+    def __init__(self, buses: Ints, is_breaker: Flags, end_bus: Ints, at_end: Flags, is_occupied: Flags) -> None:
+        count = len(is_occupied)
+        self.of_bus = components(count, *buses[:, ~is_breaker])
+        self.of_end = self.of_bus[end_bus]
+        sides = self.of_bus[buses[:, is_breaker]]
+        self.has_coupling_breaker = np.bincount(sides[:, sides[0] != sides[1]].ravel(), minlength=count) > 0
+        is_bounded = self.has_coupling_breaker | (np.bincount(self.of_end[at_end], minlength=count) > 0)
+        occupants = np.bincount(np.concatenate([self.of_end[~at_end], self.of_bus[is_occupied]]), minlength=count)
+        self.is_separated: Flags = ~at_end & (is_bounded & (occupants == 1))[self.of_end]
+
+
+def _only_drawn_count(reader: NetReader, circuits: Circuits, ends: Ends) -> Flags:
+    """The ends of distribution lines at a voltage where the net draws switches."""
+    bus_kv, switch = reader.optional("bus", "vn_kv"), reader.net.switch
+    switch_buses = np.concatenate([switch.bus, switch.element[switch.et == "b"]])
+    drawn_kv = bus_kv[reader.net.bus.index.isin(switch_buses)]
+    is_distribution = (bus_kv < TRANSMISSION_KV) & np.isin(bus_kv, drawn_kv)
+    found: Flags = (circuits.element_type[ends.circuit] == "line") & is_distribution[ends.bus]
+    return found

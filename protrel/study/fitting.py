@@ -1,0 +1,107 @@
+"""Fitting protection figures and relay models to the terminals of a net."""
+
+from collections.abc import Iterable
+from numbers import Integral
+
+import pandas as pd
+from pandapower import pandapowerNet
+
+from protrel.errors import InputError, Problem, raise_if_any, suggest
+from protrel.grid.circuits import Key
+from protrel.grid.columns import SIDES
+from protrel.grid.model import read_grid
+from protrel.grid.reading import NetReader
+from protrel.grid.values import failures_of
+from protrel.grid.writing import write_columns
+from protrel.outages.fault_types import neighbour_keys
+from protrel.relays.protection import Protection, RelayModel, as_protection
+from protrel.study.settings import make_settings
+
+Indices = int | Iterable[int] | None
+
+
+def set_protection(
+    net: pandapowerNet,
+    protection: Protection | RelayModel,
+    element_type: str | None = None,
+    element_index: Indices = None,
+    side: str | None = None,
+) -> None:
+    """Write a `Protection`, or a relay model's figures, to branch ends. None means all.
+
+    A model is asked with each branch's own fault rate. A figure that is left out stays as it is.
+    """
+    write_columns(net, Fitter(net).columns(protection, element_type, element_index, side))
+
+
+class Fitter:
+    """Works out the figures that protection would have at the branch ends of one net."""
+
+    def __init__(self, net: pandapowerNet) -> None:
+        reader = NetReader(net)
+        self._net = net
+        self._rates = {kind: failures_of(reader, kind).rate_per_year for kind in SIDES}
+        self._known: dict[tuple[int, float], tuple[object, dict[str, float]]] = {}
+        # Bad protection figures are no obstacle: they may be about to be replaced.
+        raise_if_any(problem for problem in reader.problems if str(problem.column).startswith("failure_rate"))
+
+    def figures(self, protection: Protection | RelayModel, element_type: str, row: int) -> dict[str, float]:
+        """The figures on one branch. A model is asked once for each fault rate."""
+        rate = 0.0 if isinstance(protection, Protection) else float(self._rates[element_type][row])
+        if (id(protection), rate) not in self._known:
+            # The model is kept, so that its id cannot pass to another.
+            self._known[id(protection), rate] = protection, as_protection(protection, rate).given()
+        return self._known[id(protection), rate][1]
+
+    def columns(
+        self, protection: Protection | RelayModel, element_type: str | None, indices: Indices, side: str | None
+    ) -> dict[tuple[str, str], pd.Series]:
+        """What `set_protection` writes."""
+        columns = {}
+        for kind, (rows, sides) in self.select(element_type, indices, side).items():
+            figures = [self.figures(protection, kind, row) for row in rows]
+            for name, values in pd.DataFrame(figures, self._net[kind].index[rows]).items():
+                columns.update({(kind, f"{name}_{end}"): values for end in sides})
+                if side is None:
+                    columns[kind, name] = values
+        # A suffixed column would override the plain one for ever, so none is made needlessly.
+        return {
+            (kind, name): values
+            for (kind, name), values in columns.items()
+            if side is not None or name in self._net[kind] or name.rpartition("_")[2] not in SIDES[kind]
+        }
+
+    def select(
+        self, element_type: str | None, indices: Indices, side: str | None
+    ) -> dict[str, tuple[list[int], tuple[str, ...]]]:
+        """The rows and sides that are meant, by element type."""
+        if element_type is not None and element_type not in tuple(SIDES):
+            raise InputError(Problem(f"{element_type!r} is no type of branch", suggest(element_type, SIDES)))
+        kinds = [element_type] if element_type else [kind for kind in SIDES if len(self._net[kind])]
+        sides = dict.fromkeys(end for kind in kinds for end in SIDES[kind])
+        if side is not None and side not in tuple(sides):
+            raise InputError(Problem(f"there is no side {side!r}", suggest(side, sides), element_type))
+        kinds = [kind for kind in kinds if side is None or side in SIDES[kind]]
+        if indices is not None and len(kinds) != 1:
+            remedy = "Give element_type too, such as 'line'."
+            raise InputError(Problem("an index alone does not tell which branch is meant", remedy))
+        return {kind: (self._rows(kind, indices), (side,) if side else SIDES[kind]) for kind in kinds}
+
+    def _rows(self, element_type: str, indices: Indices) -> list[int]:
+        index = self._net[element_type].index
+        if indices is None:
+            return list(range(len(index)))
+        wanted = list(indices) if isinstance(indices, Iterable) and not isinstance(indices, str) else [indices]
+        raise_if_any(
+            Problem(f"there is no such {element_type}", f"Give an index of net.{element_type}.", element_type, one)
+            for one in wanted
+            if isinstance(one, bool) or not isinstance(one, Integral) or one not in index
+        )
+        return [index.get_loc(one) for one in dict.fromkeys(wanted)]
+
+
+def neighbour_sets(net: pandapowerNet, breakers: str = "auto") -> dict[Key, tuple[Key, ...]]:
+    """For each branch in service, the circuits whose faults it may trip for unwantedly."""
+    grid = read_grid(net, breakers=make_settings({"breakers": breakers}).breakers)
+    pairs = zip(grid.circuits.keys(), neighbour_keys(grid), strict=True)
+    return {key: neighbours for key, neighbours in pairs if key[0] in SIDES}
