@@ -62,9 +62,8 @@ def read_data(net: pandapowerNet, path: TableSource) -> None:
         values = pd.Series({index: entry.value for index, entry in found.items()})
         before = given_values(net, element_type, column).loc[values.index]
         values = values.mask(np.isclose(values, before, rtol=_LAST_DIGIT, atol=0), before)
-        changes[element_type, column] = (
-            values.astype(bool) if INPUT_COLUMNS[column].kind == "flag" else values
-        )
+        is_flag = INPUT_COLUMNS[column].kind == "flag"
+        changes[element_type, column] = values.astype("boolean") if is_flag else values
     for message in _surprises(net, changes):
         warnings.warn(printable(f"{tables[0].name}: {message}"), StudyWarning, stacklevel=2)
     write_columns(net, changes)
@@ -97,7 +96,7 @@ def _elements(table: Table, net: pandapowerNet, names: dict[str, NameIndex]) -> 
         if element_type and index is not None:
             index = _by_index(table, position, net[element_type], element_type, index, name)
         elif element_type and index_cell is None:
-            index = _by_name(table, position, names[element_type], element_type, name)
+            index = _by_name(table, position, names, element_type, name)
         elements.append((element_type, index) if element_type and index is not None else None)
     return elements
 
@@ -120,17 +119,19 @@ def _by_index(
 
 
 def _by_name(
-    table: Table, position: int, names: NameIndex, element_type: str, name: str | None
+    table: Table, position: int, names: dict[str, NameIndex], element_type: str, name: str | None
 ) -> int | None:
     if name is None:
         table.report(position, None, "the row names no element", "Give its element_index or its name.")
         return None
-    found = names.find(name)
+    found = names[element_type].find(name)
     if len(found) > 1:
         message = f"{len(found)} elements of the type {element_type} have this name"
         table.report(position, "name", message, f"Give the element_index: one of {found[:10]}.")
     elif not found:
-        table.report(position, "name", f"the net has no {element_type} of this name", names.remedy(name))
+        owners = " or ".join(other for other, index in names.items() if index.find(name))
+        remedy = f"It is the name of a {owners}." if owners else names[element_type].remedy(name)
+        table.report(position, "name", f"the net has no {element_type} of this name", remedy)
     return found[0] if len(found) == 1 else None
 
 
@@ -159,7 +160,7 @@ def _collect(table: Table, elements: list[tuple[str, int] | None], entries: Entr
 
 
 def _surprises(net: pandapowerNet, changes: dict[tuple[str, str], pd.Series]) -> list[str]:
-    """Where a value that the net already holds, and the table does not mention, outranks or adds to a new one."""
+    """Where a value that the net holds, and the table does not mention, outranks or adds to a new one."""
     messages = []
     for (element_type, column), values in changes.items():
         is_new = values.astype(float) != given_values(net, element_type, column).loc[values.index]

@@ -7,9 +7,9 @@ import pandapower as pp
 from numpy.typing import NDArray
 from pandapower import pandapowerNet
 from pandapower.converter.pypower import from_ppc
-from pandapower.pypower.idx_brch import BR_STATUS, F_BUS, T_BUS, TAP
-from pandapower.pypower.idx_bus import BASE_KV, BUS_I, BUS_TYPE, PV, REF
-from pandapower.pypower.idx_gen import GEN_BUS
+from pandapower.pypower.idx_brch import BR_STATUS, BR_X, F_BUS, RATE_A, SHIFT, T_BUS, TAP
+from pandapower.pypower.idx_bus import BASE_KV, BUS_I, BUS_TYPE, PD, PV, REF
+from pandapower.pypower.idx_gen import GEN_BUS, GEN_STATUS, PMAX
 
 from protrel.errors import Problem, raise_if_any
 from protrel.files.converting import converting, warn_about
@@ -21,6 +21,13 @@ _LEAST_COLUMNS = {"bus": 13, "gen": 10, "branch": 11, "dcline": 11}
 _BUS_COLUMNS = {"bus": [BUS_I], "gen": [GEN_BUS], "branch": [F_BUS, T_BUS], "dcline": [0, 1]}
 _DC_GRID_FIELDS = {"dcbus", "busdc", "dcbranch", "branchdc", "dcconv", "convdc"}
 _ASSUMED_KV = 230.0
+# A study reads these columns. Real cases have NaN in others.
+_NEEDED_COLUMNS = {
+    "bus": [BUS_TYPE, PD, BASE_KV],
+    "gen": [GEN_STATUS, PMAX],
+    "branch": [BR_X, RATE_A, TAP, SHIFT, BR_STATUS],
+    "dcline": [2, 9, 10],
+}
 
 
 def read_matpower(content: bytes, place: str, is_text: bool) -> pandapowerNet:
@@ -63,6 +70,13 @@ def _checked_matrices(fields: dict[str, Any], place: str) -> Matrices:
             )
             for row, end in np.argwhere(is_wrong).tolist()
         ]
+        problems += [
+            Problem(
+                "NaN is not a number", "Give the figure.", f"{place}, mpc.{name}", row + 1, str(column + 1)
+            )
+            for column in _NEEDED_COLUMNS[name]
+            for row in np.flatnonzero(np.isnan(matrix[:, column])).tolist()
+        ]
         matrix[:, _BUS_COLUMNS[name]] -= 1
     raise_if_any(problems)
     return matrices
@@ -83,6 +97,7 @@ def _converted(matrices: Matrices, fields: dict[str, Any]) -> pandapowerNet:
     net = from_ppc(case)
     _mend_branches(net, matrices["branch"], case["branch_name"])
     _mend_units(net, matrices["bus"])
+    net.load["name"] = net.bus["name"].loc[net.load.bus].to_numpy()
     for row in matrices.get("dcline", []):
         _add_dcline(net, row)
     return net
@@ -105,6 +120,9 @@ def _mend_units(net: pandapowerNet, buses: NDArray[np.float64]) -> None:
     if len(net.sgen) and "max_p_mw" in net.sgen:
         is_unit = net.sgen.bus.isin(holding) & (net.sgen.max_p_mw > 0)
         net.sgen["is_source"] = is_unit.astype("boolean").where(is_unit)
+    # Where the reference bus has no unit in service, MATPOWER takes another. A power flow needs one too.
+    if not net.ext_grid.in_service.any() and net.gen.in_service.any():
+        net.gen.loc[net.gen.max_p_mw[net.gen.in_service].idxmax(), "slack"] = True
 
 
 def _add_dcline(net: pandapowerNet, row: NDArray[np.float64]) -> None:

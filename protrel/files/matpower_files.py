@@ -14,7 +14,7 @@ from protrel.tables.limits import DEEPEST_NESTING, LARGEST_FILE_BYTES, MIB, refu
 
 _BLOCK_COMMENT = re.compile(r"^[ \t]*%\{[ \t]*$.*?(?:^[ \t]*%\}[ \t]*$|\Z)", re.MULTILINE | re.DOTALL)
 _TEXT_OR_COMMENT = re.compile(r"('[^'\n]*')|[%#][^\n]*|\.\.\.[^\n]*\n")
-_FIELD = re.compile(r"\bmpc\.(\w+)\s*(?:=\s*(\[[^\]]*\]|\{[^}]*\}|[^;\n]*)|[(.{])")
+_FIELD = re.compile(r"\bmpc\.(\w+)\s*(?:=\s*(\[[^\[\]]*\]|\{[^{}]*\}|[^;\n]*)|[(.{])")
 _MATRICES = ("bus", "gen", "branch", "dcline")
 _NAMES = ("bus_name", "gen_name", "branch_name")
 _MATRIX_TAG, _COMPRESSED_TAG, _MAT_HEADER_BYTES = 14, 15, 128
@@ -48,6 +48,8 @@ def _value(name: str, text: str, place: str) -> Any:
         return [found.replace("''", "'").strip() for found in re.findall(r"'((?:[^'\n]|'')*)'", text)]
     if name not in (*_MATRICES, "baseMVA"):
         return None
+    if text.startswith("[") and not text.endswith("]"):
+        raise refusal(place, f"the bracket of mpc.{name} is never closed", "Check that the file is complete.")
     # The library expects one row a line, and spaces between the figures.
     figures = text.strip("[]").replace(",", " ").replace(";", "\n")
     rows = parse_file("bus", f"mpc.bus = [\n{figures}\n];") or []

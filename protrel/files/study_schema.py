@@ -15,10 +15,8 @@ from protrel.tables.limits import DEEPEST_NESTING, MIB, read_bytes, refusal
 FORMAT_VERSION = 1
 LARGEST_STUDY_BYTES = 8 * MIB
 # tomllib needs quadratic time for a key of many dotted parts, so such a key is refused unread.
-_LONG_KEY = re.compile(
-    rf"""(?:^|[\[{{,])[ \t]*+(?:(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){{{DEEPEST_NESTING}}}""",
-    re.MULTILINE,
-)
+_KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+"""
+_LONG_KEY = re.compile(rf"(?:^|[\[{{,])[ \t]*+(?:{_KEY_PART}){{{DEEPEST_NESTING}}}", re.MULTILINE)
 
 
 def _listed(value: object) -> object:

@@ -15,7 +15,7 @@ from protrel.tables.writer import write_table
 
 Values = dict[str, float]
 
-_RATE, _RATE_PER_KM = "failure_rate_per_year", "failure_rate_per_km_year"
+_IDENTITY = ("element_type", "element_index", "name", "# buses")  # the last is only for the reader
 
 
 def write_template(net: pandapowerNet, path: str | PathLike[str]) -> None:
@@ -29,32 +29,41 @@ def write_template(net: pandapowerNet, path: str | PathLike[str]) -> None:
 def template_frame(net: pandapowerNet) -> pd.DataFrame:
     """The template's rows: the net's own values where it has them, else the defaults, marked as such."""
     defaults = _defaults_by_element(net)
+    buses = {index: _one_line(name) or f"bus {index}" for index, name in net.bus["name"].items()}
     rows = []
     for element_type in ELEMENT_TYPES:
         elements = net[element_type]
-        columns = {name: given_values(net, element_type, name) for name in columns_of(element_type)}
-        names = elements["name"].astype(object).where(elements["name"].notna(), None)
-        for (index, own), name in zip(pd.DataFrame(columns).to_dict("index").items(), names, strict=True):
-            given = {column: value for column, value in own.items() if not pd.isna(value)}
-            assumed = dict(defaults.get((element_type, index), {}))
-            if element_type == "line":
-                _as_one_rate(assumed, given, elements.length_km.at[index])
-            if element_type in SIDES:
-                _join_ends(assumed, SIDES[element_type])
-            # Twelve digits hide the noise of arithmetic. A default's cell is never read while it is unedited.
-            assumed = {column: float(f"{assumed[column]:.12g}") for column in columns if column in assumed}
-            assumed = {column: value for column, value in assumed.items() if column not in given}
-            identity = {
-                "element_type": element_type,
-                "element_index": index,
-                "name": " ".join(as_text(name).split()),
-            }
+        own = pd.DataFrame({name: given_values(net, element_type, name) for name in columns_of(element_type)})
+        ends = [f"{side}_bus" for side in SIDES.get(element_type, ("from", "to"))]
+        at = elements[[column for column in ("bus", *ends) if column in elements]].to_numpy()
+        for (index, values), name, at_buses in zip(
+            own.to_dict("index").items(), elements["name"], at, strict=True
+        ):
+            place = " to ".join(buses.get(bus, f"bus {bus}") for bus in at_buses)
+            identity = dict(zip(_IDENTITY, (element_type, index, _one_line(name), place), strict=True))
+            given = {column: value for column, value in values.items() if not pd.isna(value)}
+            assumed = _assumed(element_type, defaults.get((element_type, index), {}), given)
             rows.append(
                 identity | _shown(assumed | given) | {DEFAULTS_COLUMN: default_marks(_shown(assumed))}
             )
     used = {name for row in rows for name in row} | {column.name for column in COLUMNS}
-    headers = ["element_type", "element_index", "name", *(name for name in INPUT_COLUMNS if name in used)]
-    return pd.DataFrame(rows, columns=[*headers, DEFAULTS_COLUMN], dtype=object).replace({"": None})
+    headers = [*_IDENTITY, *(name for name in INPUT_COLUMNS if name in used), DEFAULTS_COLUMN]
+    frame = pd.DataFrame(rows, columns=headers, dtype=object)
+    return frame.where(frame != "")
+
+
+def _one_line(name: object) -> str:
+    return "" if pd.isna(name) is True else " ".join(as_text(name).split())
+
+
+def _assumed(element_type: str, defaults: Values, given: Values) -> Values:
+    """An element's defaults as the template shows them, in the order of the columns."""
+    assumed = dict(defaults)
+    if element_type in SIDES:
+        _join_ends(assumed, SIDES[element_type])
+    # Twelve digits hide the noise of arithmetic. A default's cell is never read while it is unedited.
+    names = (name for name in INPUT_COLUMNS if name in assumed and name not in given)
+    return {name: float(f"{assumed[name]:.12g}") for name in names}
 
 
 def _defaults_by_element(net: pandapowerNet) -> dict[tuple[str, int], Values]:
@@ -66,15 +75,6 @@ def _defaults_by_element(net: pandapowerNet) -> dict[tuple[str, int], Values]:
     ].to_numpy():
         found[element_type, index][column] = float(value)
     return found
-
-
-def _as_one_rate(assumed: Values, given: Values, length_km: float) -> None:
-    """Show a default rate as one total. Whichever rate the user then fills in replaces it, and adds to nothing."""
-    per_km = assumed.pop(_RATE_PER_KM, 0.0)
-    if _RATE in given or _RATE_PER_KM in given:
-        assumed.pop(_RATE, None)
-    elif per_km:
-        assumed[_RATE] = assumed.get(_RATE, 0.0) + per_km * length_km
 
 
 def _join_ends(assumed: Values, sides: tuple[str, ...]) -> None:

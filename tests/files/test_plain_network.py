@@ -1,0 +1,66 @@
+import pandapower as pp
+import pandas as pd
+import pytest
+from pandapower.toolbox import nets_equal
+
+from protrel import InputError, StudyWarning, load_network
+
+
+def test_version_1_is_read_with_its_meaning(samples):
+    net = load_network(samples / "network")
+    assert net.bus["name"].to_dict() == {1: "Kraftwerk Süd", 2: "Mühle", 5: "Town"}
+    assert net.bus.failure_rate_per_year.dropna().to_dict() == {2: 0.01}
+    loads = net.load[["bus", "p_mw", "customers", "interruption_cost_per_mwh"]]
+    assert loads.to_numpy().tolist() == [[2, 40.5, 12500, 4000], [5, 25, 8000, 9000]]
+    assert net.shunt.q_mvar.tolist() == [-10]
+    west = net.line.loc[1]
+    assert west.x_ohm_per_km * 50 == pytest.approx(0.1 * 220**2 / 100)
+    assert west.max_i_ka * 220 * 3**0.5 == pytest.approx(120)
+    assert (west.parallel, west.failure_rate_per_year, west.failure_rate_per_km_year) == (2, 0.3, 0.002)
+    assert net.line.in_service.tolist() == [True, False]
+    assert net.gen.loc[1, ["failure_rate_per_year", "repair_time_h"]].tolist() == [8760 / 2190, 50]
+    # The transformer is listed from its low-voltage end.
+    assert net.trafo.loc[7, ["hv_bus", "sn_mva", "missed_trip_prob_lv"]].tolist() == [2, 63, 0.01]
+    pp.rundcpp(net, trafo_model="pi")
+    angle = (net.res_bus.va_degree[2] - net.res_bus.va_degree[5]) * 3.141592653589793 / 180
+    assert angle == pytest.approx(0.25 * 0.12 * 1.05)
+
+
+def test_a_workbook_gives_the_net_of_the_folder(samples):
+    with pd.ExcelWriter(samples / "network.xlsx") as book:
+        for name, title in (("bus", "Buses"), ("branch", "Branches"), ("gen", "Generators")):
+            table = pd.read_csv(samples / "network" / f"{name}.csv")
+            table.to_excel(book, sheet_name=title, index=False, startrow=2)
+    assert nets_equal(load_network(samples / "network.xlsx"), load_network(samples / "network"))
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "message"),
+    [
+        ("bus", "5,Town", "2,Town", "row 4, column bus: an earlier row has this number"),
+        ("bus", "Town,110", "Town,0", "row 4, column vn_kv: out of range"),
+        ("bus", "p_mw", "p_kw", "Did you mean 'p_mw'"),
+        ("branch", "West,1,2", "West,1,3", "row 2, column to_bus: there is no such bus"),
+        ("branch", "West,1,2", "West,1,1", "both ends are at one bus"),
+        ("branch", "transformer", "line", "a line cannot join two voltages"),
+        ("branch", "line,50", "line,", "there is no length for this rate"),
+        ("branch", "500,0.01", "500,2", "column missed_trip_prob_from: out of range"),
+        ("gen", "A,1,60", "A,1,", "row 2, column max_p_mw: the cell is empty"),
+        ("gen", "mttr_h", "failure_rate_per_year", "this disagrees with failure_rate_per_year"),
+    ],
+)
+def test_mistakes_are_named(edit, name, old, new, message):
+    with pytest.raises(InputError, match=message) as caught:
+        load_network(edit(f"network/{name}.csv", old, new).parent)
+    assert f"{name}.csv" in str(caught.value)
+
+
+def test_a_missing_table_and_one_that_would_be_passed_over(samples):
+    (samples / "network/gen.csv").rename(samples / "network/loads.csv")
+    with pytest.raises(InputError, match=r"no file of gen data(.|\n)*no file named loads"):
+        load_network(samples / "network")
+
+
+def test_a_guessed_length_is_told(edit):
+    with pytest.warns(StudyWarning, match="taken as 1 km long"):
+        load_network(edit("network/branch.csv", "cable,20", "cable,").parent)

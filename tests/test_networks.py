@@ -1,0 +1,60 @@
+import os
+from pathlib import Path
+
+import numpy as np
+import pandapower as pp
+import pandas as pd
+import pytest
+
+from protrel import networks
+
+
+@pytest.mark.parametrize(
+    ("make", "counts", "load_mw", "capacity_mw"),
+    [(networks.rbts, (6, 9, 11), 185, 240), (networks.rts79, (24, 38, 32), 2850, 3405)],
+)
+def test_published_totals_and_numbers_and_a_power_flow(make, counts, load_mw, capacity_mw):
+    net = make()
+    numbers = (net.bus.index, net.line.index.union(net.trafo.index), net.gen.index)
+    assert [list(index) for index in numbers] == [list(range(1, count + 1)) for count in counts]
+    assert (net.load.p_mw.sum(), net.gen.max_p_mw.sum()) == (load_mw, capacity_mw)
+    pp.runpp(net, numba=False)
+    assert net.res_bus.vm_pu.between(0.95, 1.06).all()
+
+
+def test_each_call_gives_a_net_of_its_own():
+    networks.rbts().line.drop(index=1, inplace=True)
+    assert len(networks.rbts().line) == 9
+
+
+def test_the_load_profile():
+    profile = networks.rts_load_profile()
+    assert len(profile) == 8736
+    assert profile[0] == pytest.approx(0.862 * 0.93 * 0.67)
+    assert (profile.max(), profile.idxmax() // 24) == (1, 50 * 7 + 1)  # the Tuesday of week 51
+    assert profile.mean() == pytest.approx(0.6144, abs=5e-5)
+
+
+@pytest.mark.skipif("PROTREL_TEST_DATA" not in os.environ, reason="needs the reports' tables")
+@pytest.mark.parametrize(("name", "file"), [("rbts", "line.csv"), ("rts79", "branch.csv")])
+def test_every_figure_against_the_reports(name, file):
+    folder, net = Path(os.environ["PROTREL_TEST_DATA"], name), getattr(networks, name)()
+    buses, branches, units = (
+        pd.read_csv(folder / part, index_col=0) for part in ("bus.csv", file, "gen.csv")
+    )
+    assert net.load.p_mw.to_dict() == buses.peak_p_mw[buses.peak_p_mw > 0].to_dict()
+    assert net.gen[["bus", "max_p_mw"]].to_numpy().tolist() == units[["bus", "p_max_mw"]].to_numpy().tolist()
+    down_h = net.gen.failure_rate_per_year * net.gen.repair_time_h
+    np.testing.assert_allclose(down_h / (8760 + down_h), units.forced_outage_rate)
+    kv = net.bus.vn_kv[net.line.from_bus].to_numpy()
+    lines = net.line.assign(
+        x_pu=net.line.x_ohm_per_km * net.line.length_km * 100 / kv**2, mva=net.line.max_i_ka * kv * 3**0.5
+    )
+    trafos = net.trafo.rename(columns={"lv_bus": "from_bus", "hv_bus": "to_bus", "sn_mva": "mva"})
+    trafos["x_pu"] = (trafos.vk_percent**2 - trafos.vkr_percent**2) ** 0.5 / trafos.mva
+    columns = ["from_bus", "to_bus", "x_pu", "mva", "failure_rate_per_year", "repair_time_h"]
+    found = pd.concat(table[columns] for table in (lines, trafos) if len(table)).sort_index()
+    published = branches.filter(
+        regex="_bus|x_pu|rating_(cont_)?mva|perm_outage_rate|^(perm_)?outage_duration"
+    )
+    np.testing.assert_allclose(found, published)
