@@ -1,0 +1,170 @@
+import copy
+import warnings
+
+import numpy as np
+import pandapower as pp
+import pandas as pd
+import pytest
+
+import protrel
+from protrel import InputError, StudyWarning
+from protrel.relays import OperatingLog
+
+pytestmark = pytest.mark.filterwarnings("ignore::protrel.StudyWarning")
+
+PERIOD = "2023-01-01", "2024-12-31"
+FIGURES = ["missed_trip_prob", "unwanted_trip_prob", "spurious_trips_per_year"]
+ROWS = [
+    ("2023-01-10", "A", None, "fault", None),
+    ("2023-02-10", "A", None, "fault", None),
+    ("2023-02-10", "A", "to", "missed trip", None),
+    ("2023-03-10", "A", None, "fault", None),
+    ("2023-04-10", "B", None, "fault", None),
+    ("2023-04-10", "C", "Bus 2", "unwanted trip", "B"),
+    ("2024-05-10", "C", None, "spurious trip", None),
+]
+
+
+def table(rows):
+    return pd.DataFrame(rows, columns=["date", "line", "end", "event", "faulted_line"])
+
+
+@pytest.fixture(scope="module")
+def chain():
+    """Source, line A, line B, line C, transformer T, load."""
+    net = pp.create_empty_network()
+    pp.create_buses(net, 5, [110] * 4 + [20], name=[f"Bus {number}" for number in range(5)])
+    pp.create_ext_grid(net, 0)
+    pp.create_lines(net, [0, 1, 2], [1, 2, 3], 10, "149-AL1/24-ST1A 110.0", name=list("ABC"))
+    pp.create_transformer(net, 3, 4, "25 MVA 110/20 kV", name="T")
+    pp.create_load(net, 4, 10)
+    return net
+
+
+@pytest.fixture
+def net(chain):
+    return copy.deepcopy(chain)
+
+
+def test_counts_and_figures_worked_out_by_hand(net):
+    fitted = protrel.fit_log(net, table(ROWS), *PERIOD)
+    assert fitted.index.tolist() == [("line", index, side) for index in range(3) for side in ("from", "to")]
+    counted = {
+        "missed_trip_prob": ([0, 1, 0, 0, 0, 0], "demands", [3, 3, 1, 1, 0, 0], 1.5 / 9),
+        "unwanted_trip_prob": ([0, 0, 0, 0, 1, 0], "neighbour_faults", [1, 1, 3, 3, 1, 1], 1.5 / 11),
+        "spurious_trips_per_year": ([0, 0, 0, 0, 0.5, 0.5], "terminal_years", [2] * 6, 1.5 / 12),
+    }
+    for figure, (failures, column, chances, fleet) in counted.items():
+        expected = (np.array(failures) + 0.5) / (np.array(chances) + 0.5 / fleet)
+        assert fitted[column].tolist() == chances
+        assert fitted[figure].to_numpy() == pytest.approx(expected)
+        assert net.line[[f"{figure}_from", f"{figure}_to"]].to_numpy().ravel() == pytest.approx(expected)
+        assert ((fitted[f"{figure}_low"] < expected) & (expected < fitted[f"{figure}_high"])).all()
+    assert "missed_trip_prob_hv" not in net.trafo
+
+
+def test_without_ends_it_agrees_with_a_log_that_is_told_the_neighbours(net):
+    rows = table(ROWS).drop(columns="end")
+    by_line = OperatingLog(rows, *PERIOD, neighbours={"A": ["B"], "B": ["A", "C"], "C": ["B"]}).estimates()
+    fitted = protrel.fit_log(net, rows, *PERIOD)
+    assert fitted[FIGURES].to_numpy() == pytest.approx(by_line[FIGURES].to_numpy().repeat(2, axis=0))
+
+
+def test_a_long_simulated_log_gives_back_the_figures_behind_it(net):
+    random, rows = np.random.default_rng(1), []
+    neighbours = {"A": "B", "B": "AC", "C": "B"}
+    for day in pd.date_range("2020-01-01", "2024-12-31").strftime("%Y-%m-%d"):
+        line = random.choice(list(neighbours))
+        rows.append((day, line, None, "fault", None))
+        for end, missed in (("from", 0.05), ("to", 0.2)):
+            rows += [(day, line, end, "missed trip", None)] * (random.random() < missed)
+            rows += [
+                (day, other, end, "unwanted trip", line)
+                for other in neighbours[line]
+                if random.random() < 0.1
+            ]
+    fitted = protrel.fit_log(net, table(rows), confidence=0.999)
+    for figure, truth in (("missed_trip_prob", [0.05, 0.2] * 3), ("unwanted_trip_prob", 0.1)):
+        assert ((fitted[f"{figure}_low"] < truth) & (fitted[f"{figure}_high"] > truth)).all()
+        assert (fitted[f"{figure}_high"] - fitted[f"{figure}_low"] < 0.12).all()
+
+
+def test_one_fault_under_three_spellings_is_one_fault(net):
+    rows = [
+        ("2023-01-10", " b", "Bus 1", "fault", None),
+        ("2023-01-10", "Line 1", "TO", "fault", None),
+        ("2023-01-10", "trafo 0", "hv", "unwanted trip", 1),
+    ]
+    fitted = protrel.fit_log(net, table(rows), *PERIOD)
+    assert fitted.demands.tolist() == [0, 0, 1, 1, 0, 0, 0, 0]
+    assert fitted.loc[("trafo", 0, "hv"), "unwanted_trips"] == 1
+
+
+def test_parallel_circuits_are_each_others_neighbours(net):
+    net.line.loc[0, "parallel"] = 2
+    row = protrel.fit_log(net, table(ROWS), *PERIOD).loc["line", 0, "to"]
+    # Each of A's three faults is a chance for the other circuit; B's is one for both.
+    assert row[["demands", "neighbour_faults", "terminal_years", "missed_trips"]].tolist() == [3, 5, 4, 1]
+
+
+def test_a_zone_of_two_lines_answers_for_the_faults_of_both(net):
+    net.line["has_breaker_to"], net.line["has_breaker_from"] = [False, True, True], [True, False, True]
+    with pytest.raises(InputError, match=r"row 2, column end: 'A' has no terminal at this end"):
+        protrel.fit_log(net, table(ROWS), *PERIOD)
+    fitted = protrel.fit_log(net, table(ROWS).drop(columns="end"), *PERIOD).loc["line"]
+    assert fitted.demands.to_dict() == {(0, "from"): 4, (1, "to"): 4, (2, "from"): 0, (2, "to"): 0}
+    assert fitted.neighbour_faults.tolist() == [0, 0, 4, 4]
+
+
+def test_a_complete_log_fits_without_a_warning(net, tmp_path):
+    table(ROWS).to_csv(tmp_path / "log.csv", index=False)
+    with warnings.catch_warnings(action="error"):
+        fitted = protrel.fit_log(net, tmp_path / "log.csv", *PERIOD, element_types=["line", "trafo"])
+    assert (
+        net.trafo.missed_trip_prob_lv[0]
+        == fitted.missed_trip_prob["trafo", 0, "lv"]
+        == pytest.approx(1.5 / 9)
+    )
+
+
+@pytest.mark.parametrize(
+    ("column", "rows", "options", "message"),
+    [
+        (("in_service", [True, False, True]), ROWS, {}, r"2 row\(s\) were left out.*such as B"),
+        (("failure_rate_per_year", 5.0), ROWS, {}, r"holds 4 fault\(s\), where .* give 30"),
+        (("df", 1.0), ROWS, {"element_types": "trafo"}, r"3 failure\(s\) were left out"),
+        (("df", 1.0), ROWS[-1:], {}, "no fault that tells of missed_trip_prob or unwanted_trip_prob"),
+    ],
+)
+def test_nothing_is_passed_over_in_silence(net, column, rows, options, message):
+    net.line[column[0]] = column[1]
+    with pytest.warns(StudyWarning, match=message):
+        protrel.fit_log(net, table(rows), *PERIOD, **options)
+
+
+@pytest.mark.parametrize(
+    ("names", "line", "end", "options", "message"),
+    [
+        (["North", "B", "C"], "Nort", None, {}, "row 0, column line: .*Did you mean 'North'"),
+        (["A", "a", "C"], "A", None, {}, "2 branches have this name.*'line 0', 'line 1'"),
+        (["1", "2", "3"], "0", None, {}, "no branch of this name"),
+        (["Line 1", "Line 2", "Line 3"], "Line 0", None, {}, "no branch of this name"),
+        ("ABC", "line 7", None, {}, "no branch of this name"),
+        ("ABC", "A", "Bus 3", {}, "column end: .*'from' or 'Bus 0', 'to' or 'Bus 1'"),
+        ("ABC", "A", None, {"element_types": ["lines"]}, "Did you mean 'line'"),
+        ("ABC", "A", None, {"element_types": ["impedance"]}, "no impedance in service has a terminal"),
+        ("ABC", "A", None, {"breakers": "drawn"}, "no line in service has a terminal"),
+        ("ABC", "A", None, {"pooling": 0}, "pooling"),
+    ],
+)
+def test_bad_input_leaves_the_net_alone(net, names, line, end, options, message):
+    net.line["name"] = list(names)
+    before = net.line.copy()
+    with pytest.raises(InputError, match=message):
+        protrel.fit_log(net, table([("2023-01-10", line, end, "fault", None)]), *PERIOD, **options)
+    assert net.line.equals(before)
+
+
+def test_a_period_cannot_be_given_twice(net):
+    with pytest.raises(InputError, match="has its period already"):
+        protrel.fit_log(net, OperatingLog(table(ROWS), *PERIOD), "2023-01-01")
