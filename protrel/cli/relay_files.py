@@ -1,0 +1,117 @@
+"""The `protrel relay` commands that read a file."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from protrel.cli.relay_options import FaultRate, Output
+from protrel.cli.relay_output import Format, show
+from protrel.errors import InputError, Problem, suggest
+
+
+def fault_tree(
+    file: Annotated[Path, typer.Argument(help="An Open-PSA file (.xml), or a study file (.toml).")],
+    name: Annotated[str | None, typer.Option(help="The top gate, or the model in a study file.")] = None,
+    mission_time_h: Annotated[float | None, typer.Option(help="For an Open-PSA file that uses it.")] = None,
+    fault_rate_per_year: Annotated[float | None, typer.Option(help="For events from other models.")] = None,
+    rows: Annotated[int, typer.Option(help="Most cut sets and events listed.", min=1)] = 10,
+    output: Output = Format.table,
+) -> None:
+    """A fault tree: probability, smallest cut sets and importance."""
+    import pandas as pd
+
+    from protrel.relays import FaultTree, read_open_psa
+
+    if file.suffix.lower() == ".toml":
+        trees = {key: model for key, model in _models_in(file).items() if isinstance(model, FaultTree)}
+        chosen = next(iter(trees)) if name is None and len(trees) == 1 else name
+        if chosen not in trees:
+            remedy = f"Choose one with --name. {suggest(name, trees)}" if trees else "Define one."
+            raise InputError(Problem("no fault tree is chosen", remedy, str(file), value=name))
+        if mission_time_h is not None:
+            remedy = "Put mission_time_h in the model's table."
+            raise InputError(Problem("--mission-time-h is for an Open-PSA file", remedy, str(file)))
+        tree = trees[chosen]
+    else:
+        tree = read_open_psa(file, name, mission_time_h=mission_time_h)
+    smallest: list[frozenset[str]] = []
+    for order in range(1, len(tree.events) + 1):
+        if len(smallest) >= min(rows, tree.cut_set_count()):
+            break
+        smallest = tree.cut_sets(order)[:rows]
+    listed = pd.DataFrame([(len(cut), sorted(cut)) for cut in smallest], columns=["order", "events"])
+    findings = {
+        "top": tree.top,
+        "probability": tree.probability(False, fault_rate_per_year),
+        "probability_rare_event": tree.probability(True, fault_rate_per_year),
+        "rate_per_year": tree.rate_per_year(fault_rate_per_year) if tree.mode == "spurious-trip" else None,
+        "cut_set_count": tree.cut_set_count(),
+        "smallest_cut_sets": listed.set_index("order"),
+        "weightiest_events": tree.importance(fault_rate_per_year).head(rows),
+    }
+    show(findings, output)
+
+
+def log(
+    file: Annotated[Path, typer.Argument(help="CSV or Excel: date, line, event; end, faulted_line.")],
+    first_day: Annotated[str | None, typer.Option(help="When the record begins, as 2025-01-01.")] = None,
+    last_day: Annotated[str | None, typer.Option(help="When it ends.")] = None,
+    network: Annotated[
+        str | None, typer.Option(help="Take the lines and neighbours from this network.")
+    ] = None,
+    confidence: Annotated[float, typer.Option(help="Of the intervals.")] = 0.95,
+    output: Output = Format.table,
+) -> None:
+    """An operating log: indices by line and month, and figures for a terminal."""
+    from protrel.relays import OperatingLog
+    from protrel.relays.estimates import FIGURES, estimate_fleet
+
+    record = OperatingLog(file, first_day, last_day)
+    if network is None:
+        estimates = record.estimates(confidence)
+    else:
+        from protrel.files.sources import load_network
+        from protrel.study.fit_log import fit_log
+
+        estimates = fit_log(load_network(network), record, confidence=confidence)
+    by_line = record.by_line()
+    if output is Format.table:  # JSON has every column
+        by_line = by_line.drop(columns=["fault_share", "missed_given_fault", "q_spurious"])
+    findings = {
+        "years": record.years,
+        **record.system().to_dict(),
+        "lines": by_line,
+        "months": record.by_month(),
+        "fleet": estimate_fleet(estimates, confidence),
+        "estimates": estimates[list(FIGURES)] if output is Format.table else estimates,
+    }
+    show(findings, output)
+
+
+def models(
+    file: Annotated[Path, typer.Argument(help="A study file, or any TOML file with relay models.")],
+    fault_rate_per_year: FaultRate,
+    output: Output = Format.table,
+) -> None:
+    """The figures of every relay model in a study file, nested votes included."""
+    from dataclasses import asdict
+
+    import pandas as pd
+
+    from protrel.relays.protection import as_protection
+
+    rows = {
+        name: asdict(as_protection(model, fault_rate_per_year)) for name, model in _models_in(file).items()
+    }
+    show({"models": pd.DataFrame.from_dict(rows, orient="index", dtype=float).rename_axis("model")}, output)
+
+
+def _models_in(file: Path) -> dict[str, Any]:
+    from protrel.files.study_schema import _read_toml  # the models need none of a study's other keys
+    from protrel.relays.specs import build_models
+
+    content = _read_toml(file)
+    if not content.get("relays"):
+        raise InputError(Problem("it defines no relay model", "Add a table [relays.NAME].", str(file)))
+    return build_models(content["relays"], file.parent)

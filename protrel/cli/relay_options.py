@@ -1,0 +1,45 @@
+"""Options that several relay commands share."""
+
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from protrel.cli.relay_output import Format
+from protrel.errors import Problem, raise_if_any
+
+Output = Annotated[Format, typer.Option("--format", help="Text to read, or JSON.")]
+FaultRate = Annotated[float, typer.Option("--fault-rate-per-year", help="Faults a year on the line.")]
+Extras = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="Any other parameter of the model. May be repeated."),
+]
+Missed = Annotated[float | None, typer.Option("--missed-trip-prob", help="Of one relay.")]
+Unwanted = Annotated[float | None, typer.Option("--unwanted-trip-prob", help="Of one relay.")]
+Spurious = Annotated[float | None, typer.Option("--spurious-trips-per-year", help="Of one relay.")]
+CommonCause = Annotated[float, typer.Option(help="Share of each figure that acts on all relays at once.")]
+
+
+def build_model(maker: Callable[..., Any], extras: list[str] | None, **parameters: Any) -> Any:
+    """A model from the options that were given, and `--set`, whose values are written as in TOML."""
+    import tomllib
+
+    from protrel.relays.parameters import build_from_table
+
+    problems: list[Problem] = []
+    table = {name: value for name, value in parameters.items() if value is not None}
+    for extra in extras or []:
+        path, equals, text = (part.strip() for part in extra.partition("="))
+        if not equals:
+            problems.append(Problem("no value", "Write NAME=VALUE.", "--set", value=extra))
+            continue
+        try:
+            value = tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError:
+            value = text  # a bare word
+        name, _, component = path.partition(".")
+        earlier = table[name] if isinstance(table.get(name), dict) else {}
+        table[name] = {**earlier, component: value} if component else value
+    model = build_from_table(maker, table, maker.__name__, problems)
+    raise_if_any(problems)
+    return model

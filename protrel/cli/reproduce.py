@@ -1,0 +1,83 @@
+"""`protrel reproduce`: the papers' figures beside ours."""
+
+import json
+import textwrap
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from protrel.cli.relay_options import Output
+from protrel.cli.relay_output import Format
+
+if TYPE_CHECKING:
+    from protrel.cli.reproduction_cases import Case, Comparison
+
+_WIDTH = 80
+_ROW = "{:<36}{:>12}{:>13}{:>10} {}"
+
+
+def reproduce(
+    papers: Annotated[
+        list[str] | None, typer.Argument(help="Only these, such as grimes. Default: all.")
+    ] = None,
+    output: Output = Format.table,
+) -> None:
+    """Compute the published results and set them side by side. Exits with 1 on a mismatch."""
+    from protrel.cli.reproduction_cases import find_cases
+
+    found: list[tuple[Case, Comparison]] = []
+    for case in find_cases(papers or ()):
+        comparisons = case.compare()
+        if output is Format.table:
+            if not found or found[-1][0].paper != case.paper:
+                _print_heading(case)
+            _print_case(case, comparisons)
+        found += [(case, comparison) for comparison in comparisons]
+    mismatches = sum(not comparison.matches for _, comparison in found)
+    if output is Format.json:
+        records = [
+            {
+                "paper": case.paper,
+                "case": case.name,
+                **asdict(c),
+                "difference": c.difference,
+                "matches": c.matches,
+            }
+            for case, c in found
+        ]
+        print(json.dumps(records, indent=2))
+    else:
+        misprints = sum(comparison.corrected is not None for _, comparison in found)
+        print(f"{len(found) - mismatches} of {len(found)} figures match.")
+        if misprints:
+            print(f"{misprints} known misprint(s) or rounding slip(s), marked *, were compared as corrected.")
+    if mismatches:
+        raise typer.Exit(1)
+
+
+def _print_heading(case: "Case") -> None:
+    print(textwrap.fill(f"{case.paper}: {case.source}", _WIDTH))
+    print("=" * _WIDTH)
+    print(_ROW.format("", "published", "computed", "diff., %", "").rstrip())
+
+
+def _print_case(case: "Case", comparisons: list["Comparison"]) -> None:
+    allowed = "" if case.tolerance is None else f" (to {100 * case.tolerance:g} %)"
+    print(textwrap.fill(case.name + allowed, _WIDTH))
+    for c in comparisons:
+        verdict = ("ok *" if c.corrected else "ok") if c.matches else "MISMATCH"
+        difference = f"{100 * c.difference:+z.4f}"
+        print(_ROW.format(f"  {c.figure}", c.published, f"{c.computed:.7g}", difference, verdict))
+        if c.corrected:
+            print(
+                textwrap.fill(
+                    f"* Read {c.corrected}. {c.note}",
+                    _WIDTH,
+                    initial_indent="    ",
+                    subsequent_indent="      ",
+                )
+            )
+    if case.note:
+        print(textwrap.fill(case.note, _WIDTH, initial_indent="  ", subsequent_indent="  "))
+    print()
