@@ -197,7 +197,7 @@ def _warn_of_gaps(faults: Floats, grid: Grid, covered: list[str], log: Operating
     if expected >= _LEAST_FAULTS_EXPECTED and logged < _LEAST_SHARE_LOGGED * expected:
         _warn(
             f"{log.name} holds {logged:g} fault(s), where the net's failure rates give {expected:.0f}. "
-            f"The figures are right only if it lists every fault of every {' and '.join(covered)} in the period."
+            f"The figures hold only if it lists each fault of every {' and '.join(covered)}."
         )
 
 
