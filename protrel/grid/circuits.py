@@ -81,7 +81,9 @@ def read_switches(reader: NetReader) -> pd.DataFrame:
     is_idle = closed & ~is_breaker & (stuck_prob > 0)
     reader.assume("only a breaker can stick: stuck_prob is not used", "switch", is_idle.sum(), "type")
     columns = {"et": switch.et.to_numpy(), "element": switch.element.to_numpy(), "at": reader.buses("switch")}
-    return pd.DataFrame(columns).assign(closed=closed, is_breaker=is_breaker, stuck_prob=stuck_prob * is_breaker)
+    return pd.DataFrame(columns).assign(
+        closed=closed, is_breaker=is_breaker, stuck_prob=stuck_prob * is_breaker
+    )
 
 
 def read_couplings(reader: NetReader, switches: pd.DataFrame) -> Couplings:
@@ -111,7 +113,9 @@ def read_circuits(reader: NetReader, switches: pd.DataFrame) -> tuple[Circuits, 
         used = is_connected.sum(axis=1) >= 2
         left_out = (reader.flags(element_type, "in_service", True) & ~used).sum()
         reader.assume("a branch that is open at an end is left out, faults and all", element_type, left_out)
-        failures = (other_failures if element_type == "dcline" else branch_failures)(reader, element_type, used)
+        failures = (other_failures if element_type == "dcline" else branch_failures)(
+            reader, element_type, used
+        )
         rows = np.repeat(np.arange(len(used)), _parallel(reader, element_type, used))
         index = reader.net[element_type].index.to_numpy(np.int64)[rows]
         kind = np.full(len(rows), element_type, object)
@@ -120,7 +124,9 @@ def read_circuits(reader: NetReader, switches: pd.DataFrame) -> tuple[Circuits, 
         at = rows[circuit], place
         has_breaker = np.array([reader.given_at_end(element_type, "has_breaker", side) for side in sides]).T
         side = np.array(sides, object)[place]
-        ends.append((circuit + count, buses[at], side, has_drawn_breaker[at], stuck_prob[at], has_breaker[at]))
+        ends.append(
+            (circuit + count, buses[at], side, has_drawn_breaker[at], stuck_prob[at], has_breaker[at])
+        )
         count += len(rows)
     return (
         Circuits(*(np.concatenate(column) for column in zip(*circuits, strict=True))),

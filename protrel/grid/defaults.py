@@ -86,7 +86,9 @@ def _note_unit_lengths(reader: NetReader, length_km: Floats, counts: Flags) -> N
         reader.assume(text, "line", counts.sum(), "length_km")
 
 
-def other_failures(reader: NetReader, element_type: str, used: Flags, size_mw: Floats | None = None) -> Failures:
+def other_failures(
+    reader: NetReader, element_type: str, used: Flags, size_mw: Floats | None = None
+) -> Failures:
     """The failures of buses, dclines or units. Only units with a `size_mw` fail by default."""
     rate, repair_h = reader.given(element_type, RATE), reader.given(element_type, REPAIR)
     size_mw = np.full(len(rate), np.nan) if size_mw is None else size_mw
@@ -96,10 +98,16 @@ def other_failures(reader: NetReader, element_type: str, used: Flags, size_mw: F
     rate = np.where(no_rate, is_sized * HOURS_PER_YEAR / nearest[:, 1], rate)
     repair_h = np.where(no_repair, is_sized * nearest[:, 2], repair_h)
     like = "the RTS-79 unit nearest in size"
-    reader.default(f"units fail as often as {like}", element_type, np.flatnonzero(used & is_sized & no_rate), RATE)
+    reader.default(
+        f"units fail as often as {like}", element_type, np.flatnonzero(used & is_sized & no_rate), RATE
+    )
     needs_repair = used & no_repair & (rate > 0)
-    reader.default(f"units are repaired as fast as {like}", element_type, np.flatnonzero(needs_repair & is_sized), REPAIR)
-    reader.assume(f"no {element_type} fails without a rate", element_type, (used & ~is_sized & no_rate).sum(), RATE)
+    reader.default(
+        f"units are repaired as fast as {like}", element_type, np.flatnonzero(needs_repair & is_sized), REPAIR
+    )
+    reader.assume(
+        f"no {element_type} fails without a rate", element_type, (used & ~is_sized & no_rate).sum(), RATE
+    )
     message = f"it has a failure rate but no repair time, and {element_type} has no default"
     reader.report(element_type, needs_repair & ~is_sized, REPAIR, message, "Give the mean outage in hours.")
     return Failures(rate, repair_h, no_rate, no_repair & is_sized)

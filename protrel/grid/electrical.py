@@ -61,20 +61,28 @@ def read_electrical(
             reader.required(element_type, name, used[element_type])
     series = {} if reader.problems else _series_data(reader)
     for element_type, (all_reactance, all_shift) in series.items():
-        for block, name in enumerate(SIDES[element_type] if element_type == "trafo3w" else SIDES[element_type][:1]):
+        for block, name in enumerate(
+            SIDES[element_type] if element_type == "trafo3w" else SIDES[element_type][:1]
+        ):
             at = np.flatnonzero((kind == element_type) & (side == name))
             position = block * len(used[element_type]) + row[at]
             reactance[at] = all_reactance[position] * reader.optional(element_type, "parallel", 1)[row[at]]
             # pandapower's mv and lv legs run from the star point, and ours to it.
             shift[at] = all_shift[position] * (-1 if block else 1)
             rating[at] = _rating_mw(reader, element_type, name, used[element_type])[row[at]]
-            is_bad = np.isin(np.arange(len(used[element_type])), row[at][~np.isfinite(reactance[at] + shift[at])])
+            is_bad = np.isin(
+                np.arange(len(used[element_type])), row[at][~np.isfinite(reactance[at] + shift[at])]
+            )
             remedy = "Check its impedance, rated power, voltages and tap data."
-            reader.report(element_type, is_bad, _NEEDED[element_type][0], "its reactance is no number", remedy)
+            reader.report(
+                element_type, is_bad, _NEEDED[element_type][0], "its reactance is no number", remedy
+            )
     rating[kind == "dcline"] = _dcline_limit_mw(reader, used["dcline"])[row[kind == "dcline"]]
     at = np.flatnonzero(graph.edge_coupling != NONE)
     bus_kv = reader.optional("bus", "vn_kv")[couplings.buses[0, graph.edge_coupling[at]]]
-    reactance[at] = couplings.z_ohm[graph.edge_coupling[at]].clip(0) / np.hypot(1, _SWITCH_RX_RATIO) / bus_kv**2
+    reactance[at] = (
+        couplings.z_ohm[graph.edge_coupling[at]].clip(0) / np.hypot(1, _SWITCH_RX_RATIO) / bus_kv**2
+    )
     return Electrical(reactance, shift, rating)
 
 
@@ -115,11 +123,19 @@ def _rating_mw(reader: NetReader, element_type: str, side: str, used: Flags) -> 
         return np.full(len(used), np.inf)
     remedy = "Give a rating above 0, or leave it empty for no limit."
     reader.report(element_type, used & (rating < 0), column, "a rating cannot be negative", remedy)
-    is_placeholder = (rating >= _PLACEHOLDER_MVA) | np.isclose(rating, _PLACEHOLDER_TRAFO_MVA, rtol=1e-7, atol=0)
+    is_placeholder = (rating >= _PLACEHOLDER_MVA) | np.isclose(
+        rating, _PLACEHOLDER_TRAFO_MVA, rtol=1e-7, atol=0
+    )
     is_missing = np.isnan(rating) | (rating == 0)
     reader.assume("a placeholder rating means no limit", element_type, (used & is_placeholder).sum(), column)
-    reader.default("a branch without a rating has no limit", element_type, np.flatnonzero(used & is_missing), column)
-    share = reader.optional(element_type, "df", 1) * reader.optional(element_type, "max_loading_percent", 100) / 100
+    reader.default(
+        "a branch without a rating has no limit", element_type, np.flatnonzero(used & is_missing), column
+    )
+    share = (
+        reader.optional(element_type, "df", 1)
+        * reader.optional(element_type, "max_loading_percent", 100)
+        / 100
+    )
     message, remedy = "df × max_loading_percent is negative", "Give values above 0."
     reader.report(element_type, used & (share < 0), "max_loading_percent", message, remedy)
     is_free = (share == 0) & ~is_placeholder & ~is_missing

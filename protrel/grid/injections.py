@@ -90,7 +90,9 @@ def unit_capacity_mw(reader: NetReader, kind: str, checked: Flags) -> Floats:
         return np.where(np.isnan(limit), np.inf, limit)
     needed = checked & np.isnan(limit)
     return np.where(
-        np.isnan(limit), reader.required(kind, "p_mw", needed) * reader.required(kind, "scaling", needed), limit
+        np.isnan(limit),
+        reader.required(kind, "p_mw", needed) * reader.required(kind, "scaling", needed),
+        limit,
     )
 
 
@@ -105,7 +107,9 @@ def source_flags(reader: NetReader, kind: str) -> Flags:
     usual = np.full(len(reader.net[kind]), kind == "ext_grid")
     if kind == "gen":
         limit = reader.optional(kind, "max_p_mw")
-        usual = reader.flags(kind, "slack", False) | (np.where(np.isnan(limit), reader.optional(kind, "p_mw"), limit) > 0)
+        usual = reader.flags(kind, "slack", False) | (
+            np.where(np.isnan(limit), reader.optional(kind, "p_mw"), limit) > 0
+        )
     given = reader.given(kind, "is_source")
     return np.where(np.isnan(given), usual, given == 1)
 
@@ -118,7 +122,9 @@ def read_units(reader: NetReader, with_power: bool) -> Units:
         used = (bus != NONE) & (is_source | (kind != "storage"))
         capacity_mw = rate = repair_h = np.zeros(len(bus))
         if kind == "gen" and not with_power:
-            unit_capacity_mw(reader, kind, used & ~reader.flags(kind, "slack", False))  # it decides on sources
+            unit_capacity_mw(
+                reader, kind, used & ~reader.flags(kind, "slack", False)
+            )  # it decides on sources
         if with_power and kind != "storage":
             capacity_mw = unit_capacity_mw(reader, kind, used)
             _note_limits(reader, kind, used, capacity_mw)
@@ -137,7 +143,9 @@ def read_units(reader: NetReader, with_power: bool) -> Units:
 def _note_limits(reader: NetReader, kind: str, used: Flags, capacity_mw: Floats) -> None:
     text = "an ext_grid has no limit" if kind == "ext_grid" else "a unit gives at most p_mw × scaling"
     reader.assume(text, kind, (used & np.isnan(reader.optional(kind, "max_p_mw"))).sum(), "max_p_mw")
-    reader.assume("a unit with negative output stands still", kind, (used & (capacity_mw < 0)).sum(), "max_p_mw")
+    reader.assume(
+        "a unit with negative output stands still", kind, (used & (capacity_mw < 0)).sum(), "max_p_mw"
+    )
 
 
 def other_demand_mw(reader: NetReader) -> Floats:

@@ -33,7 +33,9 @@ class Figures:
         served, count = zones.end_terminal != NONE, len(zones.terminal_zone)
         terminal = zones.end_terminal[served]
         sharing = sum_by(terminal, 1.0, count)
-        return Figures(*(sum_by(terminal, values[served], count) / sharing for values in asdict(self).values()))
+        return Figures(
+            *(sum_by(terminal, values[served], count) / sharing for values in asdict(self).values())
+        )
 
 
 def read_figures(reader: NetReader, circuits: Circuits, ends: Ends, zones: Zones, perfect: bool) -> Figures:
@@ -53,7 +55,9 @@ def read_figures(reader: NetReader, circuits: Circuits, ends: Ends, zones: Zones
             values[is_missing] = default
             if name == "reset_time_h":
                 is_missing &= figures["spurious_trips_per_year"] > 0
-            reader.default(_DEFAULT_TEXTS[name].format(default), element_type, row[is_missing & has_terminal], name)
+            reader.default(
+                _DEFAULT_TEXTS[name].format(default), element_type, row[is_missing & has_terminal], name
+            )
     sharing = np.bincount(zones.end_terminal[has_terminal])
     text = "branch ends behind the same breakers are one terminal, with the mean of their data"
     reader.assume(text, "branch end", sharing[sharing > 1].sum(), "has_breaker")

@@ -42,7 +42,9 @@ def study_values(net: pandapowerNet) -> pd.DataFrame:
     for element_type, sides in SIDES.items():
         for name, default in DEFAULT_PROTECTION.given().items():
             for side in sides:
-                add_given(element_type, f"{name}_{side}", reader.given_at_end(element_type, name, side), default)
+                add_given(
+                    element_type, f"{name}_{side}", reader.given_at_end(element_type, name, side), default
+                )
     for element_type in (*UNIT_TYPES, "storage"):
         given = reader.given(element_type, "is_source")
         add_given(element_type, "is_source", given, source_flags(reader, element_type).astype(float))

@@ -50,17 +50,23 @@ def find_zones(
     text = "a breaker stands at each branch end that the drawn ones do not separate"
     reader.assume(text, "branch end", is_assumed.sum(), "has_breaker")
     text = "a branch end without a drawn breaker has none"
-    reader.assume(text, "branch end", (lacks_breaker & np.isnan(ends.has_breaker) & ~is_assumed).sum(), "has_breaker")
+    reader.assume(
+        text, "branch end", (lacks_breaker & np.isnan(ends.has_breaker) & ~is_assumed).sum(), "has_breaker"
+    )
     at_end |= is_assumed | (lacks_breaker & (ends.has_breaker == 1))
 
-    joined = np.hstack([couplings.buses[:, ~is_breaker], [ends.bus[~at_end], bus_count + ends.circuit[~at_end]]])
+    joined = np.hstack(
+        [couplings.buses[:, ~is_breaker], [ends.bus[~at_end], bus_count + ends.circuit[~at_end]]]
+    )
     zone = components(bus_count + len(circuits), *joined)
     of_bus, of_circuit = zone[:bus_count], zone[bus_count:]
     end_zones = np.array([of_circuit[ends.circuit], of_bus[ends.bus]])
     is_own = at_end & circuits.is_branch[ends.circuit]
 
     # An end with no breaker of its own is served by those around its section, if they part it from the rest.
-    is_served = ~at_end & (sections.is_separated & ~is_denied | sections.has_coupling_breaker[sections.of_end])
+    is_served = ~at_end & (
+        sections.is_separated & ~is_denied | sections.has_coupling_breaker[sections.of_end]
+    )
     place = np.where(is_own, bus_count + np.arange(len(at_end)), sections.of_end)
     terminal_ends = np.flatnonzero(is_own | is_served)
     first, number = distinct(place[terminal_ends])
@@ -94,14 +100,18 @@ def find_zones(
 class _Sections:
     """Buses joined by switches that are no breakers, and the branch ends that have one to themselves."""
 
-    def __init__(self, buses: Ints, is_breaker: Flags, end_bus: Ints, at_end: Flags, is_occupied: Flags) -> None:
+    def __init__(
+        self, buses: Ints, is_breaker: Flags, end_bus: Ints, at_end: Flags, is_occupied: Flags
+    ) -> None:
         count = len(is_occupied)
         self.of_bus = components(count, *buses[:, ~is_breaker])
         self.of_end = self.of_bus[end_bus]
         sides = self.of_bus[buses[:, is_breaker]]
         self.has_coupling_breaker = np.bincount(sides[:, sides[0] != sides[1]].ravel(), minlength=count) > 0
         is_bounded = self.has_coupling_breaker | (np.bincount(self.of_end[at_end], minlength=count) > 0)
-        occupants = np.bincount(np.concatenate([self.of_end[~at_end], self.of_bus[is_occupied]]), minlength=count)
+        occupants = np.bincount(
+            np.concatenate([self.of_end[~at_end], self.of_bus[is_occupied]]), minlength=count
+        )
         self.is_separated: Flags = ~at_end & (is_bounded & (occupants == 1))[self.of_end]
 
 

@@ -37,7 +37,9 @@ def fault_types(grid: Grid, switching_time_h: float) -> FaultTypes:
     shape = zones.count, len(zones.of_bus)
     stations, neighbours = incidence(*at, shape).astype(float), zones.neighbours().astype(float)
     shared_terminals = table(*at, 1.0, shape) @ stations.T
-    missed = (table(*at, terminals.missed_trip_prob, shape) @ stations.T) * shared_terminals.power(-1) * neighbours
+    missed = (
+        (table(*at, terminals.missed_trip_prob, shape) @ stations.T) * shared_terminals.power(-1) * neighbours
+    )
     unwanted = zone_unwanted_trip_prob(zones, terminals)
 
     def neighbours_faults(weight: Floats) -> Floats:

@@ -54,7 +54,11 @@ class Fitter:
         return self._known[id(protection), rate][1]
 
     def columns(
-        self, protection: Protection | RelayModel, element_type: str | None, indices: Indices, side: str | None
+        self,
+        protection: Protection | RelayModel,
+        element_type: str | None,
+        indices: Indices,
+        side: str | None,
     ) -> dict[tuple[str, str], pd.Series]:
         """What `set_protection` writes."""
         columns = {}
@@ -91,9 +95,13 @@ class Fitter:
         index = self._net[element_type].index
         if indices is None:
             return list(range(len(index)))
-        wanted = list(indices) if isinstance(indices, Iterable) and not isinstance(indices, str) else [indices]
+        wanted = (
+            list(indices) if isinstance(indices, Iterable) and not isinstance(indices, str) else [indices]
+        )
         raise_if_any(
-            Problem(f"there is no such {element_type}", f"Give an index of net.{element_type}.", element_type, one)
+            Problem(
+                f"there is no such {element_type}", f"Give an index of net.{element_type}.", element_type, one
+            )
             for one in wanted
             if isinstance(one, bool) or not isinstance(one, Integral) or one not in index
         )

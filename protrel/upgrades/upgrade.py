@@ -66,7 +66,9 @@ def candidates(
         remedy = "Map each name to a pair: {'duplicated': (model, price_per_terminal)}."
         raise InputError(Problem("these are no options", remedy))
     raise_if_any(
-        problem for name, (_, price) in options.items() for problem in money_problems("price", price, f"option {name!r}")
+        problem
+        for name, (_, price) in options.items()
+        for problem in money_problems("price", price, f"option {name!r}")
     )
     grid = read_grid(net, breakers=make_settings({"breakers": breakers}).breakers)
     return [
