@@ -6,6 +6,7 @@ import math
 from collections import defaultdict
 from typing import Any
 
+import numpy as np
 import pandapower as pp
 import pandas as pd
 
@@ -125,7 +126,8 @@ class Drawing:
         for row in self.rows["trafo3w"]:
             pp.create_transformer3w_from_parameters(net, **row)
         if (switch := tables.get("switch")) is not None:
-            pp.create_switches(net, switch.bus.tolist(), switch.element.tolist(), switch.et.tolist())
+            # `et` and `element` are written below, as create_switches refuses "t3" alone.
+            pp.create_switches(net, switch.bus.tolist(), switch.bus.tolist(), "b")
         for name, table in tables.items():
             _write_columns(net[name], table)
         return net
@@ -139,3 +141,28 @@ def _write_columns(target: pd.DataFrame, table: pd.DataFrame) -> None:
             target[column] = values.where(values.notna(), target[column]).astype(target[column].dtype)
         else:
             target[column] = values
+
+
+# For calculations by hand, one element alone fails: twice a year, for 10 h, of which 2 h are switching.
+FAULTY = {"failure_rate_per_year": 2.0, "repair_time_h": 10.0}
+_UP_PROB = 8760 / (8760 + 2.0 * 10.0)
+
+
+def until_switched(chance: float = 1.0) -> tuple[float, float]:
+    """Rate and unavailability of a load that this share of a FAULTY element's faults interrupts for 2 h."""
+    return 2.0 * _UP_PROB * chance, 2.0 * _UP_PROB * chance * 2.0
+
+
+UNTIL_REPAIRED = (2.0 * _UP_PROB, 2.0 * _UP_PROB * 10.0)
+NEVER = (0.0, 0.0)
+
+
+def any_of(*chances: float) -> float:
+    return 1 - math.prod(1 - chance for chance in chances)
+
+
+def assert_load_points(result: Any, expected: dict[int, tuple[float, float]]) -> None:
+    """These load points and no others, each with its rate and unavailability."""
+    assert sorted(result.load_points.index) == sorted(expected)
+    found = result.load_points.loc[list(expected), ["failure_rate_per_year", "unavailability_h_per_year"]]
+    np.testing.assert_allclose(found.to_numpy(float), list(expected.values()), rtol=1e-6, atol=1e-12)
