@@ -1,5 +1,6 @@
 """Reading an XML file safely, with the line of each element."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 from protrel.errors import InputError, Problem
 
 _DEEPEST_NESTING = 200
+_DECLARED_ENCODING = re.compile(rb"""<\?xml[^>]*?\sencoding\s*=\s*["']([\w.-]+)["']""")
 
 
 @dataclass
@@ -22,7 +24,7 @@ class Element:
 
 def read_xml(path: Path) -> Element:
     """The root element. Entities and references to other files are refused."""
-    from io import BytesIO
+    from io import BytesIO, StringIO
     from xml.sax import ContentHandler, SAXParseException
 
     from defusedxml import DefusedXmlException
@@ -56,8 +58,12 @@ def read_xml(path: Path) -> Element:
         reason = getattr(error, "strerror", None) or error
         raise InputError(Problem(f"cannot be read: {reason}", "Check the path.", str(path))) from None
     parser.setContentHandler(Builder())
+    # The parser knows no multi-byte code page, such as GBK, so one that is declared is decoded here.
+    declared = _DECLARED_ENCODING.match(content)
+    encoding = declared[1].decode() if declared else "utf"
     try:
-        parser.parse(BytesIO(content))
+        is_unicode = encoding.lower().startswith("utf")
+        parser.parse(BytesIO(content) if is_unicode else StringIO(content.decode(encoding)))
     except InputError:
         raise
     except DefusedXmlException:

@@ -8,7 +8,7 @@ import pytest
 from protrel import InputError
 from protrel.relays import read_open_psa
 
-TEMPLATE = """<?xml version="1.0"?>{doctype}
+TEMPLATE = """<?xml version="1.0"{declared}?>{doctype}
 <opsa-mef>
 <define-fault-tree name="t">
 <define-gate name="top"><label>Schutz versagt, {word}</label>{formula}</define-gate>
@@ -21,6 +21,7 @@ TEMPLATE = """<?xml version="1.0"?>{doctype}
 </opsa-mef>"""
 A, B = '<basic-event name="a"/>', '<event name="b"/>'
 PARTS = {
+    "declared": "",
     "doctype": "",
     "word": "Süd",
     "formula": f"<and>{A}{B}</and>",
@@ -81,8 +82,18 @@ def test_labels_survive_each_encoding(read, encoding):
 
 
 @pytest.mark.parametrize(
+    ("encoding", "word"), [("GBK", "南"), ("Shift_JIS", "南"), ("windows-1252", "Süd €")]
+)
+def test_a_declared_code_page_is_used(read, encoding, word):
+    assert read(encoding, declared=f' encoding="{encoding}"', word=word).gates["top"].label.endswith(word)
+
+
+@pytest.mark.parametrize(
     ("parts", "message"),
     [
+        ({"declared": ' encoding="no-such"'}, "its encoding cannot be read"),
+        ({"declared": ' encoding="ascii"'}, "its encoding cannot be read"),
+        ({"declared": ' encoding="GBK"', "doctype": '<!DOCTYPE x [<!ENTITY e "a">]>'}, "XML entities"),
         ({"doctype": '<!DOCTYPE x [<!ENTITY e "text">]>', "word": "&e;"}, "line 1: XML entities"),
         ({"doctype": '<!DOCTYPE x SYSTEM "other.dtd">'}, "line 1: XML entities and references"),
         ({"formula": "<and>"}, "line 4: not valid XML"),
