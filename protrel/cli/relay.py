@@ -153,13 +153,20 @@ def digital_substation(
 def checked(
     check_interval_h: Annotated[float, typer.Option(help="Time between routine checks.")],
     mtbf_h: Annotated[float, typer.Option(help="Mean time between hardware failures.")],
+    fault_share: Annotated[float | None, typer.Option(help="The line's share of all faults.")] = None,
+    spurious_share: Annotated[float | None, typer.Option(help="Its q of security failures.")] = None,
     output: Output = Format.table,
 ) -> None:
     """A relay whose failures are found only at a routine check."""
     from protrel.relays import CheckedRelay
 
     relay = CheckedRelay(check_interval_h, mtbf_h)
-    show({"failure_prob_per_interval": relay.failure_prob(), **relay.protection(0.0).given()}, output)
+    findings = {"failure_prob_per_interval": relay.failure_prob(), **relay.protection(0.0).given()}
+    if fault_share is not None:
+        findings["Q_fail"] = relay.fail_unreliability(fault_share)
+    if spurious_share is not None:
+        findings["Q_nons"] = relay.nonselective_unreliability(spurious_share)
+    show(findings, output)
 
 
 @app.command()

@@ -13,6 +13,9 @@ from protrel.errors import InputError, Problem, suggest
 def fault_tree(
     file: Annotated[Path, typer.Argument(help="An Open-PSA file (.xml), or a study file (.toml).")],
     name: Annotated[str | None, typer.Option(help="The top gate, or the model in a study file.")] = None,
+    mode: Annotated[
+        str | None, typer.Option(help="Of an Open-PSA file: spurious-trip also gives the top event's rate.")
+    ] = None,
     mission_time_h: Annotated[float | None, typer.Option(help="For an Open-PSA file that uses it.")] = None,
     fault_rate_per_year: Annotated[float | None, typer.Option(help="For events from other models.")] = None,
     rows: Annotated[int, typer.Option(help="Most cut sets and events listed.", min=1)] = 10,
@@ -29,12 +32,12 @@ def fault_tree(
         if chosen not in trees:
             remedy = f"Choose one with --name. {suggest(name, trees)}" if trees else "Define one."
             raise InputError(Problem("no fault tree is chosen", remedy, str(file), value=name))
-        if mission_time_h is not None:
-            remedy = "Put mission_time_h in the model's table."
-            raise InputError(Problem("--mission-time-h is for an Open-PSA file", remedy, str(file)))
+        if (mode, mission_time_h) != (None, None):
+            message = "--mode and --mission-time-h are for an Open-PSA file"
+            raise InputError(Problem(message, "Put them in the model's table.", str(file)))
         tree = trees[chosen]
     else:
-        tree = read_open_psa(file, name, mission_time_h=mission_time_h)
+        tree = read_open_psa(file, name, mode=mode or "missed-trip", mission_time_h=mission_time_h)
     smallest: list[frozenset[str]] = []
     for order in range(1, len(tree.events) + 1):
         if len(smallest) >= min(rows, tree.cut_set_count()):
@@ -83,6 +86,7 @@ def log(
         **record.system().to_dict(),
         "lines": by_line,
         "months": record.by_month(),
+        "equal_hazard": record.equal_hazard() if record.faults else None,
         "fleet": estimate_fleet(estimates, confidence),
         "estimates": estimates[list(FIGURES)] if output is Format.table else estimates,
     }

@@ -16,6 +16,10 @@ FILES = {
     '<define-basic-event name="a"><float value="0.25"/></define-basic-event></opsa-mef>',
     "study.toml": '[relays.tree]\nmodel = "fault-tree"\ngates.top = { kind = "and", inputs = ["a", "b"] }\n'
     "events = { a = 0.5, b = 0.1 }",
+    "rate.xml": '<opsa-mef><define-gate name="top"><event name="a"/></define-gate>'
+    '<define-basic-event name="a">'
+    '<exponential><float value="1e-5"/><int value="0"/></exponential></define-basic-event></opsa-mef>',
+    "rbts.csv": "date,line,event\n2024-01-05,Line 9,fault\n2024-12-05,Line 5,unwanted trip\n",
     "log.csv": "date,line,event\n2024-01-05,A\x1b[31m,fault\n2024-12-05,B,spurious trip\n",
 }
 
@@ -44,6 +48,8 @@ def run(command):
         ),
         ("digital-substation --repair-time-h 48", ["module_unavailability"], 7.101e-6),
         ("checked --check-interval-h 8000 --mtbf-h 8000", ["missed_trip_prob"], math.exp(-1)),
+        ("checked --check-interval-h 1 --mtbf-h 1 --fault-share 0.5", ["Q_fail"], 0.5 - 0.5 / math.e),
+        ("checked --check-interval-h 1 --mtbf-h 1 --spurious-share 0.1", ["Q_nons"], 1.1 - 1 / math.e),
         ("vote 2 2 --missed-trip-prob 0.05", ["figures", 0, "vote"], 0.0975),
         (
             "schemes --missed-trip-cost 1 --unwanted-trip-cost 0",
@@ -52,9 +58,12 @@ def run(command):
         ),
         ("terminal --missed-trip-prob 1e-4 --breaker-prob 0", ["missed_trip_prob"], 210e-6),
         ("fault-tree tree.xml", ["probability"], 0.25),
+        ("fault-tree rate.xml --mode spurious-trip", ["rate_per_year"], 0.0876),
         ("fault-tree study.toml", ["probability"], 0.05),
         ("models study.toml --fault-rate-per-year 1", ["models", 0, "missed_trip_prob"], 0.05),
         ("log log.csv", ["Q_nons"], 1 - math.exp(-1)),
+        ("log log.csv", ["equal_hazard", 0, "allowed_missed_given_fault"], 2 * 0.5 / 3),
+        ("log rbts.csv --network rbts", ["fleet", 1, "estimate"], 1.5 / 5),  # lines 5 and 8 meet line 9
     ],
 )
 def test_each_command_as_json_and_as_plain_text(command, path, expected):
@@ -74,6 +83,7 @@ def test_each_command_as_json_and_as_plain_text(command, path, expected):
         ("pilot --slow-clearing-cost 5", "needs a fault rate"),
         ("vote 3 2", "bad k"),
         ("fault-tree study.toml --name tre", "Did you mean 'tree'"),
+        ("fault-tree study.toml --mode spurious-trip", "for an Open-PSA file"),
         ("models log.csv --fault-rate-per-year 1", "not valid TOML"),
     ],
 )
