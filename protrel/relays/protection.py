@@ -51,7 +51,14 @@ def as_protection(model: Protection | RelayModel, fault_rate_per_year: float) ->
     """The figures of a `Protection` or a relay model on a branch with this fault rate."""
     if isinstance(model, Protection):
         return model
+    if isinstance(model, type):
+        remedy = f"Call it first: {model.__name__}(…)."
+        raise InputError(Problem("a class cannot stand for a terminal", remedy))
     if isinstance(model, RelayModel):
-        return model.protection(fault_rate_per_year)
+        figures: object = model.protection(fault_rate_per_year)
+        if isinstance(figures, Protection):
+            return figures
+        message = f"{type(model).__name__}.protection gave no Protection"
+        raise InputError(Problem(message, "Make it return one.", value=type(figures).__name__))
     remedy = "Give a Protection, or a model with a protection(fault_rate_per_year) method."
     raise InputError(Problem("this cannot stand for a terminal", remedy, value=type(model).__name__))
