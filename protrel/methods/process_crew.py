@@ -9,7 +9,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
-from typing import Any
+from typing import Any, cast
 
 _MOST_DEATHS_PER_BATCH = 3
 
@@ -52,9 +52,9 @@ class ProcessCrew:
                     self.start(number)
                 else:
                     done[number] = RuntimeError(
-                        f"{_MOST_DEATHS_PER_BATCH} worker processes died on batch {number}. If memory ran out,"
-                        " use fewer workers. On Windows and macOS, a script that uses workers must keep its"
-                        ' work under `if __name__ == "__main__":`.'
+                        f"{_MOST_DEATHS_PER_BATCH} worker processes died on batch {number}. If memory ran"
+                        " out, use fewer workers. On Windows and macOS, a script that uses workers must keep"
+                        ' its work under `if __name__ == "__main__":`.'
                     )
         return done
 
@@ -66,8 +66,7 @@ class ProcessCrew:
             self._dismiss(pipe)
 
     def _hire(self) -> Connection:
-        ours: Connection
-        ours, theirs = self._context.Pipe()
+        ours, theirs = cast(tuple[Connection, Connection], self._context.Pipe())
         inherited = [ours, *self._processes] if self._context.get_start_method() == "fork" else []
         process = self._context.Process(target=_serve, args=(self._task, theirs, inherited), daemon=True)
         process.start()
