@@ -1,11 +1,13 @@
 """The XML files of a CGMES model, loose or zipped, through pandapower's converter."""
 
 import io
+import re
 import tempfile
 import zipfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path, PurePosixPath
 from typing import Any
+from xml.parsers import expat
 
 import pandas as pd
 from defusedxml import DefusedXmlException
@@ -13,11 +15,17 @@ from defusedxml.ElementTree import iterparse
 from pandapower import pandapowerNet
 
 from protrel.files.converting import converting, warn_about
+from protrel.tables.encoding import decode
 from protrel.tables.limits import LARGEST_UNPACKED_BYTES, MIB, check_archive, read_bytes, refusal
 
 CGMES_SUFFIXES = (".xml", ".zip")
 _DEEPEST_ARCHIVE = 3  # operators send a zip of zips
 _VERSION_3_NAMESPACE = "CIM100"
+_DECLARATION = re.compile(r"\A\s*<\?xml[^>]*\?>")
+_CODE_PAGE = re.compile(
+    rb"""<\?xml[^>]*encoding=["'](iso-8859-\d+|windows-125\d|gbk|gb2312|gb18030|big5|shift_jis|euc-kr)["']""",
+    re.IGNORECASE,
+)
 _ALL_PROFILES = "Give a folder or zip file with the model's EQ, SSH and TP files and its boundary set."
 
 
@@ -34,7 +42,9 @@ def read_cgmes(paths: Iterable[Path], place: str) -> pandapowerNet:
                     place, message, "Leave out the profiles that a study does not need: DL, DY, SV."
                 )
             if name.lower().endswith(".xml"):
+                content = _as_utf8(content, name)
                 version = "3.0" if _is_version_3(content, name) else version
+                _check_well_formed(content, name)
                 files.append(str(Path(folder, f"{len(files)}.xml")))
                 Path(files[-1]).write_bytes(content)
         if not files:
@@ -110,6 +120,23 @@ def _parts(name: str, content: bytes, depth: int) -> Iterator[tuple[str, bytes]]
                 yield from _parts(f"{name}, {member}", archive.read(member), depth + 1)
 
 
+def _as_utf8(content: bytes, name: str) -> bytes:
+    """An XML parser would look up whichever codec the file declares, and fail at those of East Asia."""
+    declared = _CODE_PAGE.match(content)
+    text = content.decode(declared[1].decode(), "replace") if declared else decode(content, name)
+    return _DECLARATION.sub("", text).encode()
+
+
+def _check_well_formed(content: bytes, name: str) -> None:
+    """The converter would name its temporary copy of the file."""
+    try:
+        expat.ParserCreate().Parse(content, True)
+    except expat.ExpatError as error:
+        remedy = "Check that the file is complete, or export it again."
+        message = f"this is not valid XML: {expat.ErrorString(error.code)}"
+        raise refusal(name, message, remedy, error.lineno) from error
+
+
 def _is_version_3(content: bytes, name: str) -> bool:
     """Reads as far as the root element, which is far enough to refuse a document type and its entities."""
     namespaces = []
@@ -123,4 +150,6 @@ def _is_version_3(content: bytes, name: str) -> bool:
     except DefusedXmlException as error:
         message = "the XML has a document type, which can name other files to read"
         raise refusal(name, message, "CGMES needs none: remove the DOCTYPE.") from error
+    except SyntaxError:
+        return False  # _check_well_formed names the fault
     return any(_VERSION_3_NAMESPACE in namespace for namespace in namespaces)

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
-from protrel.errors import InputError, Problem, StudyWarning, printable, raise_if_any
+from protrel.errors import Problem, StudyWarning, printable, raise_if_any
 from protrel.files.default_marks import DEFAULTS_COLUMN, untouched_defaults
 from protrel.files.input_columns import INPUT_COLUMNS, given_values, read_input_column
 from protrel.grid.columns import ELEMENT_TYPES, SIDES, columns_of
+from protrel.grid.reading import NetReader
 from protrel.grid.writing import write_columns
 from protrel.tables.names import NameIndex
 from protrel.tables.reader import TableSource, read_tables
@@ -47,8 +48,7 @@ def read_data(net: pandapowerNet, path: TableSource) -> None:
     The table has `element_type`, and `element_index` or `name`. An empty cell leaves the value alone.
     If anything is wrong, an `InputError` names it all and the net is left as it was.
     """
-    if not isinstance(net, pandapowerNet):
-        raise InputError(Problem("this is not a net", "Give the net first.", value=type(net).__name__))
+    NetReader(net)  # refuses what is no net, and one with an index twice
     names = {element_type: NameIndex(net[element_type]["name"]) for element_type in ELEMENT_TYPES}
     expected_names = [name for index in names.values() for name in index.names]
     tables = read_tables(path, _HEADERS, ("element_type",), expected_names)
@@ -109,12 +109,11 @@ def _by_index(
         message = f"the net has no {element_type} with this index"
         table.report(position, "element_index", message, span if len(elements) else "It has none at all.")
         return None
-    own_name = elements["name"].loc[[index]].dropna() if name else ()
-    for own in own_name:
-        if loose_name(own) not in (loose_name(name), ""):
-            message = f"{element_type} {index} is named {as_text(own)!r} in the net"
-            table.report(position, "name", message, "Correct the index or the name, or clear one of them.")
-            return None
+    own = elements.at[index, "name"]
+    if name and pd.isna(own) is not True and loose_name(own) not in (loose_name(name), ""):
+        message = f"{element_type} {index} is named {as_text(own)!r} in the net"
+        table.report(position, "name", message, "Correct the index or the name, or clear one of them.")
+        return None
     return index
 
 

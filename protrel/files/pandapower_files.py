@@ -9,11 +9,12 @@ from pandapower.io_utils import from_dict_of_dfs
 
 from protrel.errors import Problem, raise_if_any
 from protrel.files.converting import converting
+from protrel.files.pandapower_sheets import checked_columns
 from protrel.files.safe_json import check_type_name, checked_json
 from protrel.tables.encoding import decode
 from protrel.tables.limits import refusal
 from protrel.tables.sheet import Sheet
-from protrel.tables.table import Table
+from protrel.tables.words import as_text
 
 _JSON_COLUMNS = ("object", "recycle", "geo", "q_max_characteristic", "q_min_characteristic")
 _ELEMENT_TABLES = (
@@ -41,11 +42,7 @@ def is_pandapower_workbook(sheets: list[Sheet]) -> bool:
 def read_workbook(sheets: list[Sheet], place: str) -> pandapowerNet:
     """The net of a workbook that `pandapower.to_excel` wrote."""
     with converting(place, "a pandapower workbook"):
-        frames = {sheet.title: _frame(sheet) for sheet in sheets}
-        for name in frames["dtypes"]["dtype"]:
-            check_type_name(name, place)
-        _read_flags(frames, {sheet.title: sheet for sheet in sheets})
-        net = from_dict_of_dfs(frames)
+        net = from_dict_of_dfs(_frames(sheets, place))
         convert_format(net)
     return _whole(net, place)
 
@@ -64,18 +61,20 @@ def _frame(sheet: Sheet) -> pd.DataFrame:
     return frame
 
 
-def _read_flags(frames: dict[str, pd.DataFrame], sheets: dict[str, Sheet]) -> None:
-    """pandapower would take any text in a column of flags for true, "no" and "FALSE" too."""
-    problems: list[Problem] = []
-    for element, column, dtype in frames["dtypes"][["element", "column", "dtype"]].itertuples(index=False):
-        if dtype in ("bool", "boolean") and element in _ELEMENT_TABLES and column in frames.get(element, ()):
-            cells = [None if pd.isna(cell) else cell for cell in frames[element][column]]
-            table = Table(sheets[element].name, {column: cells}, sheets[element].row_numbers[1:])
-            if dtype == "bool":
-                table.require(column)
-            frames[element][column] = pd.array(table.flags(column), dtype="boolean")
-            problems += table.problems
+def _frames(sheets: list[Sheet], place: str) -> dict[str, pd.DataFrame]:
+    dtypes = _frame(next(sheet for sheet in sheets if sheet.title == "dtypes"))
+    for name in dtypes["dtype"]:
+        check_type_name(name, place)
+    lost = (set(dtypes.element) & set(_ELEMENT_TABLES)) - {sheet.title for sheet in sheets}
+    remedy = "Restore it under that name, if only with its header."
+    problems = [Problem(f"the sheet {title} is missing or empty", remedy, place) for title in sorted(lost)]
+    checked = []
+    for sheet in sheets:
+        own = dtypes[dtypes.element == sheet.title]
+        types = dict(zip(map(as_text, own.column), own["dtype"], strict=True))
+        checked.append(checked_columns(sheet, types, problems) if sheet.title in _ELEMENT_TABLES else sheet)
     raise_if_any(problems)
+    return {sheet.title: _frame(sheet) for sheet in checked}
 
 
 def _whole(net: pandapowerNet, place: str) -> pandapowerNet:

@@ -41,7 +41,7 @@ def load_network(source: str | os.PathLike[str]) -> pandapowerNet:
         return _example_network(source)
     path = Path(source)
     if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises for a name that is too long)
-        nearest = difflib.get_close_matches(str(source).lower()[:100], [*BUNDLED_NAMES, *_examples()], n=1)
+        nearest = difflib.get_close_matches(path.name.lower()[:100], [*BUNDLED_NAMES, *_examples()], n=1)
         remedy = f"Give a path, {', '.join(BUNDLED_NAMES)}, or a name in pandapower.networks such as case118."
         is_name = nearest and not path.suffix
         raise refusal(

@@ -14,11 +14,10 @@ from protrel.errors import InputError, Problem, raise_if_any, suggest
 from protrel.files.data_table import read_data
 from protrel.files.sources import is_network_name, load_network
 from protrel.files.study_schema import FitKeys, StudyKeys, entry_place, read_keys
-from protrel.relays.operating_log import OperatingLog
 from protrel.relays.parameters import placed
 from protrel.relays.specs import Model, build_models
 from protrel.study.fit_log import fit_log
-from protrel.study.fitting import set_protection
+from protrel.study.fitting import Fitter, set_protection
 from protrel.study.load_profile import RTS_PROFILE
 from protrel.study.settings import check_settings
 from protrel.upgrades.upgrade import Upgrade
@@ -39,15 +38,19 @@ class Study:
     budget: float | None
 
 
-def read_study(path: str | PathLike[str], more_data: Iterable[str | PathLike[str]] = ()) -> Study:
+def read_study(
+    path: str | PathLike[str], more_data: Iterable[str | PathLike[str]] = (), breakers: str | None = None
+) -> Study:
     """The study in a TOML file, whose paths are relative to itself.
 
     `more_data` is read after the file's own data and before anything is fitted, since a relay model's
-    figures depend on the fault rates.
+    figures depend on the fault rates. `breakers` replaces the file's setting, also for fitting logs.
     """
     path = Path(path)
     keys = read_keys(path)
-    problems = [*placed(check_settings(keys.settings)[1], str(path)), *_loose_ends(keys, path)]
+    given = keys.settings if breakers is None else keys.settings | {"breakers": breakers}
+    settings, bad_settings = check_settings(given)
+    problems = [*placed(bad_settings, str(path)), *_loose_ends(keys, path)]
     with _collecting(problems, str(path)):
         models = build_models(keys.relays, path.parent)
     with _collecting(problems):
@@ -59,17 +62,19 @@ def read_study(path: str | PathLike[str], more_data: Iterable[str | PathLike[str
 
     for position, fit in enumerate(keys.fit):
         with _collecting(problems, entry_place(path, "fit", position)):
-            _fit(net, fit, models, path)
+            _fit(net, fit, models, path, settings.breakers)
     upgrades = {}
+    fitter = Fitter(net)
     for position, entry in enumerate(keys.upgrades):
         with _collecting(problems, entry_place(path, "upgrades", position)):
             terminals = entry.element_type, entry.element_index, entry.side
+            fitter.select(*terminals)  # refuses terminals that the net does not have
             upgrades[entry.name] = Upgrade(entry.name, models[entry.relay], *terminals, entry.cost)
     raise_if_any(problems)
     members = {name: [name] for name in upgrades} | keys.alternatives
     return Study(
         net=net,
-        settings=_with_paths(keys.settings, path),
+        settings=_with_paths(given, path),
         upgrades=list(upgrades.values()),
         alternatives={name: [upgrades[member] for member in names] for name, names in members.items()},
         options={option.name: (models[option.relay], option.price_per_terminal) for option in keys.options},
@@ -95,11 +100,11 @@ def _with_paths(settings: Mapping[str, Any], path: Path) -> dict[str, Any]:
     return {**settings, "load_profile": _beside(path, str(profile)).absolute()} if is_file else dict(settings)
 
 
-def _fit(net: pandapowerNet, fit: FitKeys, models: Mapping[str, Model], path: Path) -> None:
+def _fit(net: pandapowerNet, fit: FitKeys, models: Mapping[str, Model], path: Path, breakers: str) -> None:
     if fit.relay is not None:
         set_protection(net, models[fit.relay], fit.element_type, fit.element_index, fit.side)
     elif fit.log is not None:
-        fit_log(net, OperatingLog(_beside(path, fit.log), fit.first_day, fit.last_day))
+        fit_log(net, _beside(path, fit.log), fit.first_day, fit.last_day, breakers=breakers)
 
 
 def _loose_ends(keys: StudyKeys, path: Path) -> Iterator[Problem]:

@@ -2,12 +2,13 @@
 
 import re
 import tomllib
+import unicodedata
 from pathlib import Path
 from typing import Annotated, Any, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from protrel.errors import InputError, Problem, suggest
+from protrel.errors import InputError, Problem, raise_if_any, suggest
 from protrel.study.settings import RULES
 from protrel.tables.encoding import decode
 from protrel.tables.limits import DEEPEST_NESTING, MIB, read_bytes, refusal
@@ -17,13 +18,19 @@ LARGEST_STUDY_BYTES = 8 * MIB
 # tomllib needs quadratic time for a key of many dotted parts, so such a key is refused unread.
 _KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+"""
 _LONG_KEY = re.compile(rf"(?:^|[\[{{,])[ \t]*+(?:{_KEY_PART}){{{DEEPEST_NESTING}}}", re.MULTILINE)
+_MOVE_TO_TOP = "Move it to the top of the file, above the first heading."
 
 
 def _listed(value: object) -> object:
     return value if isinstance(value, list) else [value]
 
 
+def _composed(name: str) -> str:
+    return unicodedata.normalize("NFC", name)  # "ü" can be one character or two
+
+
 Text = Annotated[str, Field(min_length=1)]
+Name = Annotated[Text, AfterValidator(_composed)]
 Money = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 Texts = Annotated[list[Text], BeforeValidator(_listed)]
 Indices = Annotated[list[int], Field(min_length=1), BeforeValidator(_listed)]
@@ -44,7 +51,7 @@ class Terminals(_Keys):
 class FitKeys(Terminals):
     """A relay model at some terminals, or an operating log for the net."""
 
-    relay: Text | None = None
+    relay: Name | None = None
     log: Text | None = None
     first_day: Any = None
     last_day: Any = None
@@ -53,16 +60,16 @@ class FitKeys(Terminals):
 class UpgradeKeys(Terminals):
     """A relay model at some terminals, for one price."""
 
-    name: Text
-    relay: Text
+    name: Name
+    relay: Name
     cost: Money = 0.0
 
 
 class OptionKeys(_Keys):
     """A relay model that may be bought for any terminal."""
 
-    name: Text
-    relay: Text
+    name: Name
+    relay: Name
     price_per_terminal: Money = 0.0
 
 
@@ -74,10 +81,10 @@ class StudyKeys(_Keys):
     data: Texts = []
     budget: Money | None = None
     settings: dict[str, Any] = {}
-    relays: dict[str, dict[str, Any]] = {}
+    relays: dict[Name, dict[str, Any]] = {}
     fit: list[FitKeys] = []
     upgrades: list[UpgradeKeys] = []
-    alternatives: dict[str, Annotated[list[Text], Field(min_length=1), BeforeValidator(_listed)]] = {}
+    alternatives: dict[Name, Annotated[list[Name], Field(min_length=1), BeforeValidator(_listed)]] = {}
     options: list[OptionKeys] = []
 
 
@@ -88,6 +95,12 @@ def read_keys(path: Path) -> StudyKeys:
     if isinstance(version, int) and version > FORMAT_VERSION:
         message = f"the file has format version {version}, and this protrel reads up to {FORMAT_VERSION}"
         raise refusal(path, message, "Upgrade protrel.")
+    settings = document.get("settings")
+    raise_if_any(
+        Problem(f"{key!r} is no setting", _MOVE_TO_TOP, str(path))
+        for key in (settings if isinstance(settings, dict) else ())
+        if key in StudyKeys.model_fields
+    )
     try:
         return StudyKeys.model_validate(document)
     except ValidationError as error:
@@ -118,7 +131,7 @@ def _read_toml(path: Path) -> dict[str, Any]:
 
 def _problem(fault: dict[str, Any], path: Path) -> Problem:
     location = fault["loc"]
-    key = next(part for part in reversed(location) if isinstance(part, str))
+    key = next(part for part in reversed(location) if isinstance(part, str) and part != "[key]")
     place, keys = str(path), StudyKeys
     if location[0] in ("fit", "upgrades", "options") and len(location) > 1:
         place = entry_place(path, location[0], location[1])
@@ -137,7 +150,7 @@ def _problem(fault: dict[str, Any], path: Path) -> Problem:
 
 def _remedy_for_unknown(key: str, known: list[str]) -> str:
     if key in StudyKeys.model_fields:
-        return "Move it to the top of the file, above the first heading."
+        return _MOVE_TO_TOP
     return "Move it under [settings]." if key in RULES else suggest(key, known)
 
 

@@ -63,7 +63,8 @@ def model(version):
         ssh.append(item("Terminal", f"#t{number}", connected="true"))
         tp.append(item("Terminal", f"#t{number}", TopologicalNode=f"#{node}"))
     return {
-        name: f'<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#" xmlns:cim="{NAMESPACES[version]}"'
+        name: '<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#"'
+        f' xmlns:cim="{NAMESPACES[version]}"'
         ' xmlns:md="http://iec.ch/TC57/61970-552/ModelDescription/1#">'
         f'<md:FullModel rdf:about="urn:{name}"><md:Model.profile>{PROFILES[version][name]}</md:Model.profile>'
         f"</md:FullModel>{''.join(items)}</rdf:RDF>"
@@ -91,4 +92,19 @@ def test_a_zipped_model(tmp_path, version):
 def test_other_xml_in_a_folder_is_refused(tmp_path, text, message):
     (tmp_path / "EQ.xml").write_text(text)
     with pytest.raises(InputError, match=message):
+        load_network(tmp_path)
+
+
+@pytest.mark.parametrize(("encoding", "name"), [("GBK", "城镇"), ("ISO-8859-2", "Łódź")])
+def test_a_declared_code_page(tmp_path, encoding, name):
+    for profile, text in model(2).items():
+        declared = f'<?xml version="1.0" encoding="{encoding}"?>{text.replace("Town", name)}'
+        (tmp_path / f"{profile}.xml").write_text(declared, encoding)
+    assert load_network(tmp_path).load["name"].tolist() == [name]
+
+
+@pytest.mark.parametrize("length", [20, 900])
+def test_a_file_that_is_cut_short_is_named(tmp_path, length):
+    (tmp_path / "EQ.xml").write_text(model(2)["EQ"][:length])
+    with pytest.raises(InputError, match=r"EQ\.xml, row 1: this is not valid XML"):
         load_network(tmp_path)

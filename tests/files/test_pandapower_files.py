@@ -1,3 +1,4 @@
+import copy
 import json
 import sys
 
@@ -24,6 +25,7 @@ def net():
     net = networks.rbts()
     net.line["has_breaker_to"] = pd.Series({2: False}, dtype="boolean")
     net.bus.loc[1, "name"] = "NA"
+    net.gen.loc[1, "max_q_mvar"] = float("inf")
     ConstControl(net, "load", "p_mw", [2])
     return net
 
@@ -54,6 +56,8 @@ def assert_same(found, net):
 
 def test_json_round_trip(net, tmp_path):
     (tmp_path / "net.json").write_text(pp.to_json(net), "utf-8-sig")
+    net = copy.deepcopy(net)
+    net.gen.loc[1, "max_q_mvar"] = float("nan")  # JSON has no infinity
     assert_same(load_network(tmp_path / "net.json"), net)
 
 
@@ -109,3 +113,51 @@ def test_other_json_is_refused(tmp_path, text, message):
     (tmp_path / "net.json").write_text(text)
     with pytest.raises(InputError, match=message):
         load_network(tmp_path / "net.json")
+
+
+@pytest.fixture
+def load_edited(workbook, tmp_path):
+    def load_edited(*changes):
+        """A change to the sheet line is a header (None for the index, "new" for one more), row and value."""
+        book = openpyxl.load_workbook(workbook)
+        headers = [*(cell.value for cell in book["line"][1]), "new"]
+        for header, row, value in changes:
+            book["line"].cell(row, headers.index(header) + 1).value = value
+        book.save(tmp_path / "edited.xlsx")
+        return load_network(tmp_path / "edited.xlsx")
+
+    return load_edited
+
+
+def test_an_edited_workbook_is_read_like_any_table(load_edited):
+    net = load_edited(
+        ("in_service", 1, "In Service"),
+        ("in_service", 2, "no"),
+        ("length_km", 2, "12,5"),
+        ("new", 1, "Missed trip prob"),
+        ("new", 2, "2 %"),
+    )
+    assert net.line.loc[1, ["in_service", "length_km", "missed_trip_prob"]].tolist() == [False, 12.5, 0.02]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ((None, 3, "n/a"), "row 3, column A: not a number"),
+        (("to_bus", 3, 2.5), "row 3, column to_bus: not a whole number"),
+        (("length_km", 3, "5 km"), "row 3, column length_km: not a number"),
+        (("in_service", 1, "active"), "row 1, column in_service: the column is missing"),
+        (("new", 1, "mised_trip_prob"), "row 1, .* Did you mean 'missed_trip_prob'"),
+    ],
+)
+def test_mistakes_in_an_edited_workbook_are_named(load_edited, change, message):
+    with pytest.raises(InputError, match=f"sheet line, {message}"):
+        load_edited(change)
+
+
+def test_a_renamed_sheet_is_not_taken_for_an_empty_table(workbook, tmp_path):
+    book = openpyxl.load_workbook(workbook)
+    book["line"].title = "lines"
+    book.save(tmp_path / "net.xlsx")
+    with pytest.raises(InputError, match="the sheet line is missing"):
+        load_network(tmp_path / "net.xlsx")
