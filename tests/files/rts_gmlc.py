@@ -10,9 +10,15 @@ import protrel
 HEADERS = {
     "bus": {"Bus ID": "bus", "Bus Name": "name", "BaseKV": "vn_kv", "MW Load": "p_mw"},
     "branch": {
-        **{"UID": "name", "From Bus": "from_bus", "To Bus": "to_bus", "R": "r_pu", "X": "x_pu"},
-        **{"Cont Rating": "rating_mva", "Tr Ratio": "tap_ratio"},
-        **{"Perm OutRate": "failure_rate_per_year", "Duration": "repair_time_h"},
+        "UID": "name",
+        "From Bus": "from_bus",
+        "To Bus": "to_bus",
+        "R": "r_pu",
+        "X": "x_pu",
+        "Cont Rating": "rating_mva",
+        "Tr Ratio": "tap_ratio",
+        "Perm OutRate": "failure_rate_per_year",
+        "Duration": "repair_time_h",
     },
     "gen": {
         "GEN UID": "name",
