@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from pandapower.auxiliary import _init_rundcpp_options
+from pandapower import pandapowerNet
+from pandapower.auxiliary import _add_pf_options, _add_ppc_options
 from pandapower.build_branch import _build_branch_ppc
 from pandapower.build_bus import _build_bus_ppc
 from pandapower.pd2ppc import _init_ppc, _select_is_elements_numba
@@ -96,7 +97,7 @@ def _series_data(reader: NetReader) -> dict[str, tuple[Floats, Floats]]:
     try:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")  # what it would warn of ends as NaN, which is reported
-            _init_rundcpp_options(net, "t", "current", None, False, _SWITCH_RX_RATIO, "hv", numba=False)
+            _set_dc_options(net)
             net["_is_elements"] = _select_is_elements_numba(net)
             case = _init_ppc(net)
             _build_bus_ppc(net, case)
@@ -109,6 +110,20 @@ def _series_data(reader: NetReader) -> dict[str, tuple[Floats, Floats]]:
     reactance = branch[:, BR_X] * np.where(branch[:, TAP] == 0, 1, branch[:, TAP]) / net.sn_mva
     places = {name: slice(*span) for name, span in net._pd2ppc_lookups["branch"].items() if name in SIDES}
     return {name: (reactance[at], np.deg2rad(branch[at, SHIFT])) for name, at in places.items()}
+
+
+def _set_dc_options(net: pandapowerNet) -> None:
+    """The options of `rundcpp`, whose own setter logs a complaint wherever numba is not installed."""
+    net._options = {}
+    _add_ppc_options(
+        net, calculate_voltage_angles=True, trafo_model="t", check_connectivity=False, mode="dc",
+        switch_rx_ratio=_SWITCH_RX_RATIO, init_vm_pu="flat", init_va_degree="flat", enforce_p_lims=False,
+        enforce_q_lims=False, recycle=None, voltage_depend_loads=False, delta=0, trafo3w_losses="hv",
+    )  # fmt: skip
+    _add_pf_options(
+        net, tolerance_mva=None, trafo_loading="current", numba=False, ac=False, algorithm=None,
+        max_iteration=None, only_v_results=False,
+    )  # fmt: skip
 
 
 def _rating_mw(reader: NetReader, element_type: str, side: str, used: Flags) -> Floats:

@@ -58,6 +58,9 @@ class Blocks:
         self.at_nodes = table(np.arange(len(self.node)), self.node, 1.0, (len(self.node), graph.root))
 
         self.unit_node, self.is_source = graph.node_of_bus[units.bus], units.is_source
+        can_feed = sum_by(graph.node_of_bus[loads.bus], demand.p_mw < 0, graph.root) + self._injected_mw > 0
+        self.fed_nodes = np.union1d(self.unit_node, np.flatnonzero(can_feed))
+        self.point_nodes = grid.point_nodes
         self.total_mw = np.concatenate([self.powers(hours)[0].sum(axis=1) for hours in self.all_hours()])
         # No unit can give more than all that is drawn, which makes an unlimited one finite.
         self.unit_mw = np.minimum(units.capacity_mw, np.ceil(self.total_mw.max()) + 1)

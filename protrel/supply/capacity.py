@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from protrel.arrays import Flags, Floats, Ints, components, sum_by, table
+from protrel.arrays import NONE, Flags, Floats, Ints, components, find, sum_by, table
 from protrel.grid.model import Grid
 from protrel.supply.blocks import Blocks
 from protrel.supply.shedding import NEGLIGIBLE_MW, Peaks, Shedding, States, stacked
@@ -17,14 +17,21 @@ class Capacity:
         graph, self.blocks = grid.graph, blocks
         self._island = components(graph.root, *graph.nodes[:, ~graph.is_feed])
         areas = np.unique(self._island[grid.point_nodes])
-        nodes = np.flatnonzero(np.isin(self._island, areas))
-        area = np.searchsorted(areas, self._island[nodes])
-        self.node_areas = table(nodes, area, 1.0, (graph.root, len(areas)))
-        self.unit_areas = self.node_areas[blocks.unit_node]
-        installed_mw = blocks.unit_mw @ self.unit_areas
-        powers = map(blocks.powers, blocks.all_hours())
-        spare_mw = [(fed - drawn @ blocks.at_nodes) @ self.node_areas for drawn, fed in powers]
-        self.reserve_mw: Floats = installed_mw + np.concatenate(spare_mw)  # hour × area
+        self.area_count, self.node_area = len(areas), find(areas, self._island)
+        self.point_area = self.node_area[grid.point_nodes]
+        nodes = np.flatnonzero(self.node_area != NONE)
+        node_areas = table(nodes, self.node_area[nodes], 1.0, (graph.root, len(areas)))
+        self._unit_areas, block_areas = node_areas[blocks.unit_node], node_areas[blocks.node]
+        by_hour = [
+            (
+                fed @ node_areas - drawn @ block_areas,
+                drawn[:, : blocks.counted] @ block_areas[: blocks.counted],
+            )
+            for drawn, fed in map(blocks.powers, blocks.all_hours())
+        ]
+        spare_mw, load_mw = np.concatenate(by_hour, axis=1)
+        self.load_mw: Floats = load_mw  # hour × area: what its load points draw
+        self.reserve_mw: Floats = blocks.unit_mw @ self._unit_areas + spare_mw  # likewise, with nothing out
 
     def shed(self, states: States, state: Ints, hour: Ints) -> Shedding:
         """What is shed in each row."""
@@ -53,9 +60,9 @@ class Capacity:
 
     def _out_mw(self, states: States) -> Floats:
         """State × area: the capacity that is out, and infinity where no source is left."""
-        unit, area = self.unit_areas.nonzero()
+        unit, area = self._unit_areas.nonzero()
         is_source = self.blocks.is_source[unit]
-        sizes = table(unit, area, self.blocks.unit_mw[unit], self.unit_areas.shape)
-        sources_out = states.units_out @ table(unit, area, is_source * 1.0, self.unit_areas.shape)
-        is_dark = sources_out.toarray() == sum_by(area, is_source, self.unit_areas.shape[1])
+        sizes = table(unit, area, self.blocks.unit_mw[unit], self._unit_areas.shape)
+        sources_out = states.units_out @ table(unit, area, is_source * 1.0, self._unit_areas.shape)
+        is_dark = sources_out.toarray() == sum_by(area, is_source, self._unit_areas.shape[1])
         return np.where(is_dark, np.inf, (states.units_out @ sizes).toarray())

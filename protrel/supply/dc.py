@@ -1,0 +1,171 @@
+"""The criterion "dc": what the cheapest DC dispatch within all ratings has to shed."""
+
+import threading
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from protrel.arrays import Flags, Floats, Ints, Sparse, distinct, row_hashes, sum_by, table
+from protrel.grid.model import Grid
+from protrel.supply.blocks import Balance, Blocks
+from protrel.supply.dc_flow import Network, Topologies
+from protrel.supply.dc_program import Dispatch, Program
+from protrel.supply.dc_screen import is_within_ratings
+from protrel.supply.shedding import NEGLIGIBLE_MW, Peaks, Shedding, States, stacked
+
+
+class DirectCurrent:
+    """Each island is balanced in merit order, and a linear program is solved only where the screen fails."""
+
+    def __init__(self, grid: Grid, blocks: Blocks) -> None:
+        if grid.electrical is None:
+            raise ValueError("the grid was not read for the criterion 'dc'")
+        graph, factors = grid.graph, blocks.demand.factors
+        self.blocks, self.network = blocks, Network(graph, grid.electrical)
+        fed = graph.nodes[0, graph.is_feed]
+        self._feed_nodes = table(np.flatnonzero(graph.is_feed), fed, 1.0, (graph.edge_count, graph.root))
+        self._is_rated = bool(np.isfinite(self.network.rating_mw).any())
+        _, first, level = np.unique(factors, axis=0, return_index=True, return_inverse=True)
+        self._same_hour = first[level.ravel()]
+        # Where nothing flows without load, what can be served at one factor can be at any lower one.
+        self._scales_down = not (self.network.shift_rad.any() or grid.other_demand_mw.clip(0).any())
+        low, high = np.sort(self.network.nodes, axis=0)
+        self._corridor = distinct(low * graph.root + high)[1]
+        nothing_out = States(
+            *(sparse.csr_array((1, n), dtype=bool) for n in (graph.edge_count, len(blocks.unit_mw)))
+        )
+        self._peak = self._balance(nothing_out, blocks.total_mw.argmax()[None])[2]
+        self._local = threading.local()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_local": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _local=threading.local())
+
+    def shed(self, states: States, state: Ints, hour: Ints) -> Shedding:
+        """What is shed in each row."""
+        parts, row = self._distinct(states, state, hour)
+        return stacked([self._shed(states[state[part]], hour[part]) for part in parts])[row]
+
+    def may_shed(self, states: States, state: Ints, first_hour: Ints, hour_count: Ints) -> Flags:
+        """With one series the factors at which a state sheds nothing are an interval, so its ends decide."""
+        factors = self.blocks.demand.factors
+        if factors.shape[1] > 1:
+            return np.ones(len(state), bool)
+        is_doubtful = np.zeros(len(state), bool)
+        for peaks in self._peaks:
+            hour = peaks.hour(first_hour, hour_count)
+            # Most states pass at the worst hour of all their intervals together.
+            order = np.lexsort((-peaks.series[hour], state))
+            _, first, number = np.unique(state[order], return_index=True, return_inverse=True)
+            rows = order[self._is_doubtful(states, state[order[first]], hour[order[first]])[number]]
+            is_doubtful[rows] |= self._is_doubtful(states, state[rows], hour[rows])
+        return is_doubtful
+
+    @cached_property
+    def _peaks(self) -> list[Peaks]:
+        factors = self.blocks.demand.factors[:, 0]
+        return (
+            [Peaks(factors)] if self._scales_down or len(factors) == 1 else [Peaks(factors), Peaks(-factors)]
+        )
+
+    @property
+    def _program(self) -> Program:
+        """HiGHS can be neither pickled nor shared between threads."""
+        if not hasattr(self._local, "program"):
+            peak = self._peak
+            self._local.program = Program(self.network, self.blocks, peak.supply_mw[0], peak.drawn_mw[0])
+        program: Program = self._local.program
+        return program
+
+    @cached_property
+    def _preferred_share(self) -> Floats:
+        """Of each node's supply, what the screen tries first."""
+        fed_mw, supply_mw = self._program.roomy_supply_mw(), self._peak.supply_mw[0]
+        if fed_mw is None:
+            return np.ones(len(supply_mw))
+        return (fed_mw / np.where(supply_mw > 0, supply_mw, 1)).clip(0, 1)
+
+    def _distinct(self, states: States, state: Ints, hour: Ints) -> tuple[list[Ints], Ints]:
+        """The distinct rows in parts, those with the same edges out together, and each row's place in them."""
+        topology = distinct(row_hashes(states.edges_out))[1]
+        key = (topology[state] * len(states) + state) * len(self._same_hour) + self._same_hour[hour]
+        first, place = distinct(key)
+        return [first[part] for part in self.blocks.parts(len(first))], place
+
+    def _is_doubtful(self, states: States, state: Ints, hour: Ints) -> Flags:
+        parts, row = self._distinct(states, state, hour)
+        found = []
+        for part in parts:
+            topologies, topology, balance = self._balance(states[state[part]], hour[part])
+            is_short = (balance.shed_mw > 0).any(axis=1) | balance.is_dark[:, self.blocks.point_nodes].any(
+                axis=1
+            )
+            is_short[~is_short] = ~self._screen(topologies, topology, balance, np.flatnonzero(~is_short))
+            found.append(is_short)
+        return np.concatenate(found)[row]
+
+    def _balance(self, states: States, hour: Ints) -> tuple[Topologies, Ints, Balance]:
+        first, topology = distinct(row_hashes(states.edges_out))
+        out = states.edges_out[first]
+        topologies = Topologies(self.network, out[:, : self.network.edge_count])
+        is_fed = (out @ self._feed_nodes).toarray()[topology] == 0
+        return (
+            topologies,
+            topology,
+            self.blocks.balance(topologies.island[topology], is_fed, states.units_out, hour),
+        )
+
+    def _screen(self, topologies: Topologies, topology: Ints, balance: Balance, rows: Ints) -> Flags:
+        if not self._is_rated or not len(rows):
+            return np.ones(len(rows), bool)
+        served_mw = (balance.drawn_mw[rows] - balance.shed_mw[rows]) @ self.blocks.at_nodes
+        return is_within_ratings(
+            topologies, topology[rows], balance.supply_mw[rows], served_mw, self._preferred_share
+        )
+
+    def _shed(self, states: States, hour: Ints) -> Shedding:
+        topologies, topology, balance = self._balance(states, hour)
+        needs_solve = ~self._screen(topologies, topology, balance, np.arange(len(hour)))
+        shed_mw, is_dark, counted = balance.shed_mw.copy(), balance.is_dark.copy(), self.blocks.counted
+        overload_mw, is_unsolved = np.zeros(states.edges_out.shape), np.zeros(len(hour), bool)
+        for row in np.flatnonzero(needs_solve).tolist():
+            powers = topologies.is_out[topology[row]], balance.supply_mw[row], balance.drawn_mw[row]
+            dispatch = self._solve(is_dark[row], *powers)
+            if dispatch is None:
+                is_unsolved[row] = True
+                is_dark[row], dispatch = self._solve_by_island(balance.island[row], is_dark[row], *powers)
+            if dispatch is None:
+                is_dark[row], shed_mw[row] = True, balance.drawn_mw[row]
+                continue
+            least_mw = np.where(is_dark[row, self.blocks.node], balance.drawn_mw[row], shed_mw[row])
+            shed_mw[row] = np.where(is_dark[row, self.blocks.node], least_mw, dispatch.shed_mw)
+            if (more_mw := (shed_mw[row] - least_mw)[:counted].sum()) > NEGLIGIBLE_MW:
+                overload_mw[row, : self.network.edge_count] = more_mw * self._blame(dispatch)
+        overloads: Sparse = sparse.csr_array(overload_mw)
+        answer = self.blocks.shedding(shed_mw, is_dark)
+        return replace(answer, overload_mw=overloads, needed_solve=needs_solve, is_unsolved=is_unsolved)
+
+    def _solve(self, is_dark: Flags, is_out: Flags, supply_mw: Floats, drawn_mw: Floats) -> Dispatch | None:
+        is_out = is_out | is_dark[self.network.nodes[0]]
+        return self._program.solve(is_out, supply_mw * ~is_dark, drawn_mw * ~is_dark[self.blocks.node])
+
+    def _solve_by_island(self, island: Ints, is_dark: Flags, *powers: Any) -> tuple[Flags, Dispatch | None]:
+        """The dark nodes, with the islands that have no dispatch, and the dispatch of the rest."""
+        failed = [
+            number for number in np.unique(island[~is_dark]) if not self._solve(island != number, *powers)
+        ]
+        is_dark = is_dark | np.isin(island, failed)
+        return is_dark, self._solve(is_dark, *powers)
+
+    def _blame(self, dispatch: Dispatch) -> Floats:
+        """Each rating's share: what a per cent more of it would save. Full parallel circuits share evenly."""
+        is_full = np.abs(dispatch.flow_mw) >= self.network.rating_mw - 10 * NEGLIGIBLE_MW
+        worth = dispatch.rating_worth * np.where(is_full, self.network.rating_mw.clip(NEGLIGIBLE_MW), 0)
+        full = sum_by(self._corridor, is_full, len(worth))[self._corridor]
+        worth = sum_by(self._corridor, worth, len(worth))[self._corridor] * is_full / np.maximum(full, 1)
+        return np.asarray(worth / (worth.sum() or 1))
