@@ -120,3 +120,24 @@ def components(count: int, first: Any, second: Any) -> Ints:
     """The number of each point's connected component, given the pairs of points that are joined."""
     labels: Ints = connected_components(incidence(first, second, (count, count)), directed=False)[1]
     return labels.astype(np.int64)
+
+
+def pairs_within(groups: Ints) -> Ints:
+    """Two rows: every pair of positions that are in the same group."""
+    order = np.argsort(groups, kind="stable")
+    after = np.arange(1, len(order) + 1)
+    first, second = spans(after, np.searchsorted(groups[order], groups[order], "right") - after)
+    return order[np.array([first, second])]
+
+
+def set_sizes(sets: Ints) -> Ints:
+    """How many members each padded set has."""
+    sizes: Ints = (sets != NONE).sum(axis=1)
+    return sizes
+
+
+def row_sums(matrix: Sparse, values: Floats) -> Floats:
+    """The sum over each row of values that stand for the matrix's entries."""
+    sums, is_filled = np.zeros(matrix.shape[0]), matrix.indptr[1:] > matrix.indptr[:-1]
+    sums[is_filled] = np.add.reduceat(values, matrix.indptr[:-1][is_filled])
+    return sums

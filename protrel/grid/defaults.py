@@ -22,8 +22,9 @@ class _Typical:
 
     @property
     def rate_text(self) -> str:
-        parts = [f"{self.rate_per_year:g}"] * (self.rate_per_year > 0)
-        return " + ".join(parts + [f"{self.rate_per_km_year:g} per km"] * (self.rate_per_km_year > 0))
+        fixed = [f"{self.rate_per_year:g} times a year"] * (self.rate_per_year > 0)
+        by_length = [f"{self.rate_per_km_year:g} times per km and year"] * (self.rate_per_km_year > 0)
+        return ", plus ".join(fixed + by_length)
 
 
 _BRANCHES = (
@@ -71,7 +72,7 @@ def branch_failures(reader: NetReader, element_type: str, used: Flags) -> Failur
         name = f"impedances, as {typical.name}," if element_type == "impedance" else typical.name
         rows = no_rate & (kind == number)
         rate[rows] = typical.rate_per_year + typical.rate_per_km_year * length_km[rows]
-        text = f"{name} fault {typical.rate_text} times a year"
+        text = f"{name} fault {typical.rate_text}"
         reader.default(text, element_type, np.flatnonzero(rows & used), RATE)
         rows = no_repair & (kind == number)
         repair_h = np.where(rows, typical.repair_time_h, repair_h)

@@ -2,11 +2,13 @@
 
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import pandas as pd
 
 from protrel.arrays import Floats, Sparse
 from protrel.grid.model import Grid
+from protrel.supply.cut_sets import Cuts, minimal_cut_sets
 from protrel.supply.demand import Demand
 
 
@@ -18,6 +20,11 @@ class Case:
     demand: Demand
     criterion: str
     max_order: int
+
+    @cached_property
+    def cut_sets(self) -> Cuts:
+        """The minimal cut sets, to order 3 at least, since one fault with its mishaps can complete those."""
+        return minimal_cut_sets(self.grid, max(self.max_order, 3))
 
 
 @dataclass(frozen=True)

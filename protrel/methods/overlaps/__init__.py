@@ -1,0 +1,1 @@
+"""The arithmetic of overlapping outages behind the analytical method."""

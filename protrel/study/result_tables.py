@@ -1,0 +1,150 @@
+"""A method's arrays as the tables of a `Result`."""
+
+from dataclasses import asdict, fields
+
+import numpy as np
+import pandas as pd
+
+from protrel.arrays import NONE, Floats, distinct, entry_rows, set_hashes, set_sizes, sum_by, table
+from protrel.grid.drawing import element_names
+from protrel.grid.reading import Assumption
+from protrel.methods.cut_set_indices import all_out_indices
+from protrel.methods.indices import Case, Indices
+from protrel.outages.events import CAUSE_NAMES, Cause, Events
+from protrel.outages.fault_types import fault_types, neighbour_keys
+from protrel.study.preparing import Prepared
+
+_MINUTES_PER_HOUR = 60
+
+
+def _three_indices(rate_per_year: Floats, hours: Floats) -> dict[str, Floats]:
+    """Rate, mean duration and unavailability. What never happens lasts 0 h."""
+    duration = np.divide(hours, rate_per_year, out=np.zeros(len(hours)), where=rate_per_year > 0)
+    return {
+        "failure_rate_per_year": rate_per_year,
+        "outage_time_h": duration,
+        "unavailability_h_per_year": hours,
+    }
+
+
+def point_index(case: Case) -> pd.Index:
+    """The bus index of each load point."""
+    return pd.Index(case.grid.bus_index[case.grid.loads.point_buses], name="bus")
+
+
+def has_prices(case: Case) -> bool:
+    """Whether any load has an interruption cost."""
+    return not np.isnan(case.demand.cost_per_mwh).all()
+
+
+def load_point_table(case: Case, indices: Indices) -> pd.DataFrame:
+    """A row for each load point."""
+    columns = {"name": case.grid.bus_name[case.grid.loads.point_buses], "load_mw": case.demand.peak_mw}
+    columns |= _three_indices(indices.rate_per_year, indices.unavailability_h_per_year)
+    columns["ens_mwh_per_year"] = indices.ens_mwh_per_year
+    if has_prices(case):
+        columns["interruption_cost_per_year"] = indices.cost_per_year
+    return pd.DataFrame(columns | indices.point_columns, point_index(case))
+
+
+def system_figures(case: Case, indices: Indices) -> pd.Series:
+    """The totals, and the means over the customers."""
+    demand, energy = case.demand, indices.ens_mwh_per_year.sum()
+    at = demand.point != NONE
+    customers = sum_by(demand.point[at], case.grid.loads.customers[at], demand.point_count)
+    weights = (
+        customers / customers.sum() if customers.sum() > 0 else np.full(len(customers), 1 / len(customers))
+    )
+    peak_mw = (demand.factors @ sum_by(demand.series[at], demand.p_mw[at], demand.factors.shape[1])).max()
+    figures = {
+        "ens_mwh_per_year": energy,
+        "ens_std_error_mwh_per_year": indices.ens_std_error_mwh_per_year,
+        "saifi_per_year": weights @ indices.rate_per_year,
+        "saidi_h_per_year": weights @ indices.unavailability_h_per_year,
+        "system_minutes": energy / peak_mw * _MINUTES_PER_HOUR if peak_mw > 0 else 0.0,
+    }
+    if has_prices(case):
+        figures["interruption_cost_per_year"] = indices.cost_per_year.sum()
+    return pd.Series(figures | indices.system, dtype=float, name="system")
+
+
+def branch_table(study: Prepared) -> pd.DataFrame:
+    """The paper's equivalent indices of each branch, per circuit."""
+    grid = study.case.grid
+    circuits, types = grid.circuits, fault_types(grid, study.settings.switching_time_h)
+    keys = {"element_type": circuits.element_type, "element_index": circuits.element_index}
+    columns = {
+        "name": element_names(study.net, *keys.values()),
+        "neighbours": pd.Series(neighbour_keys(grid), dtype=object),
+        **{f"ft{number}_per_year": rate for number, rate in enumerate(types.rate_per_year, 1)},
+        **_three_indices(types.rate_per_year.sum(axis=0), types.unavailability_h_per_year.sum(axis=0)),
+    }
+    rows = pd.DataFrame(keys | columns)[circuits.is_branch]
+    return rows.drop_duplicates(list(keys)).set_index(list(keys)).sort_index()
+
+
+def cut_set_table(study: Prepared) -> pd.DataFrame:
+    """A row for each load point and minimal cut set, by bus, order and branches."""
+    case, settings = study.case, study.settings
+    cuts = case.cut_sets[set_sizes(case.cut_sets.members) <= case.max_order].tidy()
+    first, number = distinct(set_hashes(cuts.members))
+    sets = cuts.members[first]
+    if settings.method == "naveen-sankar":
+        from protrel.methods.naveen_sankar import NaveenSankar
+
+        paper = NaveenSankar(case.grid, study.events, settings.switching_time_h, settings.perfect_protection)
+        rate, hours = paper.set_indices(sets)
+    else:
+        rate, hours = all_out_indices(case.grid, study.events, sets)
+    keys = case.grid.circuits.keys()
+    branches = [
+        tuple(sorted(keys[member] for member in members if member != NONE)) for members in sets.tolist()
+    ]
+    place = np.argsort(sorted(range(len(branches)), key=branches.__getitem__))
+    order = np.lexsort((place[number], set_sizes(cuts.members), cuts.point))
+    point, number = cuts.point[order], number[order]
+    columns = {
+        "bus": point_index(case)[point],
+        "order": set_sizes(sets)[number],
+        "branches": pd.Series(branches, dtype=object).to_numpy()[number],
+        **_three_indices(rate[number], hours[number]),
+        "ens_mwh_per_year": hours[number] * case.demand.mean_mw[point],
+    }
+    return pd.DataFrame(columns)
+
+
+def contribution_table(case: Case, events: Events, indices: Indices) -> pd.DataFrame:
+    """A row for each load point, initiating element and cause, the largest first within each bus."""
+    processes, shares = events.processes, indices.contributions
+    kinds, kind = np.unique(processes.element_type.astype(str), return_inverse=True)
+    first, element = distinct(processes.element_index * len(kinds) + kind)
+    process, cause = np.divmod(shares.indices, len(Cause))
+    shape = shares.shape[0], len(first) * len(Cause)
+    merged = table(entry_rows(shares), element[process] * len(Cause) + cause, shares.data, shape)
+    merged.eliminate_zeros()
+    order = np.lexsort((-merged.data, entry_rows(merged)))
+    element, cause = np.divmod(merged.indices[order], len(Cause))
+    columns = {
+        "bus": point_index(case)[entry_rows(merged)[order]],
+        "element_type": processes.element_type[first[element]],
+        "element_index": processes.element_index[first[element]],
+        "cause": np.array(CAUSE_NAMES, object)[cause],
+        "ens_mwh_per_year": merged.data[order],
+    }
+    return pd.DataFrame(columns)
+
+
+def assumption_table(study: Prepared) -> pd.DataFrame:
+    """A row for each default or guess."""
+    grid, settings = study.case.grid, study.settings
+    found = list(grid.assumptions)
+    if "switching_time_h" not in study.given and settings.criterion != "capacity":
+        text = f"a fault is isolated in {settings.switching_time_h:g} h"
+        found.append(Assumption(text, "study", 1, "switching_time_h"))
+    if not np.nansum(grid.loads.customers[study.case.demand.point != NONE]) > 0:
+        text = "each load point counts as one customer in SAIFI and SAIDI"
+        found.append(Assumption(text, "load point", len(grid.loads.point_buses), "customers"))
+    if len(grid.unsupplied_buses):
+        text = "a load with no supply in the intact network is kept out of all totals"
+        found.append(Assumption(text, "load point", len(grid.unsupplied_buses), ""))
+    return pd.DataFrame(map(asdict, found), columns=[field.name for field in fields(Assumption)])

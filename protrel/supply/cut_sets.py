@@ -1,0 +1,97 @@
+"""The minimal cut sets of each load point."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from protrel.arrays import (
+    NONE,
+    Flags,
+    Hashes,
+    Ints,
+    Sparse,
+    components,
+    distinct,
+    entry_rows,
+    find,
+    from_sets,
+    incidence,
+    scramble,
+    set_hashes,
+    set_sizes,
+    stack_sets,
+    tidy_sets,
+)
+from protrel.grid.model import Grid
+from protrel.supply.bonds import find_bonds, refuse_order
+from protrel.supply.islands import Islands
+
+_MOST_ROWS = 20_000_000
+_BONDS_AT_ONCE = 100_000
+
+
+@dataclass(frozen=True)
+class Cuts:
+    """Padded sets, each beside a load point that its loss parts from every source."""
+
+    point: Ints
+    members: Ints
+
+    def __len__(self) -> int:
+        return len(self.point)
+
+    def __getitem__(self, rows: Ints | Flags) -> "Cuts":
+        return Cuts(self.point[rows], self.members[rows])
+
+    def hashes(self, places: tuple[int, ...] | slice = slice(None)) -> Hashes:
+        """A hash of each load point with its set, or with the members at some places of it."""
+        return scramble(scramble(self.point)) + set_hashes(self.members[:, places])
+
+    def tidy(self) -> "Cuts":
+        """The same without repeats, of rows or of members."""
+        cuts = Cuts(self.point, tidy_sets(self.members))
+        return cuts[distinct(cuts.hashes())[0]]
+
+    def contains(self, smaller: "Cuts", size: int) -> Flags:
+        """Which of these tidy sets have, as a proper part, one of `smaller` with this size and their load point."""
+        known = np.sort(smaller[set_sizes(smaller.members) == size].hashes())
+        found = np.zeros(len(self), bool)
+        if len(known):
+            for places in combinations(range(self.members.shape[1]), size):
+                found |= find(known, self.hashes(places)) != NONE
+        return found & (set_sizes(self.members) > size)
+
+
+def join_cuts(parts: list[Cuts]) -> Cuts:
+    """Several lists of cuts as one, without repeats."""
+    return Cuts(np.concatenate([p.point for p in parts]), stack_sets([p.members for p in parts])).tidy()
+
+
+def points_at(nodes: Ints, node_count: int) -> Sparse:
+    """Node × load point."""
+    return incidence(nodes, np.arange(len(nodes)), (node_count, len(nodes)))
+
+
+def minimal_cut_sets(grid: Grid, max_order: int) -> Cuts:
+    """Sets of circuits. Switches, feeds and dclines that never fail are in none."""
+    graph, circuits = grid.graph, grid.circuits
+    can_be_cut = np.append(circuits.is_branch | (circuits.fault_rate_per_year > 0), False)[graph.edge_circuit]
+    merged = components(graph.node_count, *graph.nodes[:, ~can_be_cut])
+    edges = np.flatnonzero(merged[graph.nodes[0]] != merged[graph.nodes[1]])
+    islands = Islands(int(merged.max()) + 1, merged[graph.nodes[:, edges]], int(merged[graph.root]))
+    points = points_at(merged[grid.point_nodes], islands.node_count)
+    bonds, parts = find_bonds(islands, max_order), []
+    for part in np.array_split(bonds, 1 + len(bonds) // _BONDS_AT_ONCE):
+        lost = islands.lost(from_sets(part, len(edges))) @ points
+        members = np.append(graph.edge_circuit[edges], NONE)[part]
+        parts.append(Cuts(lost.indices.astype(np.int64), members[entry_rows(lost)]))
+        if sum(map(len, parts)) > _MOST_ROWS:
+            refuse_order(int(set_sizes(part).max()))
+    cuts = join_cuts(parts)
+    # A trafo3w takes all its legs along, which can make the other members needless.
+    rows = np.flatnonzero(np.append(circuits.element_type == "trafo3w", False)[cuts.members].any(axis=1))
+    is_minimal, doubtful = np.ones(len(cuts), bool), cuts[rows]
+    for size in range(1, cuts.members.shape[1]):
+        is_minimal[rows[doubtful.contains(doubtful, size)]] = False
+    return cuts[is_minimal]
