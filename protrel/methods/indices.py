@@ -63,3 +63,4 @@ class Savings:
 
     ens_mwh_per_year: Floats
     std_error_mwh_per_year: Floats
+    warnings: tuple[str, ...] = ()

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 from pandapower import pandapowerNet
 
 from protrel.arrays import Floats
 from protrel.errors import InputError, Problem, printable, raise_if_any
 from protrel.grid.model import Grid, read_grid
-from protrel.methods.indices import Case, Indices, Sampling
+from protrel.methods.indices import Case, Indices, Sampling, Savings
+from protrel.outages.changes import Changes
 from protrel.outages.events import Events, build_events
 from protrel.study.load_profile import load_factors
 from protrel.study.settings import Settings, check_settings
@@ -86,6 +88,18 @@ class Prepared:
         from protrel.methods.adequacy import adequacy_indices
 
         return adequacy_indices(self.case, alternatives, self.sampling)
+
+    def savings(self, events: Events, changes: Changes) -> Savings:
+        """What each change of these events would save alone, by the analytical method."""
+        if not changes.count:
+            return Savings(np.zeros(0), np.zeros(0))
+        if self.settings.criterion == "connectivity":
+            from protrel.methods.connectivity import connectivity_savings
+
+            return Savings(connectivity_savings(self.case, events, changes), np.zeros(changes.count))
+        from protrel.methods.adequacy import adequacy_savings
+
+        return adequacy_savings(self.case, events, changes, self.sampling)
 
 
 def prepare(net: pandapowerNet, given: Mapping[str, Any], problems: tuple[Problem, ...] = ()) -> Prepared:
