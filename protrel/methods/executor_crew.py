@@ -59,11 +59,14 @@ class ExecutorCrew:
 
     def finished(self) -> dict[int, object]:
         """Wait a moment for batches: each one's result, or the exception that it raised."""
-        ready = wait(self._running, _PAUSE_S, FIRST_COMPLETED).done
+        wait(self._running, _PAUSE_S, FIRST_COMPLETED)
+        ready = [future for future in self._running if future.done()]
         done: dict[int, object] = {}
         for future in ready:
             number, submission = self._running.pop(future), self._submissions.pop(future)
             self._deliveries.pop(future, None)
+            if future.cancelled():
+                raise RuntimeError("The executor cancelled a batch: it was shut down, or lost its scheduler.")
             if error := future.exception():
                 done[number] = error
                 continue

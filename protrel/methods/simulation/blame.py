@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from protrel.arrays import NONE, Flags, Floats, Ints, Sparse, distinct, scramble, set_hashes, table
-from protrel.methods.simulation.timeline import Stages
+from protrel.methods.simulation.spells import Spells
+from protrel.methods.simulation.timeline import Stages, Timeline
 from protrel.outages.events import Cause
 from protrel.supply.shedding import Criterion
 
@@ -44,19 +45,23 @@ class _Losses:
 
 
 def shares_of(
-    stages: Stages, criterion: Criterion, sets: Ints, state: Ints, point: Ints, hour: Ints, width: int
+    spells: Spells, timeline: Timeline, criterion: Criterion, hour_matters: bool, width: int
 ) -> tuple[Sparse, Ints]:
-    """Distinct loss × (process * len(Cause) + cause), and each given loss's number among the distinct ones.
+    """Distinct loss × (process * len(Cause) + cause), and each spell's number among the distinct ones.
 
-    Each row adds up to 1. What is lost with nothing out is in the first column of the last process.
+    Each row adds up to 1. What is lost with nothing out goes to one more process, after the last.
     """
+    stages, state, point = timeline.stages, timeline.state[spells.segment], spells.point
+    hour = spells.typical_hour * hour_matters
     first, number = distinct(scramble(state) ^ scramble(scramble(point) ^ hour.astype(np.uint64)))
     order = np.argsort(state[first], kind="stable")  # so that a state's losses are mostly asked together
     rows, columns, shares = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)], [np.zeros(0)]
     for start in range(0, len(order), _LOSSES_AT_ONCE):
         chosen = order[start : start + _LOSSES_AT_ONCE]
         given = first[chosen]
-        loss, stage, share = _blame(_Losses(stages, criterion, point[given], hour[given]), sets[state[given]])
+        losses, sets = _Losses(stages, criterion, point[given], hour[given]), timeline.sets[state[given]]
+        full_mw = spells.typical_mw[given] + _INTERRUPTED_MW if hour_matters else losses.under(sets)
+        loss, stage, share = _blame(losses, sets, full_mw)
         rows.append(chosen[loss])
         column = np.append(stages.process * len(Cause) + stages.cause, width - len(Cause))
         columns.append(column[stage])
@@ -66,10 +71,10 @@ def shares_of(
     return found, number
 
 
-def _blame(losses: _Losses, sets: Ints) -> tuple[Ints, Ints, Floats]:
+def _blame(losses: _Losses, sets: Ints, full_mw: Floats) -> tuple[Ints, Ints, Floats]:
     """Losses, the stages that they go to, or NONE, and the shares."""
     stages, every = losses.stages, np.arange(len(sets))
-    nobodys, matters, background = _split(losses, np.full((len(sets), 1), NONE), sets)
+    nobodys, matters, background = _split(losses, np.full((len(sets), 1), NONE), sets, full_mw)
     loss, place = np.nonzero(matters)
     stage, share = sets[loss, place], ((1 - nobodys) / matters.sum(axis=1).clip(1))[loss]
 
@@ -77,7 +82,7 @@ def _blame(losses: _Losses, sets: Ints) -> tuple[Ints, Ints, Floats]:
     context = np.where(background[loss[struck]], sets[loss[struck]], NONE)
     context[np.arange(len(struck)), place[struck]] = stages.process[stage[struck]]
     mishaps = stages.mishaps[stage[struck] - stages.first_with_mishaps]
-    bare, matters, _ = _split(losses[loss[struck]], context, mishaps)
+    bare, matters, _ = _split(losses[loss[struck]], context, mishaps, full_mw[loss[struck]])
     fault, place = np.nonzero(matters)
     mishap_share = (share[struck] * (1 - bare) / matters.sum(axis=1).clip(1))[fault]
     share[struck] *= bare
@@ -88,10 +93,9 @@ def _blame(losses: _Losses, sets: Ints) -> tuple[Ints, Ints, Floats]:
     )
 
 
-def _split(losses: _Losses, context: Ints, members: Ints) -> tuple[Floats, Flags, Flags]:
+def _split(losses: _Losses, context: Ints, members: Ints, full_mw: Floats) -> tuple[Floats, Flags, Flags]:
     """The share that the context brings by itself, the members that matter, and those they matter beside."""
-    full_mw, base_mw = losses.under(np.hstack([context, members])), losses.under(context)
-    enough_mw = full_mw - _ROUNDING_MW
+    base_mw, enough_mw = losses.under(context), full_mw - _ROUNDING_MW
     is_open = base_mw < enough_mw
     base = np.where(is_open, (base_mw - _INTERRUPTED_MW).clip(0) / np.where(is_open, full_mw, 1), 1.0)
     is_member = (members != NONE) & is_open[:, None]
@@ -104,8 +108,8 @@ def _split(losses: _Losses, context: Ints, members: Ints) -> tuple[Floats, Flags
         rest[np.arange(len(loss)), place] = NONE
         return suffices(loss, rest)
 
-    matters = np.zeros(members.shape, bool)
-    loss, place = np.nonzero(is_member)
+    matters = is_member & (is_member.sum(axis=1, keepdims=True) == 1)
+    loss, place = np.nonzero(is_member & ~matters)
     matters[loss, place] = suffices(loss, members[loss, place, None])
     background = is_member & ~matters.any(axis=1, keepdims=True)
     loss, place = np.nonzero(background)

@@ -50,10 +50,7 @@ class Job:
         timeline = timeline_of(history, self._stages, count)
         losses = losses_of(timeline, self.criterion, self.demand, offset_h)
         spells, width = losses.spells, (len(self.alternatives[0].processes) + 1) * len(Cause)
-        shares, share_row = shares_of(
-            timeline.stages, self.criterion, timeline.sets, timeline.state[spells.segment], spells.point,
-            spells.typical_hour * self.hour_matters, width,
-        )  # fmt: skip
+        shares, share_row = shares_of(spells, timeline, self.criterion, self.hour_matters, width)
         found = _interruptions(spells, count * HOURS_PER_YEAR)
         year, block = (spells.start_h // HOURS_PER_YEAR).astype(np.int64), self.schedule.blocks(count)
         yearly: dict[str, np.ndarray] = {

@@ -31,6 +31,7 @@ class Spells:
     mwh: Floats
     cost: Floats
     typical_hour: Ints  # one hour of the profile, picked in proportion to the energy lost in it
+    typical_mw: Floats  # what is lost then
 
 
 @dataclass(frozen=True)
@@ -130,4 +131,5 @@ def _spells(cells: _Cells, shedding: Shedding, row: Ints) -> Spells:
         spell_mwh,
         np.add.reduceat(shedding.cost_per_h.data[entry] * length_h, first),
         cells.hour[cell[typical]],
+        shedding.mw.data[entry[typical]],
     )

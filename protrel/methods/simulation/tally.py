@@ -80,7 +80,8 @@ class Sums:
 
     def __add__(self, other: "Sums") -> "Sums":
         added = {name: value + getattr(other, name) for name, value in vars(self).items()}
-        return Sums(**added | {"longest_h": np.maximum(self.longest_h, other.longest_h)})
+        added["longest_h"] = np.maximum(self.longest_h, other.longest_h)
+        return Sums(**added)
 
 
 @dataclass(frozen=True)
