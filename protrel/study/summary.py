@@ -1,7 +1,6 @@
 """A result in a few sentences and two short tables: at the prompt, in a notebook and atop the report."""
 
 import html
-import shutil
 import textwrap
 
 import pandas as pd
@@ -9,11 +8,10 @@ import pandas as pd
 from protrel.errors import printable
 from protrel.outages.events import PROTECTION_CAUSES
 from protrel.study.result import Result
-from protrel.tables.text import number_text, table_text
+from protrel.tables.text import number_text, table_text, terminal_width
 
 _WORST_SHOWN = 10
 _ASSUMPTIONS_SHOWN = 12
-_WIDEST = 100
 _POINT_HEADINGS = {
     "name": "name",
     "load_mw": "load\nMW",
@@ -71,7 +69,7 @@ def findings(result: Result) -> list[str]:
 
 def summary_text(result: Result) -> str:
     """The summary, wrapped to the terminal."""
-    width = max(40, min(shutil.get_terminal_size().columns, _WIDEST))
+    width = terminal_width()
 
     def wrapped(lines: list[str], first: str = "") -> str:
         return "\n".join(

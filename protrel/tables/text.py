@@ -1,6 +1,7 @@
 """Numbers and tables as text for people to read."""
 
 import math
+import shutil
 from typing import Any
 
 from rich.cells import cell_len, set_cell_size
@@ -9,6 +10,12 @@ from protrel.errors import printable
 
 _GAP = "  "
 _NARROWEST = 8
+_TEXT_WIDTHS = 40, 100
+
+
+def terminal_width() -> int:
+    """The width to wrap text to."""
+    return max(_TEXT_WIDTHS[0], min(shutil.get_terminal_size().columns, _TEXT_WIDTHS[1]))
 
 
 def number_text(value: float, digits: int = 4) -> str:

@@ -1,0 +1,122 @@
+"""What the study commands share: their source, their flags for the settings, and their output."""
+
+import inspect
+import json
+import math
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+
+import typer
+
+from protrel.errors import printable
+from protrel.study.settings import RULES, Settings
+
+if TYPE_CHECKING:
+    from protrel.files.study_file import Study
+
+_Command = TypeVar("_Command", bound=Callable[..., None])
+
+
+class Format(StrEnum):
+    """How a table is printed."""
+
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+Source = Annotated[
+    str,
+    typer.Argument(
+        help="rbts, rts79, a pandapower.networks name, a network file or folder, or a study file."
+    ),
+]
+StudyFile = Annotated[
+    Path, typer.Argument(metavar="STUDY.toml", help="A study file with upgrades or options.")
+]
+Data = Annotated[
+    list[Path] | None,
+    typer.Option("--data", metavar="FILE", help="A CSV or Excel data table. May be repeated."),
+]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write report.html and every table there.")]
+Output = Annotated[Format, typer.Option("--format", help="csv and json print the main table alone.")]
+
+
+def with_settings(command: _Command) -> _Command:
+    """Give a command that takes `**settings` a flag for each. One that is not given arrives as None."""
+
+    def flag(name: str, kind: Any, **details: Any) -> inspect.Parameter:
+        annotation = Annotated[kind | None, typer.Option(show_default=False, **details)]
+        return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+
+    signature = inspect.signature(command)
+    parameters = list(signature.parameters.values())[:-1]
+    for name, rule in RULES.items():
+        if name == "executor":
+            parameters.append(flag("scheduler", str, metavar="ADDRESS", help="Sample on this Dask cluster."))
+            continue
+        default, kind = getattr(Settings, name), str if rule.kind is object else rule.kind
+        shown = "" if default is None or kind is bool else f"  [default: {default}]"
+        choices = f"[{'|'.join(rule.choices)}]" if rule.choices else None
+        parameters.append(flag(name, kind, metavar=choices, help=rule.meaning + shown))
+    command.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return command
+
+
+def read_source(source: str | Path, data: list[Path] | None) -> "Study":
+    """The study in a study file, or a bare one for a network."""
+    from protrel.files.study_file import Study, read_study
+
+    if isinstance(source, Path) or source.lower().endswith(".toml"):
+        return read_study(source, data or ())
+    from protrel.files.data_table import read_data
+    from protrel.files.sources import load_network
+
+    net = load_network(source)
+    for table in data or ():
+        read_data(net, table)
+    return Study(net, {}, [], {}, {}, None)
+
+
+@contextmanager
+def opened(source: str | Path, data: list[Path] | None, flags: dict[str, Any]) -> Iterator["Study"]:
+    """The study with the flags in place of its own settings, and connected to its cluster if it has one."""
+    study = read_source(source, data)
+    settings = study.settings | {name: value for name, value in flags.items() if value is not None}
+    if flags["method"] not in (None, "monte-carlo") and flags["years"] is None:
+        settings.pop("years", None)  # it belongs to the file's own method
+    with ExitStack() as stack:
+        if "scheduler" in settings:
+            from protrel.cli.cluster import connected
+
+            settings["executor"] = stack.enter_context(connected(settings.pop("scheduler")))
+        yield replace(study, settings=settings)
+
+
+def print_data(frame: Any, output: Format) -> None:
+    """Print a table for another program, with every digit."""
+    from protrel.report.folder import flat
+    from protrel.tables.writer import csv_text
+
+    rows = flat(frame)
+    if output is Format.json:
+        records = rows.astype(object).where(rows.notna() & ~rows.isin([math.inf]), None).to_dict("records")
+        print(json.dumps(records, indent=2, default=str))
+    elif sys.stdout.isatty():
+        print("\n".join(map(printable, csv_text(rows).splitlines())))
+    else:
+        sys.stdout.write(csv_text(rows))
+
+
+def write_out(result: Any, folder: Path, **upgrade_tables: Any) -> None:
+    """Write the report and the tables, and say where."""
+    from protrel.report.folder import write_folder
+
+    write_folder(result, folder, **upgrade_tables)
+    print(f"Wrote {printable(folder / 'report.html')}, with the tables beside it.", file=sys.stderr)

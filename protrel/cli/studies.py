@@ -1,0 +1,57 @@
+"""`protrel run` and `protrel template`."""
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import protrel
+from protrel.cli.options import (
+    Data,
+    Format,
+    Out,
+    Output,
+    Source,
+    opened,
+    print_data,
+    read_source,
+    with_settings,
+    write_out,
+)
+from protrel.errors import InputError, Problem, printable
+
+
+@with_settings
+def run(
+    source: Source, data: Data = None, out: Out = None, output: Output = Format.table, **settings: Any
+) -> None:
+    """Study how often and how long each load point loses supply."""
+    with opened(source, data, settings) as study:
+        result = protrel.run(study.net, **study.settings)
+    if not result.name:
+        result = replace(result, name=Path(source).name)
+    if output is not Format.table:
+        print_data(result.load_points, output)
+    elif sys.stdout.isatty() and sys.stderr.isatty():
+        print(replace(result, warnings=()))  # they stand just above
+    else:
+        print(result)
+    if out is not None:
+        write_out(result, out)
+
+
+def template(
+    source: Source,
+    file: Annotated[Path, typer.Argument(help="The .csv or .xlsx file to write.")],
+    data: Data = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
+) -> None:
+    """Write a data table to fill in, with the values that a study would use."""
+    from protrel.files.template import write_template
+
+    if file.exists() and not force:
+        raise InputError(Problem("this file exists", "Choose another name, or add --force.", str(file)))
+    write_template(read_source(source, data).net, file)
+    print(printable(f"Wrote {file}. Edit it, then add --data {file} to protrel run."), file=sys.stderr)
