@@ -113,6 +113,7 @@ def shortage_indices(capacity: Capacity, processes: Processes) -> Indices:
     lole = {
         "lole_h_per_year": float(np.maximum((1 - served_prob).mean() * HOURS_PER_YEAR, hours_per_year.max()))
     }
+    lole["lole_std_error_h_per_year"] = 0.0
     return Indices(rate, hours_per_year, ens, cost, contributions, system=lole)
 
 

@@ -1,0 +1,1 @@
+"""What "dc" adds to connectivity and the capacity shortage, by importance sampling."""

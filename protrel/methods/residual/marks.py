@@ -1,0 +1,119 @@
+"""A state of the processes as a set of marks: first stages, second stages and mishaps, numbered in that order."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from protrel.arrays import NONE, Floats, Ints, Sparse, distinct, incidence, row_hashes, sum_by
+from protrel.methods.overlaps.holds import stage_probs
+from protrel.outages.events import Cause, Events
+from protrel.supply.shedding import States
+
+_NEVER = 1e-200  # keeps logarithms finite
+_SURELY = np.nextafter(1, 0)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """States, each in one hour of the profile."""
+
+    marks: Sparse  # row × mark
+    hour: Ints
+
+    def __len__(self) -> int:
+        return len(self.hour)
+
+    def __getitem__(self, rows: Ints) -> "Sample":
+        return Sample(self.marks[rows], self.hour[rows])
+
+
+def joined(samples: list[Sample]) -> Sample:
+    """The rows of several samples, one after the other."""
+    marks = sparse.vstack([sample.marks for sample in samples], format="csr")
+    return Sample(marks, np.concatenate([sample.hour for sample in samples]))
+
+
+class Marks:
+    """What each mark belongs to and takes out. A mishap's mark always comes with its fault's first stage."""
+
+    def __init__(self, events: Events, unit_count: int) -> None:
+        processes, mishaps, count = events.processes, events.mishaps, len(events.processes)
+        self.process_count, self.mishap_process = count, mishaps.process
+        self.process = np.concatenate([np.arange(count), np.arange(count), mishaps.process])
+        self.cause = np.concatenate([processes.cause, processes.cause, mishaps.cause])
+        self.count, self.is_unit = len(self.process), self.cause == Cause.GENERATION
+        self.is_mishap = np.arange(self.count) >= 2 * count
+        pieces = np.concatenate([processes.tripped, processes.isolated])
+        stages = np.flatnonzero(pieces != NONE)
+        of_stages = incidence(stages, pieces[stages], (2 * count, events.piece_edges.shape[0]))
+        self.edges = sparse.vstack([of_stages, mishaps.pieces], format="csr") @ events.piece_edges
+        failing = np.flatnonzero(processes.cause == Cause.GENERATION)
+        self.units = incidence(failing, processes.owner[failing], (self.count, unit_count))
+        self.of_process = incidence(self.process, np.arange(self.count), (count, self.count))
+        self.mishaps_of = incidence(mishaps.process, np.arange(len(mishaps)), (count, len(mishaps)))
+
+    def single(self, mark: Ints) -> Sparse:
+        """A row for each of these marks, with nothing else."""
+        return incidence(np.arange(len(mark)), mark, (len(mark), self.count))
+
+    def alone(self, mark: Ints) -> Sparse:
+        """The least states that have these marks."""
+        return self.single(mark) + self.single(np.where(self.is_mishap[mark], self.process[mark], mark))
+
+    def states(self, marks: Sparse) -> tuple[States, Ints]:
+        """The distinct states of the grid, and each row's number among them."""
+        states = States(marks @ self.edges, marks @ self.units)
+        first, number = distinct(row_hashes(states.edges_out) + np.uint64(3) * row_hashes(states.units_out))
+        return states[first], number
+
+
+@dataclass(frozen=True)
+class Chances:
+    """Independent processes: the chance of each stage, and of each mishap given its fault's first stage."""
+
+    marks: Marks
+    prob: Floats  # by mark
+
+    @property
+    def parts(self) -> list[Floats]:
+        """The chances of the first stages, the second stages and the mishaps."""
+        return np.split(self.prob, [self.marks.process_count, 2 * self.marks.process_count])
+
+    @cached_property
+    def present_prob(self) -> Floats:
+        """The chance that a state has each mark."""
+        return self.prob * np.where(self.marks.is_mishap, self.prob[self.marks.process], 1)
+
+    @cached_property
+    def logs(self) -> tuple[float, Floats]:
+        """A state's log probability is the first, plus the sum of the second over its marks."""
+        first, second, mishap = self.parts
+        up, spared = log_not(first + second), log_not(mishap)
+        steps = [sum_by(self.marks.mishap_process, spared, len(up)) - up, -up, -spared]
+        return float(up.sum()), log_of(self.prob) + np.concatenate(steps)
+
+
+def log_of(prob: Floats) -> Floats:
+    """The logarithm of a chance, kept finite."""
+    return np.log(np.maximum(prob, _NEVER))
+
+
+def log_not(prob: Floats) -> Floats:
+    """The logarithm of its complement, kept finite."""
+    return np.log1p(-np.minimum(prob, _SURELY))
+
+
+def chances_of(marks: Marks, events: Events) -> Chances:
+    """The chances in the long run."""
+    processes = events.processes
+    _, first, second = stage_probs(processes.rate_per_year, processes.outage_h, processes.first_stage_h)
+    return Chances(marks, np.concatenate([first, second, events.mishaps.prob]))
+
+
+def log_probs(all_chances: list[Chances], marks: Sparse) -> Floats:
+    """Row × distribution."""
+    return np.column_stack(
+        [base + marks @ steps for base, steps in (chances.logs for chances in all_chances)]
+    )
