@@ -116,8 +116,11 @@ def cut_set_table(study: Prepared) -> pd.DataFrame:
 def contribution_table(case: Case, events: Events, indices: Indices) -> pd.DataFrame:
     """A row for each load point, initiating element and cause, the largest first within each bus."""
     processes, shares = events.processes, indices.contributions
-    kinds, kind = np.unique(processes.element_type.astype(str), return_inverse=True)
-    first, element = distinct(processes.element_index * len(kinds) + kind)
+    # One process beyond the last stands for what is shed with nothing out.
+    element_type = np.append(processes.element_type, "none")
+    element_index = np.append(processes.element_index, NONE)
+    kinds, kind = np.unique(element_type.astype(str), return_inverse=True)
+    first, element = distinct(element_index * len(kinds) + kind)
     process, cause = np.divmod(shares.indices, len(Cause))
     shape = shares.shape[0], len(first) * len(Cause)
     merged = table(entry_rows(shares), element[process] * len(Cause) + cause, shares.data, shape)
@@ -126,8 +129,8 @@ def contribution_table(case: Case, events: Events, indices: Indices) -> pd.DataF
     element, cause = np.divmod(merged.indices[order], len(Cause))
     columns = {
         "bus": point_index(case)[entry_rows(merged)[order]],
-        "element_type": processes.element_type[first[element]],
-        "element_index": processes.element_index[first[element]],
+        "element_type": element_type[first[element]],
+        "element_index": element_index[first[element]],
         "cause": np.array(CAUSE_NAMES, object)[cause],
         "ens_mwh_per_year": merged.data[order],
     }
