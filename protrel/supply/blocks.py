@@ -16,11 +16,14 @@ CELLS_AT_ONCE = 250_000
 class Balance:
     """Rows of islands that each balance by themselves, with the least shedding that takes."""
 
-    island: Ints  # row × node, numbered through all rows
+    island: Ints  # row × node, each known by a number below the count of nodes
     is_dark: Flags  # row × node: no live source in the island
     supply_mw: Floats  # row × node: the most that can be fed in
     drawn_mw: Floats  # row × block
     shed_mw: Floats  # row × block
+
+    def __getitem__(self, rows: Ints) -> "Balance":
+        return Balance(*(part[rows] for part in vars(self).values()))
 
 
 class Blocks:
@@ -89,22 +92,26 @@ class Blocks:
 
     def balance(self, island: Ints, is_fed: Flags, units_out: Sparse, hours: Ints) -> Balance:
         """Balance each row's islands. `island` and `is_fed` are row × node; a dead node is not fed."""
-        rows = len(hours)
-        island = island + np.arange(rows)[:, None] * self.node_count
         is_up = np.ones(units_out.shape)
         is_up[entry_rows(units_out), units_out.indices] = 0
         drawn_mw, injected_mw = self.powers(hours)
-        sources = ((is_up * self.is_source) @ self._unit_nodes) * is_fed
-        is_dark = (sum_by(island.ravel(), sources.ravel(), island.size) == 0)[island]
+        sources, number = ((is_up * self.is_source) @ self._unit_nodes) * is_fed, through_rows(island)
+        is_dark = (sum_by(number.ravel(), sources.ravel(), number.size) == 0)[number]
         supply_mw = ((is_up * self.unit_mw) @ self._unit_nodes + injected_mw) * ~is_dark
-        group = island[:, self.node]
+        return Balance(
+            island, is_dark, supply_mw, drawn_mw, self.least_shed_mw(island, is_dark, supply_mw, drawn_mw)
+        )
+
+    def least_shed_mw(self, island: Ints, is_dark: Flags, supply_mw: Floats, drawn_mw: Floats) -> Floats:
+        """Row × block: each island's deficit in merit order, and shared within a tier in proportion to load."""
+        island = through_rows(island)
+        group, is_lost = island[:, self.node], is_dark[:, self.node]
         deficit_mw = sum_by(group.ravel(), drawn_mw.ravel(), island.size)
         deficit_mw -= sum_by(island.ravel(), supply_mw.ravel(), island.size)
-        is_lost = is_dark[:, self.node]
         shed_mw = drawn_mw * is_lost
         row, block = np.nonzero((deficit_mw > NEGLIGIBLE_MW)[group] & ~is_lost)
         shed_mw[row, block] = self._in_merit_order(group[row, block], block, drawn_mw[row, block], deficit_mw)
-        return Balance(island, is_dark, supply_mw, drawn_mw, shed_mw)
+        return shed_mw
 
     def _in_merit_order(self, island: Ints, block: Ints, drawn_mw: Floats, deficit_mw: Floats) -> Floats:
         first, number = distinct(island * (len(self.prices) + 1) + self.tier[block])
@@ -119,3 +126,8 @@ class Blocks:
         row, block = np.nonzero((shed_mw[:, : self.counted] > 0) | is_dark[:, self.node[: self.counted]])
         mw, shape = shed_mw[row, block], (len(shed_mw), self.demand.point_count, self.edge_count)
         return shedding_of(shape, row, self.point[block], mw, mw * self.prices[self.tier[block]])
+
+
+def through_rows(island: Ints) -> Ints:
+    """Row × node islands, numbered so that no two rows share a number."""
+    return island + np.arange(len(island))[:, None] * island.shape[1]

@@ -11,9 +11,10 @@ from scipy import sparse
 from protrel.arrays import Flags, Floats, Ints, Sparse, distinct, row_hashes, sum_by, table
 from protrel.grid.model import Grid
 from protrel.supply.blocks import Balance, Blocks
+from protrel.supply.dc_bottleneck import at_bottlenecks
 from protrel.supply.dc_flow import Network, Topologies
 from protrel.supply.dc_program import Dispatch, Program
-from protrel.supply.dc_screen import is_within_ratings
+from protrel.supply.dc_screen import Screened, balanced, screen
 from protrel.supply.shedding import NEGLIGIBLE_MW, Peaks, Shedding, States, stacked
 
 
@@ -105,7 +106,8 @@ class DirectCurrent:
             is_short = (balance.shed_mw > 0).any(axis=1) | balance.is_dark[:, self.blocks.point_nodes].any(
                 axis=1
             )
-            is_short[~is_short] = ~self._screen(topologies, topology, balance, np.flatnonzero(~is_short))
+            if self._is_rated and len(rows := np.flatnonzero(~is_short)):
+                is_short[rows] = ~self._screen(topologies, topology[rows], balance[rows]).is_found
             found.append(is_short)
         return np.concatenate(found)[row]
 
@@ -120,35 +122,44 @@ class DirectCurrent:
             self.blocks.balance(topologies.island[topology], is_fed, states.units_out, hour),
         )
 
-    def _screen(self, topologies: Topologies, topology: Ints, balance: Balance, rows: Ints) -> Flags:
-        if not self._is_rated or not len(rows):
-            return np.ones(len(rows), bool)
-        served_mw = (balance.drawn_mw[rows] - balance.shed_mw[rows]) @ self.blocks.at_nodes
-        return is_within_ratings(
-            topologies, topology[rows], balance.supply_mw[rows], served_mw, self._preferred_share
-        )
+    def _screen(self, topologies: Topologies, topology: Ints, balance: Balance, sent_mw: Any = 0) -> Screened:
+        """`sent_mw` is what the nodes of the balance's islands send to each other."""
+        served_mw = (balance.drawn_mw - balance.shed_mw) @ self.blocks.at_nodes
+        preferred_mw = balance.supply_mw * self._preferred_share
+        fed_mw = balanced(balance.island, preferred_mw, balance.supply_mw, served_mw + sent_mw)
+        return screen(topologies, topology, balance.supply_mw, served_mw, fed_mw)
 
     def _shed(self, states: States, hour: Ints) -> Shedding:
         topologies, topology, balance = self._balance(states, hour)
-        needs_solve = ~self._screen(topologies, topology, balance, np.arange(len(hour)))
-        shed_mw, is_dark, counted = balance.shed_mw.copy(), balance.is_dark.copy(), self.blocks.counted
-        overload_mw, is_unsolved = np.zeros(states.edges_out.shape), np.zeros(len(hour), bool)
+        if not self._is_rated:
+            return self.blocks.shedding(balance.shed_mw, balance.is_dark)
+        screened = self._screen(topologies, topology, balance)
+        shed_mw, is_dark, needs_solve = balance.shed_mw.copy(), balance.is_dark.copy(), ~screened.is_found
+        flows_mw, worth = screened.flows_mw, np.zeros(screened.flows_mw.shape)
+        rows, parted, sent_mw = at_bottlenecks(self.network, self.blocks, balance, screened)
+        if len(rows):
+            again = self._screen(topologies, topology[rows], parted, sent_mw)
+            rows, is_found = rows[again.is_found], again.is_found
+            shed_mw[rows], flows_mw[rows] = parted.shed_mw[is_found], again.flows_mw[is_found]
+            needs_solve[rows], worth[rows, screened.stuck_at[rows]] = False, 1
+        is_unsolved = np.zeros(len(hour), bool)
         for row in np.flatnonzero(needs_solve).tolist():
             powers = topologies.is_out[topology[row]], balance.supply_mw[row], balance.drawn_mw[row]
             dispatch = self._solve(is_dark[row], *powers)
             if dispatch is None:
                 is_unsolved[row] = True
                 is_dark[row], dispatch = self._solve_by_island(balance.island[row], is_dark[row], *powers)
-            if dispatch is None:
-                is_dark[row], shed_mw[row] = True, balance.drawn_mw[row]
-                continue
-            least_mw = np.where(is_dark[row, self.blocks.node], balance.drawn_mw[row], shed_mw[row])
-            shed_mw[row] = np.where(is_dark[row, self.blocks.node], least_mw, dispatch.shed_mw)
-            if (more_mw := (shed_mw[row] - least_mw)[:counted].sum()) > NEGLIGIBLE_MW:
-                overload_mw[row, : self.network.edge_count] = more_mw * self._blame(dispatch)
-        overloads: Sparse = sparse.csr_array(overload_mw)
-        answer = self.blocks.shedding(shed_mw, is_dark)
-        return replace(answer, overload_mw=overloads, needed_solve=needs_solve, is_unsolved=is_unsolved)
+            if dispatch is not None:
+                shed_mw[row], flows_mw[row], worth[row] = (
+                    dispatch.shed_mw,
+                    dispatch.flow_mw,
+                    dispatch.rating_worth,
+                )
+        is_lost = is_dark[:, self.blocks.node]
+        more_mw = ((shed_mw - balance.shed_mw) * ~is_lost)[:, : self.blocks.counted].sum(axis=1)
+        answer = self.blocks.shedding(np.where(is_lost, balance.drawn_mw, shed_mw), is_dark)
+        overload_mw = self._overloads(more_mw, flows_mw, worth)
+        return replace(answer, overload_mw=overload_mw, needed_solve=needs_solve, is_unsolved=is_unsolved)
 
     def _solve(self, is_dark: Flags, is_out: Flags, supply_mw: Floats, drawn_mw: Floats) -> Dispatch | None:
         is_out = is_out | is_dark[self.network.nodes[0]]
@@ -160,12 +171,17 @@ class DirectCurrent:
             number for number in np.unique(island[~is_dark]) if not self._solve(island != number, *powers)
         ]
         is_dark = is_dark | np.isin(island, failed)
-        return is_dark, self._solve(is_dark, *powers)
+        dispatch = self._solve(is_dark, *powers)
+        return is_dark | (dispatch is None), dispatch
 
-    def _blame(self, dispatch: Dispatch) -> Floats:
-        """Each rating's share: what a per cent more of it would save. Full parallel circuits share evenly."""
-        is_full = np.abs(dispatch.flow_mw) >= self.network.rating_mw - 10 * NEGLIGIBLE_MW
-        worth = dispatch.rating_worth * np.where(is_full, self.network.rating_mw.clip(NEGLIGIBLE_MW), 0)
-        full = sum_by(self._corridor, is_full, len(worth))[self._corridor]
-        worth = sum_by(self._corridor, worth, len(worth))[self._corridor] * is_full / np.maximum(full, 1)
-        return np.asarray(worth / (worth.sum() or 1))
+    def _overloads(self, more_mw: Floats, flows_mw: Floats, worth: Floats) -> Sparse:
+        """Ratings share what they add by what a per cent more of each would save; full parallel ones evenly."""
+        rows, rating_mw = np.flatnonzero(more_mw > NEGLIGIBLE_MW), self.network.rating_mw
+        row, edge = np.nonzero(np.abs(flows_mw[rows]) >= rating_mw - 10 * NEGLIGIBLE_MW)
+        row = rows[row]
+        corridor = distinct(row * len(rating_mw) + self._corridor[edge])[1]
+        shares = worth[row, edge] * rating_mw[edge].clip(NEGLIGIBLE_MW)
+        shares = sum_by(corridor, shares, len(row))[corridor] / np.bincount(corridor)[corridor]
+        row, edge, shares = (values[shares > 0] for values in (row, edge, shares))
+        shares /= sum_by(row, shares, len(more_mw))[row]
+        return table(row, edge, more_mw[row] * shares, (len(more_mw), self.blocks.edge_count))

@@ -3,9 +3,12 @@
 One that is found proves that the balance is the cheapest answer, and the evenest. None found proves nothing.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from protrel.arrays import Flags, Floats, Ints, sum_by
+from protrel.arrays import NONE, Flags, Floats, Ints, sum_by
+from protrel.supply.blocks import through_rows
 from protrel.supply.dc_flow import Topologies
 from protrel.supply.shedding import NEGLIGIBLE_MW
 
@@ -13,45 +16,58 @@ _MOVES = 12
 _ROOM = 0.02  # a move aims this share of the rating below it, so that the next move does not undo it
 
 
-def is_within_ratings(
-    topologies: Topologies, topology: Ints, supply_mw: Floats, served_mw: Floats, preferred_share: Floats
-) -> Flags:
-    """Whether a dispatch was found for each row. The powers are row × node."""
+@dataclass(frozen=True)
+class Screened:
+    """By row: whether a dispatch was found, and the flows of the last that was tried.
+
+    A row is stuck at an edge if no dispatch can bring that one edge within its rating. `loading` is
+    then, by node, how an injection adds to the overload.
+    """
+
+    is_found: Flags
+    fed_mw: Floats
+    flows_mw: Floats
+    stuck_at: Ints  # or NONE
+    loading: Floats
+
+
+def screen(
+    topologies: Topologies, topology: Ints, supply_mw: Floats, served_mw: Floats, fed_mw: Floats
+) -> Screened:
+    """Relieves the worst overload of the balanced dispatch `fed_mw`, again and again. Powers are row × node."""
     island, rating_mw = topologies.island[topology], topologies.network.rating_mw
-    is_found = np.zeros(len(topology), bool)
-    rows = np.arange(len(topology))
-    fed_mw = _balanced(island, supply_mw * preferred_share, supply_mw, served_mw)
+    rows, fed_mw = np.arange(len(topology)), fed_mw.copy()
+    is_found, stuck_at = np.zeros(len(rows), bool), np.full(len(rows), NONE)
+    flows_mw, loading = np.zeros((len(rows), len(rating_mw))), np.zeros(fed_mw.shape)
     for moves_left in range(_MOVES, -1, -1):
-        flows_mw = topologies.flows_mw(topology[rows], fed_mw - served_mw[rows])
-        excess_mw = np.abs(flows_mw) - rating_mw
+        flows_mw[rows] = topologies.flows_mw(topology[rows], fed_mw[rows] - served_mw[rows])
+        excess_mw = np.abs(flows_mw[rows]) - rating_mw
         edge = excess_mw.argmax(axis=1)
         worst_mw = excess_mw[np.arange(len(rows)), edge]
         is_found[rows] = worst_mw <= NEGLIGIBLE_MW
-        over = np.flatnonzero(worst_mw > NEGLIGIBLE_MW)
-        if not len(over) or not moves_left:
+        rows, edge, worst_mw = (values[worst_mw > NEGLIGIBLE_MW] for values in (rows, edge, worst_mw))
+        if not len(rows) or not moves_left:
             break
-        rows, edge, fed_mw = rows[over], edge[over], fed_mw[over]
-        loading = topologies.sensitivities(topology[rows], edge) * np.sign(flows_mw[over, edge])[:, None]
-        is_near = island[rows] == island[rows, topologies.network.nodes[0, edge]][:, None]
-        move_mw, relief_mw = _relieving(
-            loading,
-            fed_mw * is_near,
-            (supply_mw[rows] - fed_mw) * is_near,
-            worst_mw[over] + _ROOM * rating_mw[edge],
-        )
-        can_help = relief_mw > worst_mw[over] - NEGLIGIBLE_MW
-        rows, fed_mw = rows[can_help], (fed_mw + move_mw)[can_help]
+        loading[rows] = topologies.sensitivities(topology[rows], edge) * np.sign(flows_mw[rows, edge, None])
+        is_near = island[rows] == island[rows, topologies.network.nodes[0, edge], None]
+        down_mw, up_mw = fed_mw[rows] * is_near, (supply_mw[rows] - fed_mw[rows]) * is_near
+        move_mw, relief_mw = _relieving(loading[rows], down_mw, up_mw, worst_mw + _ROOM * rating_mw[edge])
+        is_stuck = relief_mw <= worst_mw - NEGLIGIBLE_MW
+        stuck_at[rows[is_stuck]] = edge[is_stuck]
+        rows = rows[~is_stuck]
+        fed_mw[rows] += move_mw[~is_stuck]
         if not len(rows):
             break
-    return is_found
+    return Screened(is_found, fed_mw, flows_mw, stuck_at, loading)
 
 
-def _balanced(island: Ints, fed_mw: Floats, supply_mw: Floats, served_mw: Floats) -> Floats:
+def balanced(island: Ints, fed_mw: Floats, supply_mw: Floats, served_mw: Floats) -> Floats:
     """The dispatch scaled down, or raised in proportion to the room left, until each island balances."""
-    island = island + np.arange(len(island))[:, None] * island.shape[1]
+    island = through_rows(island)
     given, most, needed = (
         sum_by(island.ravel(), mw.ravel(), island.size) for mw in (fed_mw, supply_mw, served_mw)
     )
+    needed = needed.clip(0)  # less is rounding
     kept = np.divide(needed, given, out=np.ones(island.size), where=needed < given)
     room = np.maximum(most, needed) - given
     raised = np.divide(needed - given, room, out=np.zeros(island.size), where=needed > given)
