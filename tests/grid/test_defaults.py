@@ -67,7 +67,7 @@ def test_an_ends_column_wins_and_an_empty_cell_falls_back_to_the_branchs_then_to
 
 @pytest.mark.parametrize("column", [*FAULTY, *FLAWLESS])
 def test_a_default_is_listed_when_it_is_used_and_is_an_error_when_strict(column):
-    net = random_network(0)
+    net = random_network(0, buses=3, extra_lines=2, sources=1, bus_fault_share=1.0)
     assert column not in protrel.run(net, strict=True).assumptions.to_csv()
     net.line.loc[3, net.line.columns.str.startswith(column)] = np.nan
     assert column in protrel.run(net).assumptions.to_csv()

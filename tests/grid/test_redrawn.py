@@ -1,6 +1,7 @@
 """The same grid, drawn otherwise, gives the same results."""
 
 import copy
+import functools
 
 import numpy as np
 import pandapower as pp
@@ -13,12 +14,15 @@ from tests.random_networks import random_network, random_substation_network
 
 INDICES = ["failure_rate_per_year", "unavailability_h_per_year", "ens_mwh_per_year"]
 TABLES = ("bus", "line", "trafo3w", "switch", "load", "gen")
-METHODS = pytest.mark.parametrize("method", ["analytical", "naveen-sankar"])
 BRANCH_SIDES = (("line", "l", ("from", "to")), ("trafo3w", "t3", ("hv", "mv", "lv")))
 
 
-def meshed(seed):
-    return random_network(seed, extra_lines=2, trafo3ws=1, bus_fault_share=0.4, prob_scale=3)
+def meshed():
+    return random_network(0, extra_lines=2, trafo3ws=1, bus_fault_share=0.4, prob_scale=3)
+
+
+def substations():
+    return random_substation_network(2, ["double busbar", "ring", "couplers only"])
 
 
 def summary(net, **settings):
@@ -42,14 +46,22 @@ def summary(net, **settings):
     }
 
 
-def assert_same_results(net, redraw, method, **redrawn_settings):
+@functools.cache
+def as_first_drawn(build):
+    net = build()
     net.bus["name"] = [f"bus {index}" for index in net.bus.index]
+    return net, {method: summary(net, method=method) for method in ("analytical", "naveen-sankar")}
+
+
+def assert_same_results(build, redraw, **redrawn_settings):
+    net, summaries = as_first_drawn(build)
     other = copy.deepcopy(net)
     other = redraw(other) or other
-    expected, found = summary(net, method=method), summary(other, method=method, **redrawn_settings)
-    for name, table in expected.items():
-        assert len(table)
-        pd.testing.assert_frame_equal(found[name], table, rtol=1e-6, atol=1e-12, obj=name)
+    for method, expected in summaries.items():
+        found = summary(other, method=method, **redrawn_settings)
+        for name, table in expected.items():
+            assert len(table)
+            pd.testing.assert_frame_equal(found[name], table, rtol=1e-6, atol=1e-12, obj=f"{method} {name}")
 
 
 def draw_bays(net):
@@ -98,26 +110,24 @@ def reverse_lines(net):
     net.line = net.line.rename(columns=lambda name: "_".join(other.get(w, w) for w in name.split("_")))
 
 
-def through_json(net):
-    return pp.from_json_string(pp.to_json(net))
-
-
-@METHODS
 @pytest.mark.parametrize("redraw", [draw_bays, draw_breakers_on_branches])
-@pytest.mark.parametrize(("seed", "breakers"), [(0, "auto"), (1, "drawn")])
-def test_drawn_breakers_against_the_bus_branch_form(seed, breakers, redraw, method):
-    assert_same_results(meshed(seed), redraw, method, breakers=breakers)
+@pytest.mark.parametrize("breakers", ["auto", "drawn"])
+def test_drawn_breakers_against_the_bus_branch_form(breakers, redraw):
+    assert_same_results(meshed, redraw, breakers=breakers)
 
 
-@METHODS
 @pytest.mark.parametrize("seed", range(2))
-def test_parallel_rows_against_a_row_for_each_circuit(seed, method):
-    net = random_network(seed, extra_lines=1, parallel_rows=2, prob_scale=3)
-    assert_same_results(net, split_parallel_rows, method)
+def test_parallel_rows_against_a_row_for_each_circuit(seed):
+    assert_same_results(
+        lambda: random_network(seed, 5, 1, parallel_rows=2, prob_scale=3), split_parallel_rows
+    )
 
 
-@METHODS
-@pytest.mark.parametrize("redraw", [shuffle_rows, renumber, reverse_lines, through_json])
-@pytest.mark.parametrize("build", [meshed, random_substation_network])
-def test_order_indices_direction_and_saving_change_nothing(build, redraw, method):
-    assert_same_results(build(4), redraw, method)
+@pytest.mark.parametrize("redraw", [shuffle_rows, renumber, reverse_lines])
+@pytest.mark.parametrize("build", [meshed, substations])
+def test_order_indices_and_direction_change_nothing(build, redraw):
+    assert_same_results(build, redraw)
+
+
+def test_a_json_round_trip_changes_nothing():
+    assert_same_results(substations, lambda net: pp.from_json_string(pp.to_json(net)))

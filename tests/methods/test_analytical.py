@@ -73,7 +73,9 @@ def test_random_networks(seed):
 
 @pytest.mark.parametrize("seed", range(20, 24))
 def test_random_networks_with_perfect_protection(seed):
-    assert_matches_brute_force(random_network(seed, extra_lines=4, rate_scale=5), perfect_protection=True)
+    # With overlaps alone, and these rates, a cut set of five lines can be 2 % of a load point's rate.
+    net = random_network(seed, extra_lines=4, rate_scale=5)
+    assert_matches_brute_force(net, max_order=5, perfect_protection=True)
 
 
 @pytest.mark.parametrize("seed", range(30, 36))

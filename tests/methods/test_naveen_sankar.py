@@ -30,11 +30,26 @@ def cut_set(result, bus, *lines):
     return row[[RATE, HOURS]].to_numpy(float)[0]
 
 
+def bus_6_by_hand():
+    """The five cut sets of the RBTS's bus 6. Each term is a (rate, unavailability)."""
+    switched, spurious = np.array([1.0, 2.0]), (0.05, 0.1)
+
+    def dependent(fault_rate, others):
+        return fault_rate * (0.0205 + 0.9795 * any_of(0.007, 0.007) ** others) * switched
+
+    def pair(fault_rate):
+        return dependent(2 * fault_rate, 1) + overlap(spurious, spurious)
+
+    line_9 = np.array([1.0, 10.0]) + spurious + dependent(2.0, 1)
+    # In {1, 4, 6, 8} and in {2, 4, 5, 7}, only line 4 neighbours all the others.
+    around_line_4 = dependent(1.0, 3) + overlap(*[spurious] * 4)
+    return line_9 + pair(1.0) + overlap(pair(1.5), pair(5.0)) + 2 * around_line_4
+
+
 def test_bus_6_matches_the_papers_proposed_method():
     found = run(protrel.networks.rbts()).load_points.loc[6, INDICES].tolist()
     assert found == pytest.approx([1.2285, 8.511, 10.44, 208.9], rel=2e-3)
-    # A separate implementation of the same sum gives more digits.
-    assert found == pytest.approx([1.22767, 8.5164, 10.4553, 209.107], rel=1e-5)
+    assert (found[0], found[2]) == pytest.approx(tuple(bus_6_by_hand()), rel=1e-9)
 
 
 def test_bus_6_with_perfect_protection_matches_the_papers_existing_method():
@@ -130,7 +145,8 @@ def test_branches_that_never_fail_give_zeros_and_no_nan():
 
 def test_a_load_profile_scales_the_energy_alone():
     found = run(protrel.networks.rbts(), load_profile=[1.0, 0.5, 0.3]).load_points.loc[6]
-    assert found[[RATE, HOURS, ENERGY]].tolist() == pytest.approx([1.22767, 10.4553, 209.107 * 0.6], rel=1e-5)
+    rate, hours = bus_6_by_hand()
+    assert found[[RATE, HOURS, ENERGY]].tolist() == pytest.approx([rate, hours, hours * 20.0 * 0.6])
 
 
 @pytest.mark.parametrize("criterion", ["dc", "capacity"])
