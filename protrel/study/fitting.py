@@ -7,15 +7,11 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from protrel.errors import InputError, Problem, raise_if_any, suggest
-from protrel.grid.circuits import Key
 from protrel.grid.columns import SIDES
-from protrel.grid.model import read_grid
 from protrel.grid.reading import NetReader
 from protrel.grid.values import failures_of
 from protrel.grid.writing import write_columns
-from protrel.outages.fault_types import neighbour_keys
 from protrel.relays.protection import Protection, RelayModel, as_protection
-from protrel.study.settings import make_settings
 
 Indices = int | Iterable[int] | None
 
@@ -106,10 +102,3 @@ class Fitter:
             if isinstance(one, bool) or not isinstance(one, Integral) or one not in index
         )
         return [index.get_loc(one) for one in dict.fromkeys(wanted)]
-
-
-def neighbour_sets(net: pandapowerNet, breakers: str = "auto") -> dict[Key, tuple[Key, ...]]:
-    """For each branch in service, the circuits whose faults it may trip for unwantedly."""
-    grid = read_grid(net, breakers=make_settings({"breakers": breakers}).breakers)
-    pairs = zip(grid.circuits.keys(), neighbour_keys(grid), strict=True)
-    return {key: neighbours for key, neighbours in pairs if key[0] in SIDES}
