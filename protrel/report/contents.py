@@ -1,0 +1,89 @@
+"""What a report is made from: a result and, beside it, any studies of upgrades."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from protrel.errors import InputError, Problem, raise_if_any
+from protrel.study.result import Result
+from protrel.upgrades.planning import Plan
+
+SAVED = "ens_saved_mwh_per_year"
+SAVED_ERROR = "ens_saved_std_error_mwh_per_year"
+# The function that gives each table of upgrades, and the columns by which it is known.
+_UPGRADE_TABLES = {
+    "comparison": ("compare", {SAVED, "ens_mwh_per_year", "cost"}),
+    "ranking": ("rank", {SAVED, "element_type", "element_index", "side", "name", "bus"}),
+    "budget_curve": ("budget_curve", {SAVED, "budget", "cost"}),
+}
+
+
+def check_kind(name: str, value: object, kind: type, function: str, fits: bool = True) -> None:
+    """Refuse an argument that is not what `function` of protrel gives."""
+    if not (isinstance(value, kind) and fits):
+        message = f"this {type(value).__name__} cannot be the {name.replace('_', ' ')}"
+        raise InputError(Problem(message, f"Give what protrel.{function} returns.", "report"))
+
+
+def check_result(result: object) -> None:
+    """Refuse what is no result."""
+    check_kind("result", result, Result, "run")
+
+
+def check_upgrade_table(name: str, frame: object) -> None:
+    """Refuse what is not the table of that name."""
+    function, columns = _UPGRADE_TABLES[name]
+    check_kind(name, frame, pd.DataFrame, function, columns <= set(getattr(frame, "columns", ())))
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    """The checked arguments of `to_html`."""
+
+    result: Result
+    comparison: pd.DataFrame | None = None
+    ranking: pd.DataFrame | None = None
+    plan: Plan | None = None
+    budget_curve: pd.DataFrame | None = None
+
+    def __post_init__(self) -> None:
+        problems: list[Problem] = []
+        for name, value in vars(self).items():
+            try:
+                if name == "result":
+                    check_result(value)
+                elif name == "plan" and value is not None:
+                    check_kind(name, value, Plan, "plan")
+                elif value is not None:
+                    check_upgrade_table(name, value)
+            except InputError as error:
+                problems += error.problems
+        raise_if_any(problems)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Every table, by the name of its file and sheet."""
+        upgrades = {
+            "comparison": self.comparison,
+            "comparison_load_points": getattr(self.comparison, "load_points", None),
+            "ranking": self.ranking,
+            "plan": None if self.plan is None else self.plan.table,
+            "budget_curve": self.budget_curve,
+        }
+        return self.result.tables() | {name: frame for name, frame in upgrades.items() if frame is not None}
+
+
+def flat(frame: pd.DataFrame) -> pd.DataFrame:
+    """Plain columns only: a named index comes first, and a tuple of branches is text, "line 1; line 6"."""
+    named = [name for name in frame.index.names if name is not None]
+    plain = pd.DataFrame(frame).copy()
+    # A user's alternative may be called "bus" too.
+    plain = (plain.reset_index(named, allow_duplicates=True) if named else plain).reset_index(drop=True)
+    for place, dtype in enumerate(plain.dtypes):
+        if dtype.kind == "O" and plain.columns[place] in ("branches", "neighbours"):
+            plain.isetitem(place, plain.iloc[:, place].map(_branches_text))
+    return plain
+
+
+def _branches_text(value: Any) -> Any:
+    return "; ".join(f"{kind} {index}" for kind, index in value) if isinstance(value, tuple) else value
