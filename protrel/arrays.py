@@ -127,7 +127,7 @@ def pairs_within(groups: Ints) -> Ints:
     order = np.argsort(groups, kind="stable")
     after = np.arange(1, len(order) + 1)
     first, second = spans(after, np.searchsorted(groups[order], groups[order], "right") - after)
-    return order[np.array([first, second])]
+    return np.array([order[first], order[second]])
 
 
 def set_sizes(sets: Ints) -> Ints:

@@ -36,7 +36,10 @@ def _before_any_command(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit."),
     ] = False,
 ) -> None:
-    """Load-point reliability with protection failures counted. Try: protrel run rbts"""
+    """Load-point reliability with protection failures counted.
+
+    Try: protrel run rbts
+    """
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

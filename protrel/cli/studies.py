@@ -48,7 +48,7 @@ def template(
     data: Data = None,
     force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
 ) -> None:
-    """Write a data table to fill in, with the values that a study would use."""
+    """Write the values that a study would use as a table to edit."""
     from protrel.files.template import write_template
 
     if file.exists() and not force:

@@ -1,5 +1,7 @@
 """`protrel compare`, `protrel rank` and `protrel plan`."""
 
+import math
+import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -40,7 +42,7 @@ _NOTHING_TO_WEIGH = "the study has nothing to weigh"
 def compare(
     path: StudyFile, data: Data = None, out: Out = None, output: Output = Format.table, **settings: Any
 ) -> None:
-    """Set a study's upgrades and alternatives against the net as it is."""
+    """Set a study's upgrades against the net as it is."""
     with opened(path, data, settings) as study:
         if not study.alternatives:
             raise InputError(Problem(_NOTHING_TO_WEIGH, "Add an entry under [[upgrades]].", str(path)))
@@ -53,8 +55,10 @@ def compare(
                 .iloc[1:]
                 .rename(columns=lambda name: name.split("_saved")[0].replace("_", "\n"))
             )
+            by_cause = by_cause.round(3 - math.floor(math.log10(by_cause.abs().max(axis=None) or 1)))
             by_cause = by_cause.loc[:, (by_cause != 0).any()]
-            _print_table("\nMWh saved a year, by cause", by_cause.reset_index(), len(by_cause))
+            print()
+            _print_table("MWh saved a year, by cause", by_cause.reset_index(), len(by_cause))
         else:
             print_data(comparison, output)
         _write(study, out, comparison=comparison)
@@ -71,7 +75,7 @@ def rank(
     output: Output = Format.table,
     **settings: Any,
 ) -> None:
-    """Rank the terminals by what each of a study's options would save there."""
+    """Rank the terminals by what each option would save there."""
     import pandas as pd
 
     with opened(path, data, settings) as study:
@@ -91,7 +95,8 @@ def rank(
         )
         if output is Format.table:
             for number, (name, rows) in enumerate(rankings.items()):
-                heading = "\n" * (number > 0) + f"Where {printable(name)} saves most"
+                print(end="\n" * (number > 0))
+                heading = f"Where {printable(name)} saves most"
                 _print_table(heading, rows, max(_ROWS_SHOWN // len(rankings), 5))
         else:
             print_data(ranking, output)
@@ -125,7 +130,7 @@ def plan(
         if output is not Format.table:
             print_data(chosen.table, output)
         elif chosen.upgrades:
-            _print_table(f"{chosen}\n", chosen.table.reset_index(), _ROWS_SHOWN)
+            _print_table(str(chosen), chosen.table.reset_index(), _ROWS_SHOWN)
         else:
             print("No upgrade that saves anything fits this budget.")
         if out is not None:
@@ -149,7 +154,7 @@ def _print_table(heading: str, frame: Any, most_rows: int) -> None:
     error = "ens_saved_std_error_mwh_per_year"
     if error in frame and not frame[error].any():
         frame = frame.drop(columns=error)
-    print(heading)
+    print(textwrap.fill(heading, terminal_width()) + "\n" * heading.endswith("."))
     print(table_text(frame.head(most_rows).rename(columns=_HEADINGS), terminal_width()))
     if len(frame) > most_rows:
         print(f"and {len(frame) - most_rows:,} more: --format csv prints them all")

@@ -175,4 +175,4 @@ def _shunt_mw(reader: NetReader, bus: Ints) -> Floats:
         remedy = "Add the step to shunt_characteristic_table."
         reader.report("shunt", np.isnan(p_mw), "step", "its table has no such step", remedy)
     ratio = np.append(reader.optional("bus", "vn_kv"), 1)[bus] / reader.optional("shunt", "vn_kv")
-    return p_mw * np.nan_to_num(ratio, nan=1) ** 2
+    return np.asarray(p_mw * np.nan_to_num(ratio, nan=1) ** 2)

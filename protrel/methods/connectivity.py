@@ -93,7 +93,8 @@ def _contributions(terms: Terms, point: Ints, weights: Floats, energy: Floats) -
             column = process * len(Cause) + (own_cause[process] if cause is None else cause)
             found.append((entry_rows(shares), column, shares.data))
     shape = len(energy), len(own_cause) * len(Cause)
-    shares = table(*(np.concatenate(column) for column in zip(*found, strict=True)), shape)
+    row, column, share = map(np.concatenate, zip(*found, strict=True))
+    shares = table(row, column, share, shape)
     row = entry_rows(shares)
     shares.data *= shares.data > _LEAST_CONTRIBUTION * sum_by(row, shares.data.clip(0), len(energy))[row]
     shares.data *= (energy / np.maximum(sum_by(row, shares.data, len(energy)), 1e-300))[row]

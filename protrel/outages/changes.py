@@ -53,7 +53,8 @@ def changes_of(grid: Grid, events: Events, count: int, change: Ints, end: Ints, 
 
     def moved(name: str, values: Floats) -> Floats:
         step = sum_by(number, values - getattr(grid.end_figures, name)[end], len(first)) / sharing[terminal]
-        return np.clip(getattr(old, name)[terminal] + step, 0, 1 if name.endswith("_prob") else np.inf)
+        values = getattr(old, name)[terminal] + step
+        return values.clip(0, 1 if name.endswith("_prob") else np.inf)
 
     def log_holds(prob: Floats) -> Floats:
         return np.log1p(-np.minimum(prob, _SURELY))

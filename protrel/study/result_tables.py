@@ -74,7 +74,7 @@ def branch_table(study: Prepared) -> pd.DataFrame:
     circuits, types = grid.circuits, fault_types(grid, study.settings.switching_time_h)
     keys = {"element_type": circuits.element_type, "element_index": circuits.element_index}
     columns = {
-        "name": element_names(study.net, *keys.values()),
+        "name": element_names(study.net, circuits.element_type, circuits.element_index),
         "neighbours": pd.Series(neighbour_keys(grid), dtype=object),
         **{f"ft{number}_per_year": rate for number, rate in enumerate(types.rate_per_year, 1)},
         **_three_indices(types.rate_per_year.sum(axis=0), types.unavailability_h_per_year.sum(axis=0)),

@@ -58,7 +58,8 @@ RULES: dict[str, Rule] = {entry.name: entry.metadata["rule"] for entry in fields
 
 def check_settings(given: Mapping[str, Any]) -> tuple[Settings, list[Problem]]:
     """The settings with each bad one left at its default, and what was wrong with those."""
-    good, problems = {}, []
+    good: dict[str, Any] = {}
+    problems = []
     for name, value in given.items():
         if name not in RULES:
             problems.append(Problem(f"unknown setting {name!r}", suggest(name, RULES), "settings"))

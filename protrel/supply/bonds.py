@@ -127,4 +127,4 @@ def _odd_cycle(sets: Ints, cycles: Sparse) -> Ints:
 def _independent(sets: Ints, labels: Hashes, count: int) -> Ints:
     """The distinct sets that have no bond among their first `count` members."""
     sets = sets[distinct(set_hashes(sets))[0]]
-    return sets[(eliminate(labels[sets[:, :count].T])[0] != 0).all(axis=0)]
+    return sets[np.flatnonzero(eliminate(labels[sets[:, :count].T])[0].all(axis=0))]

@@ -30,10 +30,10 @@ class Islands:
 
     def __init__(self, node_count: int, nodes: Ints, root: int) -> None:
         self.nodes, self.node_count, self.root = nodes, node_count, root
-        edges = np.arange(nodes.shape[1])
-        self.parent = breadth_first_order(incidence(*nodes, (node_count,) * 2), root, directed=False)[1]
+        edges, shape = np.arange(nodes.shape[1]), (node_count, node_count)
+        self.parent = breadth_first_order(incidence(nodes[0], nodes[1], shape), root, directed=False)[1]
         children = np.flatnonzero(self.parent >= 0)
-        tree = incidence(self.parent[children], children, (node_count,) * 2)
+        tree = incidence(self.parent[children], children, shape)
         self.preorder = depth_first_order(tree, root, return_predecessors=False).astype(np.int64)
         self.first = np.full(node_count, NONE)
         self.first[self.preorder] = np.arange(len(self.preorder))

@@ -80,10 +80,10 @@ class PieceCuts:
                 pairs.append(np.column_stack([near, np.full(len(near), chosen[column])]))
         owner, label = np.concatenate(owners), np.concatenate(spanned)
         pairs.append(owner[label != 0][pairs_within(label[label != 0].view(np.int64))].T)
-        found = np.concatenate(pairs)
+        found: Ints = np.concatenate(pairs)
         found = found[distinct(set_hashes(found))[0]]
         together = np.diff((from_sets(found, self._edges.shape[0]) @ self._edges).indptr)
-        return found[together > np.diff(self._edges.indptr)[found].max(axis=1, initial=0)]
+        return found[np.flatnonzero(together > np.diff(self._edges.indptr)[found].max(axis=1, initial=0))]
 
     def _bases(self, parts: Ints) -> tuple[Hashes, Ints]:
         """A basis of each part's labels down a column, in the order of elimination, and its length."""

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 
@@ -66,7 +67,9 @@ def _filled(new: Floats, old: Floats) -> Floats:
 
 def listed(upgrades: object) -> list[Upgrade]:
     """One upgrade or several, as a list."""
-    found = list(upgrades) if isinstance(upgrades, Iterable) and not isinstance(upgrades, str) else [upgrades]
+    found: list[Any] = (
+        list(upgrades) if isinstance(upgrades, Iterable) and not isinstance(upgrades, str) else [upgrades]
+    )
     for entry in found:
         if not isinstance(entry, Upgrade):
             remedy = "Give a list of protrel.Upgrade(name, protection, …)."

@@ -63,7 +63,9 @@ def find_candidates(case: Case, holds: Holds) -> Candidates:
     listed = Cuts(case.cut_sets.point, circuit_part[case.cut_sets.members])
     singles = search.singles()
     cuts = join_cuts([singles, pairs, listed, search.minimal_among(larger[set_sizes(larger) > 2], pairs)])
-    return Candidates(cuts[(np.append(guesses.prob, 1)[cuts.members] > 0).all(axis=1)], ways, guesses)
+    return Candidates(
+        cuts[np.flatnonzero(np.append(guesses.prob, 1)[cuts.members].all(axis=1))], ways, guesses
+    )
 
 
 def _with_members(grid: Grid, events: Events, own_part: Sparse) -> Sparse:

@@ -1,0 +1,113 @@
+import io
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pandapower as pp
+import pandas as pd
+import pytest
+
+import protrel
+from protrel.cli.main import main
+
+STUDY = Path(__file__).parents[2] / "cases/rts79-upgrades.toml"
+
+
+@pytest.fixture
+def command(capsys, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "80")
+
+    def call(*arguments):
+        with pytest.raises(SystemExit) as exit_info:
+            main(list(map(str, arguments)))
+        return (exit_info.value.code or 0, *capsys.readouterr())
+
+    return call
+
+
+def test_the_summary_fits_a_terminal_and_answers_the_first_questions(command):
+    code, out, err = command("run", "rbts")
+    assert (code, err) == (0, "")
+    assert max(map(len, out.splitlines())) <= 80 and len(out.splitlines()) < 40
+    assert "258.73 MWh" in out and "0.0205" in out
+    assert "cause 58." in out  # 258.73 − 200.23 with perfect protection
+    assert out.index("Bus 6") < out.index("Bus 5")
+
+
+@pytest.mark.parametrize(("output", "read"), [("csv", pd.read_csv), ("json", pd.read_json)])
+def test_machine_formats_carry_the_load_points_alone(command, output, read):
+    _, out, err = command("run", "rbts", "--format", output, "--perfect-protection", "--out", "results")
+    assert read(io.StringIO(out)).set_index("bus").unavailability_h_per_year[6] == pytest.approx(9.999975)
+    assert "report.html" in err and Path("results/report.html").exists()
+
+
+def test_warnings_go_to_standard_error_and_names_stay_text(command):
+    net = protrel.networks.rbts()
+    net.line.loc[9, "in_service"] = False
+    net.bus["name"] = "[red]\x1b[31m" + "東" * 60
+    pp.to_json(net, "net.json")
+    _, out, err = command("run", "net.json", "--format", "json")
+    assert [point["bus"] for point in json.loads(out)] == [2, 3, 4, 5]
+    assert err.startswith("Warning: The load at bus 6")
+    _, out, err = command("run", "net.json")
+    assert "\x1b" not in out + err and "[red]" in out
+
+
+def test_bad_input_exits_with_2_and_names_every_problem(command):
+    net = protrel.networks.rbts()
+    net.line.loc[2, "failure_rate_per_year"] = -1
+    net.line.loc[3, "missed_trip_prob"] = 1.5
+    pp.to_json(net, "net.json")
+    code, out, err = command("run", "net.json", "--criterion", "ac")
+    assert (code, out) == (2, "")
+    assert "3 problems" in err and "row 2" in err and "row 3" in err and "Traceback" not in err
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ("run", "nowhere.json"),
+        ("run", "rbts", "--max-ordr", 2),
+        ("plan", STUDY, "--budget", -1),
+        ("rank", STUDY, "--option", "x"),
+    ],
+)
+def test_other_mistakes_exit_with_2(command, arguments):
+    code, out, err = command(*arguments)
+    assert (code, out) == (2, "") and "Error" in err
+
+
+def test_a_flag_overrides_the_study_file(command):
+    Path("study.toml").write_text('network = "rbts"\n[settings]\nperfect_protection = true\n')
+    assert "200.23 MWh" in command("run", "study.toml")[1]
+    assert "258.73 MWh" in command("run", "study.toml", "--no-perfect-protection")[1]
+
+
+def test_a_template_never_replaces_a_file_unasked(command):
+    Path("data.csv").write_text("mine")
+    assert command("template", "rbts", "data.csv")[0] == 2
+    assert Path("data.csv").read_text() == "mine"
+    assert command("template", "rbts", "data.csv", "--force")[0] == 0
+    assert "258.73 MWh" in command("run", "rbts", "--data", "data.csv")[1]
+
+
+def test_the_worked_study_shows_the_trade_of_duplication(command):
+    rows = pd.read_csv(io.StringIO(command("compare", STUDY, "--format", "csv")[1]), index_col="name")
+    assert len(rows) == 5 and (rows.missed_trip_saved_mwh_per_year.iloc[1:] > 0).all()
+    unwanted = rows.unwanted_trip_saved_mwh_per_year
+    assert unwanted["Duplicated relays"] < 0 < unwanted["Two out of three"]
+    ranking = json.loads(command("rank", STUDY, "--option", "duplication", "--format", "json")[1])
+    assert len(ranking) == 2 * 38
+    (chosen,) = json.loads(command("plan", STUDY, "--budget", 25_000, "--format", "json")[1])
+    assert chosen["ens_saved_alone_mwh_per_year"] == pytest.approx(
+        ranking[0]["ens_saved_mwh_per_year"], rel=1e-3
+    )
+
+
+def test_help_loads_no_numerical_library():
+    program = (
+        "import sys, protrel.cli.main; sys.exit(bool({'numpy', 'pandas', 'pandapower'} & set(sys.modules)))"
+    )
+    assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
