@@ -1,6 +1,6 @@
 """The connection to a Dask scheduler that `--scheduler` asks for."""
 
-import importlib.metadata
+import importlib
 import sys
 from collections.abc import Iterator
 from concurrent.futures import Executor
@@ -38,19 +38,17 @@ def connected(address: str) -> Iterator[Executor]:
 
 def _wrong_installations(client: Any) -> list[Problem]:
     """Another release could give other figures, and a missing one only an obscure error."""
-    version = importlib.metadata.version
-    found = client.run(version, "protrel", on_error="return")
-    try:
-        found["the scheduler"] = client.run_on_scheduler(version, "protrel")
-    except importlib.metadata.PackageNotFoundError as error:
-        found["the scheduler"] = error
-    ours = version("protrel")
+
+    def release() -> str:  # a local function travels by value, so it runs where protrel is missing too
+        try:
+            return f"protrel {importlib.import_module('protrel').__version__}"
+        except ImportError:
+            return "no protrel"
+
+    found = {"the scheduler": client.run_on_scheduler(release)}
+    found |= {f"the worker {address}": theirs for address, theirs in client.run(release).items()}
     return [
-        Problem(
-            f"{place} has {f'protrel {theirs}' if isinstance(theirs, str) else 'no protrel'}",
-            f"Install protrel {ours} there.",
-            "--scheduler",
-        )
+        Problem(f"{place} has {theirs}", f"Install {release()} there.", "--scheduler")
         for place, theirs in found.items()
-        if theirs != ours
+        if theirs != release()
     ]

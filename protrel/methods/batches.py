@@ -5,13 +5,15 @@ import multiprocessing
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
-from typing import Generic, Protocol, TypeVar
+from typing import TYPE_CHECKING, Generic, Protocol, TypeVar
 
 import numpy as np
 
 from protrel.methods.executor_crew import ExecutorCrew
-from protrel.methods.indices import Sampling
 from protrel.methods.process_crew import ProcessCrew
+
+if TYPE_CHECKING:
+    from protrel.methods.indices import Sampling
 
 T = TypeVar("T")
 
@@ -43,7 +45,7 @@ class _Seeded(Generic[T]):
 
 @contextmanager
 def batches(
-    job: Callable[[int, np.random.Generator], T], sampling: Sampling, count: int | None = None
+    job: Callable[[int, np.random.Generator], T], sampling: "Sampling", count: int | None = None
 ) -> Iterator[Iterator[T]]:
     """Yields `job(number, generator)` for the numbers from 0, until `count` or until the block is left.
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from protrel.methods.adequacy_notes import intact_warnings, unsolved_warnings
 from protrel.methods.batches import batches
 from protrel.methods.indices import Case, Indices, Sampling
 from protrel.methods.simulation.job import Job
@@ -36,8 +37,9 @@ def simulate(case: Case, alternatives: list[Events], sampling: Sampling) -> list
             if years >= needed:
                 break
             report(years / needed, f"{years:,} years")
+    first = intact_warnings(case, criterion) if hour_matters else ()
     return [
-        record.indices(case, events.processes, _warnings(record.sums, records[0].sums, sampling))
+        record.indices(case, events.processes, first + _warnings(record.sums, records[0].sums, sampling))
         for record, events in zip(records, alternatives, strict=True)
     ]
 
@@ -92,9 +94,4 @@ def _warnings(sums: Sums, first: Sums, sampling: Sampling) -> tuple[str, ...]:
             f"{unseen} of {points} load points had no interruption in {span}. Their zeros mean only that"
             f" interruptions there are {bound}."
         )
-    if sums.unsolved_h:
-        found.append(
-            f"For {sums.unsolved_h / years:.3g} h a year no dispatch was found within the ratings, and the"
-            " island concerned counts as wholly shed."
-        )
-    return tuple(found)
+    return (*unsolved_warnings(sums.unsolved_h / years), *found)

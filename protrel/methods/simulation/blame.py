@@ -1,8 +1,8 @@
 """Splits each loss among the outages that matter to it, by asking the criterion what less would have done.
 
 The part that is lost with nothing out is nobody's. The rest goes evenly to the outages that would bring
-all of it alone; failing those, to the ones without which it would be smaller; failing those, to a smallest
-group that brings it. A fault's share is split in the same way between the bare fault and its mishaps.
+all of it alone; failing those, to the ones without which it would be smaller; failing those, to the members
+of the groups that bring it. A fault's share is split in the same way between the bare fault and its mishaps.
 """
 
 from dataclasses import dataclass
@@ -63,7 +63,7 @@ def shares_of(
         full_mw = spells.typical_mw[given] + _INTERRUPTED_MW if hour_matters else losses.under(sets)
         loss, stage, share = _blame(losses, sets, full_mw)
         rows.append(chosen[loss])
-        column = np.append(stages.process * len(Cause) + stages.cause, width - len(Cause))
+        column = np.append(stages.process * len(Cause) + stages.cause, width - len(Cause) + Cause.GENERATION)
         columns.append(column[stage])
         shares.append(share)
     found = table(np.concatenate(rows), np.concatenate(columns), np.concatenate(shares), (len(first), width))
@@ -74,49 +74,69 @@ def shares_of(
 def _blame(losses: _Losses, sets: Ints, full_mw: Floats) -> tuple[Ints, Ints, Floats]:
     """Losses, the stages that they go to, or NONE, and the shares."""
     stages, every = losses.stages, np.arange(len(sets))
-    nobodys, matters, background = _split(losses, np.full((len(sets), 1), NONE), sets, full_mw)
-    loss, place = np.nonzero(matters)
-    stage, share = sets[loss, place], ((1 - nobodys) / matters.sum(axis=1).clip(1))[loss]
+    outages = _split(losses, np.full((len(sets), 1), NONE), sets, full_mw)
+    stage, share = sets[outages.loss, outages.place], outages.share
 
     struck = np.flatnonzero(stage >= stages.first_with_mishaps)
-    context = np.where(background[loss[struck]], sets[loss[struck]], NONE)
-    context[np.arange(len(struck)), place[struck]] = stages.process[stage[struck]]
-    mishaps = stages.mishaps[stage[struck] - stages.first_with_mishaps]
-    bare, matters, _ = _split(losses[loss[struck]], context, mishaps, full_mw[loss[struck]])
-    fault, place = np.nonzero(matters)
-    mishap_share = (share[struck] * (1 - bare) / matters.sum(axis=1).clip(1))[fault]
-    share[struck] *= bare
+    loss = outages.loss[struck]
+    context = np.where(outages.beside[struck], sets[loss], NONE)
+    context[np.arange(len(struck)), outages.place[struck]] = stages.process[stage[struck]]
+    members = stages.mishaps[stage[struck] - stages.first_with_mishaps]
+    mishaps = _split(losses[loss], context, members, full_mw[loss])
+    mishap_share = share[struck[mishaps.loss]] * mishaps.share
+    share[struck] *= mishaps.base
     return (
-        np.concatenate([every, loss, loss[struck[fault]]]),
-        np.concatenate([np.full(len(every), NONE), stage, mishaps[fault, place]]),
-        np.concatenate([nobodys, share, mishap_share]),
+        np.concatenate([every, outages.loss, loss[mishaps.loss]]),
+        np.concatenate([np.full(len(every), NONE), stage, members[mishaps.loss, mishaps.place]]),
+        np.concatenate([outages.base, share, mishap_share]),
     )
 
 
-def _split(losses: _Losses, context: Ints, members: Ints, full_mw: Floats) -> tuple[Floats, Flags, Flags]:
-    """The share that the context brings by itself, the members that matter, and those they matter beside."""
+@dataclass(frozen=True)
+class _Split:
+    base: Floats  # by loss: the share that the context brings by itself
+    loss: Ints  # the rest is by member that matters
+    place: Ints
+    share: Floats
+    beside: Flags  # the members with which it brings the whole loss
+
+
+def _split(losses: _Losses, context: Ints, members: Ints, full_mw: Floats) -> _Split:
+    """Split each loss between stages that are taken as given, and a padded set of others."""
     base_mw, enough_mw = losses.under(context), full_mw - _ROUNDING_MW
-    is_open = base_mw < enough_mw
+    is_open, width = base_mw < enough_mw, members.shape[1]
     base = np.where(is_open, (base_mw - _INTERRUPTED_MW).clip(0) / np.where(is_open, full_mw, 1), 1.0)
     is_member = (members != NONE) & is_open[:, None]
 
-    def suffices(loss: Ints, sets: Ints) -> Flags:
-        return losses[loss].under(np.hstack([context[loss], sets])) >= enough_mw[loss]
+    def suffice(loss: Ints, is_kept: Flags) -> Flags:
+        sets = np.hstack([context[loss], np.where(is_kept, members[loss], NONE)])
+        return losses[loss].under(sets) >= enough_mw[loss]
 
-    def suffices_without(loss: Ints, place: Ints, is_kept: Flags) -> Flags:
-        rest = np.where(is_kept[loss], members[loss], NONE)
-        rest[np.arange(len(loss)), place] = NONE
-        return suffices(loss, rest)
+    def of_losses_without(found: Flags) -> Ints:
+        return np.flatnonzero(np.bincount(loss[found], minlength=len(members))[loss] == 0)
 
-    matters = is_member & (is_member.sum(axis=1, keepdims=True) == 1)
-    loss, place = np.nonzero(is_member & ~matters)
-    matters[loss, place] = suffices(loss, members[loss, place, None])
-    background = is_member & ~matters.any(axis=1, keepdims=True)
-    loss, place = np.nonzero(background)
-    matters[loss, place] = ~suffices_without(loss, place, background)
-    is_redundant = is_open & ~matters.any(axis=1)
-    for column in range(members.shape[1]):
-        loss = np.flatnonzero(is_redundant & background[:, column])
-        background[loss, column] = ~suffices_without(loss, np.full(len(loss), column), background)
-    matters[is_redundant] = background[is_redundant]
-    return base, matters, background
+    loss, place = np.nonzero(is_member)
+    is_it = place[:, None] == np.arange(width)
+    matters, beside = is_member.sum(axis=1)[loss] == 1, is_it.copy()
+    tried = of_losses_without(matters)
+    matters[tried] = suffice(loss[tried], is_it[tried])
+    tried = of_losses_without(matters)
+    beside[tried] = is_member[loss[tried]]
+    matters[tried] = ~suffice(loss[tried], beside[tried] & ~is_it[tried])
+
+    # Several groups bring these. Spare members are dropped in turn, once from each member on.
+    tried = of_losses_without(matters)
+    groups = beside[tried]
+    for step in range(width if len(tried) else 0):
+        fewer = groups & ~np.roll(is_it[tried], step, axis=1)
+        rows = np.flatnonzero((fewer != groups).any(axis=1))
+        rows = rows[suffice(loss[tried[rows]], fewer[rows])]
+        groups[rows] = fewer[rows]
+    row, kept = np.nonzero(groups)
+    pairs, first = np.unique(loss[tried[row]] * width + kept, return_index=True)
+    found = np.searchsorted(loss * width + place, pairs)
+    matters[found], beside[found] = True, groups[row[first]]
+
+    loss = loss[matters]
+    share = (1 - base[loss]) / np.bincount(loss, minlength=len(members))[loss]
+    return _Split(base, loss, place[matters], share, beside[matters])

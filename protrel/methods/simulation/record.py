@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from protrel.arrays import Floats, Ints
+from protrel.methods.adequacy_notes import overloads_table
 from protrel.methods.indices import Case, Indices
 from protrel.methods.simulation.job import MOST_LISTED
 from protrel.methods.simulation.tally import Sums, Tally
@@ -36,6 +37,13 @@ class Record:
         yearly = pd.DataFrame(_joined(self._yearly), index=pd.RangeIndex(1, years + 1, name="year"))
         has_prices = not np.isnan(case.demand.cost_per_mwh).all()
         system = {"years": float(years), **_distribution(yearly.ens_mwh_per_year.to_numpy())}
+        tables = {
+            "yearly": yearly if has_prices else yearly.drop(columns="cost_per_year"),
+            "durations": _durations(sums, buses),
+            "interruptions": _interruptions(_joined(self._listed), buses, processes),
+        }
+        if case.criterion == "dc":
+            tables["overloads"] = overloads_table(case.grid, sums.overload_mwh / years)
         if case.criterion != "connectivity":
             system["lole_h_per_year"] = sums.system.mean[2]
             system["lole_std_error_h_per_year"] = sums.system.std_error[2]
@@ -54,11 +62,7 @@ class Record:
                 "ens_std_error_mwh_per_year": sums.mwh.std_error,
             },
             system,
-            {
-                "yearly": yearly if has_prices else yearly.drop(columns="cost_per_year"),
-                "durations": _durations(sums, buses),
-                "interruptions": _interruptions(_joined(self._listed), buses, processes),
-            },
+            tables,
             warnings,
         )
 

@@ -23,7 +23,7 @@ _OUTAGE_TIMES_A_BLOCK = 50  # leaves out at most 1 % of the standard error
 
 @dataclass(frozen=True)
 class Schedule:
-    """Batches are independent. They grow by a quarter each, so that a short run has many as well.
+    """Batches are independent. They begin short and grow, so that a short run has several as well.
 
     Years in a batch depend on each other. Errors come from blocks of years, so long that they hardly do.
     """
@@ -63,7 +63,7 @@ def schedule_of(alternatives: list[Events], demand: Demand, criterion: str, year
     full_length = math.ceil(outages / work)
     most_years = years or min(MOST_YEARS, math.ceil(_MOST_OUTAGES / work))
     ramp = [0]
-    while (length := 1 + ramp[-1] // 4) < full_length and ramp[-1] + length < most_years:
+    while (length := 1 + ramp[-1] // 2) < full_length and ramp[-1] + length < most_years:
         ramp.append(ramp[-1] + length)
 
     every = [events.processes for events in alternatives]
