@@ -81,9 +81,10 @@ def flat(frame: pd.DataFrame) -> pd.DataFrame:
     plain = (plain.reset_index(named, allow_duplicates=True) if named else plain).reset_index(drop=True)
     for place, dtype in enumerate(plain.dtypes):
         if dtype.kind == "O" and plain.columns[place] in ("branches", "neighbours"):
-            plain.isetitem(place, plain.iloc[:, place].map(_branches_text))
+            plain.isetitem(place, plain.iloc[:, place].map(branches_text))
     return plain
 
 
-def _branches_text(value: Any) -> Any:
+def branches_text(value: Any) -> Any:
+    """A tuple of branches as text. Anything else stays as it is."""
     return "; ".join(f"{kind} {index}" for kind, index in value) if isinstance(value, tuple) else value

@@ -47,7 +47,8 @@ def sentences(contents: Contents) -> list[str]:
         worst = result.load_points.loc[bus]
         found.append(
             f"The load point that loses most is {label('bus', bus, result.load_points['name'][bus])}:"
-            f" {energy_text(worst.ens_mwh_per_year, total)}, from {number_text(worst.failure_rate_per_year, 3)}"
+            f" {energy_text(worst.ens_mwh_per_year, total)},"
+            f" from {number_text(worst.failure_rate_per_year, 3)}"
             f" interruptions a year that last {number_text(worst.outage_time_h, 3)} h on average."
         )
         by_element = result.contributions.groupby(["element_type", "element_index"]).ens_mwh_per_year.sum()

@@ -12,6 +12,7 @@ import pandas as pd
 from protrel.report.contents import Contents
 from protrel.report.findings import sentences, stakes
 from protrel.report.page_tables import page_table
+from protrel.report.pictures import pictures
 from protrel.report.provenance import settings_rows, versions
 from protrel.report.words import energy_text, name_text
 from protrel.study.result import Result
@@ -91,12 +92,12 @@ def page_bytes(contents: Contents, has_files: bool = False) -> bytes:
 def _sections(contents: Contents) -> list[dict[str, object]]:
     tables = {name: page_table(name, frame) for name, frame in contents.tables().items()}
     placed = {name for _, names in _SECTIONS.values() for name in names}
-    pictures: dict[str, list[object]] = {}
+    drawn = pictures(contents)
     found: list[dict[str, object]] = []
     for key, (title, names) in _SECTIONS.items():
         others = [name for name in tables if name not in placed and key == "totals"]
         if own := [tables[name] for name in (*names, *others) if name in tables]:
-            found.append({"key": key, "title": title, "tables": own, "pictures": pictures.get(key, [])})
+            found.append({"key": key, "title": title, "tables": own, "pictures": drawn.get(key, [])})
     return found
 
 

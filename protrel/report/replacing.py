@@ -39,7 +39,7 @@ def replace_files(folder: Path, files: dict[str, bytes]) -> list[str]:
         place = place if place.exists() else folder
         raise refusal(place, f"the output cannot be written: {error.strerror}", _REMEDY) from error
     return [
-        f"{printable(folder / name)} is from an earlier study, not from this one. It was edited, so it is kept."
+        f"{printable(folder / name)} is from an earlier study, not this one. It was edited, so it is kept."
         for name in edited
     ]
 

@@ -1,0 +1,147 @@
+"""The network, with each load point coloured by its unavailability."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.ticker import LogLocator, NullFormatter
+
+from protrel.arrays import Floats
+from protrel.report import charts
+from protrel.report.contents import check_result
+from protrel.report.layout import Places, link_ends, positions
+from protrel.report.words import label
+from protrel.study.result import Result
+
+_ALL_NAMED_UP_TO = 40
+_WORST_NAMED = 8
+_DECADES = 3
+_LINK_COLOUR = "#8f98a3"
+_LINKS = {"line": "-", "transformer": (0, (2, 1)), "other link": (0, (1, 1))}
+_LINK_OF_TYPE = {"line": "line", "trafo": "transformer", "trafo3w": "transformer"}
+_LABEL_PT = 8.5
+
+
+def plot_network(result: Result, ax: Axes | None = None) -> Axes:
+    """The buses at the net's coordinates, or else in a layout made here, coloured by unavailability.
+
+    Up to 40 buses all are named, where there is room; above that, the worst load points.
+    """
+    check_result(result)
+    return draw_network(result, positions(result._buses, result._links), charts.axis_for(ax, 7.5, 6))
+
+
+def draw_network(result: Result, places: Places, ax: Axes) -> Axes:
+    """The diagram, with the buses at these places."""
+    hours = result.load_points.unavailability_h_per_year.reindex(result._buses.index).to_numpy(float)
+    box = ax.get_position(original=True).transformed(ax.figure.transSubfigure)
+    room_pt = np.array([box.width, box.height]) * 72 / ax.figure.dpi
+    extent = np.array([np.ptp(places.real), np.ptp(places.imag)])
+    per_pt = float((extent / room_pt).max()) or 1.0  # about so much of the map lies in one point
+    size_pt = float(np.clip(0.55 * np.sqrt(room_pt.prod() / len(places)), 2.5, 13))
+    _draw_links(ax, result, places, size_pt, per_pt)
+    scale = _draw_buses(ax, places, hours, result._buses.is_source.to_numpy(bool), size_pt)
+    _name_buses(ax, result._buses["name"], places / per_pt, per_pt, hours, size_pt)
+    ax.set_aspect("equal", "datalim")
+    ax.margins(0.07)
+    ax.set_axis_off()
+    ax.set_title("Unavailability of the load points", loc="left", fontsize="medium", fontweight="bold")
+    style: dict[str, Any] = {"frameon": False, "fontsize": "small", "columnspacing": 1.2, "handlelength": 1.5}
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=6 if room_pt[0] > 450 else 3, **style)
+    if scale is not None:
+        is_log = isinstance(scale.norm, LogNorm)
+        extend = "min" if is_log and hours[hours > 0].min() < (scale.norm.vmin or 0) else "neither"
+        bar = ax.figure.colorbar(scale, ax=ax, shrink=0.7, aspect=28, pad=0.02, extend=extend)
+        bar.set_label("Unavailability (h a year" + ", logarithmic" * is_log + ")")
+        if is_log:
+            bar.locator = LogLocator(subs=(1, 3))
+        bar.formatter, bar.minorformatter = charts.plain_ticks(), NullFormatter()
+    return ax
+
+
+def _draw_links(ax: Axes, result: Result, places: Places, size_pt: float, per_pt: float) -> None:
+    ends = np.sort(link_ends(result._buses, result._links), axis=0)
+    kinds = result._links.element_type.map(_LINK_OF_TYPE).fillna("other link").to_numpy()[ends[0] >= 0]
+    ends = ends[:, ends[0] >= 0]
+    # Links between the same two buses lie side by side.
+    pairs = pd.Series(ends[0]).groupby([ends[0], ends[1]])
+    lane = (pairs.cumcount() - (pairs.transform("size") - 1) / 2).to_numpy(float)
+    start, end = places[ends]
+    aside = 1j * np.exp(1j * np.angle(end - start)) * lane.clip(-2, 2) * 0.3 * size_pt * per_pt
+    for kind, line in _LINKS.items():
+        if (kinds == kind).any():
+            # One path with gaps, which is far smaller in a file than a path for each link.
+            path = np.stack([start + aside, end + aside, start * np.nan], axis=1)[kinds == kind].ravel()
+            width = max(0.35, size_pt / 10)
+            ax.plot(path.real, path.imag, linestyle=line, color=_LINK_COLOUR, lw=width, label=kind, zorder=1)
+
+
+def _colour_scale(hours: Floats) -> ScalarMappable | None:
+    if not len(lost := hours[hours > 0]):
+        return None
+    lowest, highest = lost.min(), lost.max()
+    is_wide = highest > 20 * lowest
+    norm = LogNorm(max(lowest, highest / 10**_DECADES), highest) if is_wide else Normalize(0, highest)
+    return ScalarMappable(norm, colormaps["viridis_r"])
+
+
+def _draw_buses(
+    ax: Axes, places: Places, hours: Floats, is_source: np.ndarray, size_pt: float
+) -> ScalarMappable | None:
+    def dots(rows: np.ndarray, marker: str, size: float, words: str, zorder: int, **style: Any) -> None:
+        if len(rows):
+            style.update(marker=marker, linewidths=size_pt / 16, zorder=zorder)
+            ax.scatter(places[rows].real, places[rows].imag, size**2, **style)
+            key = style | {"c": "#35b779" if "norm" in style else style["c"], "norm": None, "cmap": None}
+            ax.scatter([], [], (9 * size / size_pt) ** 2 * 0.8, label=words, **key)
+
+    scale, is_load = _colour_scale(hours), ~np.isnan(hours)
+    dots(np.flatnonzero(~is_load), "o", 0.4 * size_pt, "other bus", 2, c=_LINK_COLOUR)
+    dots(np.flatnonzero(is_source), "s", 1.25 * size_pt, "source", 2, c="none", edgecolors=charts.GREY)
+    dots(np.flatnonzero(hours == 0), "o", size_pt, "load point at 0 h", 3, c="white", edgecolors="black")
+    if scale is not None:
+        lost = np.flatnonzero(hours > 0)
+        lost = lost[np.argsort(hours[lost], kind="stable")]  # the worst on top
+        colours = {"c": hours[lost], "norm": scale.norm, "cmap": scale.cmap}
+        dots(lost, "o", size_pt, "load point", 3, edgecolors="#333333", **colours)
+    return scale
+
+
+def _name_buses(ax: Axes, names: pd.Series, at_pt: Places, per_pt: float, hours: Floats, size: float) -> None:
+    """Names, the worst load point first, each where it covers no other name and no named bus."""
+    is_small = len(names) <= _ALL_NAMED_UP_TO
+    rows = np.argsort(-np.nan_to_num(hours, nan=-1), kind="stable")
+    rows = rows if is_small else rows[hours[rows] > 0][:_WORST_NAMED]
+    taken = [(at_pt[row], size / 2, size / 2) for row in rows]  # middle, half width and half height
+    middle, gap = at_pt.real.mean(), 0.7 * size if is_small else 14
+    for row in rows:
+        text = label("bus", names.index[row], names.iloc[row], 14)
+        half_width, half_height = 0.3 * _LABEL_PT * len(text) + 1, 0.6 * _LABEL_PT
+        inward = 1 if at_pt[row].real <= middle else -1
+        for x, y in ((inward, 1), (inward, -1), (0, 1), (0, -1), (inward, 0), (-inward, 1), (-inward, -1)):
+            offset = complex(x * (half_width + gap / 2), y * (half_height + gap))
+            apart = [(at_pt[row] + offset - other, width, height) for other, width, height in taken]
+            if all(abs(d.real) > w + half_width or abs(d.imag) > h + half_height for d, w, h in apart):
+                taken.append((at_pt[row] + offset, half_width, half_height))
+                _name(ax, text, at_pt[row] * per_pt, offset, has_pointer=not is_small)
+                break
+
+
+def _name(ax: Axes, text: str, place: complex, offset_pt: complex, has_pointer: bool) -> None:
+    ax.annotate(
+        text,
+        (place.real, place.imag),
+        (offset_pt.real, offset_pt.imag),
+        textcoords="offset points",
+        ha="center",
+        va="center",
+        size=_LABEL_PT,
+        color="black",
+        bbox={"boxstyle": "square,pad=0.1", "facecolor": "white", "alpha": 0.85, "linewidth": 0},
+        arrowprops={"arrowstyle": "-", "linewidth": 0.8, "shrinkA": 0, "shrinkB": 2} if has_pointer else None,
+        **charts.PLAIN,
+    )
