@@ -21,8 +21,22 @@ NEVER_FAILS = {"failure_rate_per_year": 0.0, "repair_time_h": 10.0}
 
 
 @functools.cache
-def _empty_network() -> pp.pandapowerNet:
-    return pp.create_empty_network(sn_mva=100.0)
+def _blanks() -> tuple[pp.pandapowerNet, dict[str, pd.DataFrame]]:
+    """An empty net, and for each table one row with pandapower's own defaults and types."""
+    empty = pp.create_empty_network(sn_mva=100.0)
+    net = copy.deepcopy(empty)
+    bus = pp.create_bus(net, 110.0)
+    pp.create_line_from_parameters(net, bus, bus, 1.0, 0.06, 0.4, 9.0, 1.0)
+    pp.create_transformer_from_parameters(net, bus, bus, 100.0, 110.0, 110.0, 0.3, 12.0, 0.0, 0.0)
+    windings = [110.0] * 3 + [100.0] * 3 + [12.0] * 3 + [0.3] * 3
+    pp.create_transformer3w_from_parameters(net, bus, bus, bus, *windings, 0.0, 0.0)
+    pp.create_switch(net, bus, bus, "b")
+    pp.create_load(net, bus, 0.0)
+    pp.create_gen(net, bus, 0.0)
+    pp.create_ext_grid(net, bus)
+    return empty, {
+        name: table for name, table in net.items() if isinstance(table, pd.DataFrame) and len(table)
+    }
 
 
 class Drawing:
@@ -71,16 +85,14 @@ class Drawing:
         return self._add("line", row | NEVER_FAILS | FLAWLESS | columns)
 
     def trafo(self, hv_bus: int, lv_bus: int, sn_mva: float = 100.0, **columns: Any) -> int:
-        row = {"hv_bus": hv_bus, "lv_bus": lv_bus, "sn_mva": sn_mva, "pfe_kw": 0.0, "i0_percent": 0.0}
+        row = {"hv_bus": hv_bus, "lv_bus": lv_bus, "sn_mva": sn_mva}
         row |= {"vn_hv_kv": self._voltage_kv(hv_bus), "vn_lv_kv": self._voltage_kv(lv_bus)}
-        row |= {"vk_percent": 12.0, "vkr_percent": 0.3}
         return self._add("trafo", row | NEVER_FAILS | FLAWLESS | columns)
 
     def trafo3w(self, hv_bus: int, mv_bus: int, lv_bus: int, sn_mva: float = 100.0, **columns: Any) -> int:
-        row: dict[str, Any] = {"pfe_kw": 0.0, "i0_percent": 0.0}
+        row: dict[str, Any] = {}
         for side, bus in {"hv": hv_bus, "mv": mv_bus, "lv": lv_bus}.items():
             row |= {f"{side}_bus": bus, f"vn_{side}_kv": self._voltage_kv(bus), f"sn_{side}_mva": sn_mva}
-            row |= {f"vk_{side}_percent": 12.0, f"vkr_{side}_percent": 0.3}
         return self._add("trafo3w", row | NEVER_FAILS | FLAWLESS | columns)
 
     def switch(self, bus: int, element: int, et: str = "b", kind: str | None = "CB", **columns: Any) -> int:
@@ -109,38 +121,26 @@ class Drawing:
         return chain[1:3]
 
     def net(self) -> pp.pandapowerNet:
-        net = copy.deepcopy(_empty_network())
-        tables = {name: pd.DataFrame(rows) for name, rows in self.rows.items() if rows}
-        pp.create_buses(net, len(tables["bus"]), tables["bus"].vn_kv.to_numpy())
-        if (line := tables.get("line")) is not None:
-            ends = line.from_bus.tolist(), line.to_bus.tolist()
-            pp.create_lines_from_parameters(net, *ends, 1.0, 0.06, 0.4, 9.0, line.max_i_ka.to_numpy())
-        if (load := tables.get("load")) is not None:
-            pp.create_loads(net, load.bus.tolist(), load.p_mw.to_numpy())
-        if (gen := tables.get("gen")) is not None:
-            pp.create_gens(net, gen.bus.tolist(), gen.p_mw.to_numpy())
-        for row in self.rows["ext_grid"]:
-            pp.create_ext_grid(net, row["bus"])
-        for row in self.rows["trafo"]:
-            pp.create_transformer_from_parameters(net, **row)
-        for row in self.rows["trafo3w"]:
-            pp.create_transformer3w_from_parameters(net, **row)
-        if (switch := tables.get("switch")) is not None:
-            # `et` and `element` are written below, as create_switches refuses "t3" alone.
-            pp.create_switches(net, switch.bus.tolist(), switch.bus.tolist(), "b")
-        for name, table in tables.items():
-            _write_columns(net[name], table)
+        empty, blank_rows = _blanks()
+        net = copy.deepcopy(empty)
+        for name, rows in self.rows.items():
+            if rows:
+                net[name] = _table(blank_rows[name], rows)
         return net
 
 
-def _write_columns(target: pd.DataFrame, table: pd.DataFrame) -> None:
-    for column, values in table.items():
-        if column.startswith(("has_breaker", "is_source")):
-            target[column] = values.astype("boolean")
-        elif column in target:
-            target[column] = values.where(values.notna(), target[column]).astype(target[column].dtype)
+def _table(blank_row: pd.DataFrame, rows: list[dict[str, Any]]) -> pd.DataFrame:
+    defaults, types = blank_row.iloc[0].to_dict(), blank_row.dtypes.to_dict()
+    columns = {}
+    for name in dict.fromkeys(name for row in (defaults, *rows) for name in row):
+        values = [row.get(name, defaults.get(name, np.nan)) for row in rows]
+        if name in types:
+            columns[name] = pd.array(values, dtype=types[name])
+        elif name.startswith(("has_breaker", "is_source")):
+            columns[name] = pd.array(values, dtype="boolean")
         else:
-            target[column] = values
+            columns[name] = values
+    return pd.DataFrame(columns, index=np.arange(len(rows)))
 
 
 # For calculations by hand, one element alone fails: twice a year, for 10 h, of which 2 h are switching.

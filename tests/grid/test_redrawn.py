@@ -11,6 +11,7 @@ from pandapower.toolbox import reindex_buses, reindex_elements
 
 import protrel
 from tests.random_networks import random_network, random_substation_network
+from tests.substations import FAULTY, Drawing
 
 INDICES = ["failure_rate_per_year", "unavailability_h_per_year", "ens_mwh_per_year"]
 TABLES = ("bus", "line", "trafo3w", "switch", "load", "gen")
@@ -114,6 +115,20 @@ def reverse_lines(net):
 @pytest.mark.parametrize("breakers", ["auto", "drawn"])
 def test_drawn_breakers_against_the_bus_branch_form(breakers, redraw):
     assert_same_results(meshed, redraw, breakers=breakers)
+
+
+def test_a_breaker_within_a_feeder_drawn_on_the_line_or_as_a_bay():
+    def load_points(as_bay):
+        drawing = Drawing(20.0)
+        source, near, far = drawing.source_bus(), drawing.load_bus(), drawing.load_bus()
+        first = drawing.line(source, near, spurious_trips_per_year=0.5, unwanted_trip_prob=0.1)
+        drawing.switch(source, first, "l")
+        second = drawing.line(drawing.bay(near) if as_bay else near, far, **FAULTY)
+        if not as_bay:
+            drawing.switch(near, second, "l")
+        return protrel.run(drawing.net()).load_points[INDICES]
+
+    pd.testing.assert_frame_equal(load_points(as_bay=False), load_points(as_bay=True))
 
 
 @pytest.mark.parametrize("seed", range(2))

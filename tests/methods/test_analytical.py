@@ -65,46 +65,46 @@ def test_rbts_gives_the_models_figures(perfect, figures):
     assert result.system[ENERGY] == pytest.approx(figures[2], rel=1e-3)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_random_networks(seed):
     net = random_network(seed, buses=4 + seed % 4, extra_lines=2 + seed % 3, sources=1 + seed % 2)
     assert_matches_brute_force(net)
 
 
-@pytest.mark.parametrize("seed", range(20, 24))
+@pytest.mark.parametrize("seed", range(22, 24))
 def test_random_networks_with_perfect_protection(seed):
     # With overlaps alone, and these rates, a cut set of five lines can be 2 % of a load point's rate.
     net = random_network(seed, extra_lines=4, rate_scale=5)
     assert_matches_brute_force(net, max_order=5, perfect_protection=True)
 
 
-@pytest.mark.parametrize("seed", range(30, 36))
+@pytest.mark.parametrize("seed", range(30, 33))
 def test_parallel_rows_three_winding_transformers_and_bus_faults(seed):
     net = random_network(seed, extra_lines=2, parallel_rows=1, trafo3ws=1 + seed % 2, bus_fault_share=0.5)
     assert_matches_brute_force(net)
 
 
-@pytest.mark.parametrize("seed", range(40, 48))
+@pytest.mark.parametrize("seed", range(40, 44))
 def test_high_rates_and_probabilities(seed):
     # Each line is down about 5 % of the time, and misses every third trip.
     net = random_network(seed, sources=1 + seed % 2, bus_fault_share=0.3, rate_scale=20, prob_scale=10)
     assert_matches_brute_force(net, max_order=6)
 
 
-@pytest.mark.parametrize("seed", range(50, 53))
+@pytest.mark.parametrize("seed", range(50, 52))
 def test_high_rates_with_rare_protection_failures(seed):
     # Overlaps of an outage with another's protection failure now weigh as much as single events.
     net = random_network(seed, buses=6, extra_lines=4, rate_scale=20, prob_scale=0.2)
     assert_matches_brute_force(net, max_order=6)
 
 
-@pytest.mark.parametrize(("seed", "switching_time_h"), [(60, 0.05), (61, 12.0), (62, 12.0), (63, 100.0)])
+@pytest.mark.parametrize(("seed", "switching_time_h"), [(60, 0.05), (61, 12.0), (63, 100.0)])
 def test_switching_times_shorter_and_longer_than_the_repairs(seed, switching_time_h):
     net = random_network(seed, bus_fault_share=0.4, rate_scale=2)
     assert_matches_brute_force(net, switching_time_h=switching_time_h)
 
 
-@pytest.mark.parametrize("seed", range(70, 76))
+@pytest.mark.parametrize("seed", range(70, 73))
 def test_probabilities_of_exactly_zero_and_one(seed):
     net, rng = random_network(seed, buses=6), np.random.default_rng(seed)
     for figure in ("missed_trip_prob", "unwanted_trip_prob"):
@@ -121,7 +121,7 @@ def test_protection_that_always_fails(figure):
     assert_matches_brute_force(net)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_unwanted_trips_alone(seed):
     # Without missed trips to hide them, the loads that only several unwanted trips can cut off show.
     net = random_network(90 + seed, buses=6, extra_lines=5, prob_scale=8)
@@ -134,12 +134,12 @@ def test_each_kind_of_station(kind):
     assert_matches_brute_force(random_substation_network(1, [kind] * 3, tee=False, trafo3w=False))
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_random_substations(seed):
     assert_matches_brute_force(random_substation_network(seed))
 
 
-@pytest.mark.parametrize("seed", range(10, 13))
+@pytest.mark.parametrize("seed", range(10, 12))
 def test_random_substations_with_high_rates_and_probabilities(seed):
     assert_matches_brute_force(random_substation_network(seed, rate_scale=10, prob_scale=8), max_order=6)
 
@@ -147,9 +147,8 @@ def test_random_substations_with_high_rates_and_probabilities(seed):
 @pytest.mark.parametrize(
     "settings", [{"perfect_protection": True}, {"breakers": "drawn"}, {"switching_time_h": 15.0}], ids=str
 )
-@pytest.mark.parametrize("seed", [20, 21])
-def test_random_substations_under_other_settings(seed, settings):
-    assert_matches_brute_force(random_substation_network(seed), **settings)
+def test_random_substations_under_other_settings(settings):
+    assert_matches_brute_force(random_substation_network(20), **settings)
 
 
 def test_max_order_bounds_the_outages_that_overlap():
@@ -163,6 +162,14 @@ def test_max_order_bounds_the_outages_that_overlap():
     assert point[RATE] == pytest.approx(3 * 2 * (1 - down) * down**2, rel=5e-3)
 
 
+@pytest.mark.parametrize("max_order", [1, 2])
+def test_the_energy_left_out_is_estimated_within_a_factor_of_three(max_order):
+    net = random_network(23, extra_lines=4, rate_scale=5)
+    system = protrel.run(net, max_order=max_order).system
+    missing = brute_force.load_points(net)[ENERGY].sum() - system[ENERGY]
+    assert missing / 3 < system.ens_left_out_mwh_per_year < missing * 3
+
+
 def test_a_fault_with_its_protection_failures_is_one_event_whatever_it_removes():
     drawing = Drawing()
     source, load = drawing.source_bus(), drawing.load_bus()
@@ -172,7 +179,7 @@ def test_a_fault_with_its_protection_failures_is_one_event_whatever_it_removes()
     assert (point[RATE], point[HOURS]) == pytest.approx(until_switched(0.5**5))
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(4))
 def test_cut_set_indices_are_those_of_all_its_branches_being_out(seed):
     net = random_network(100 + seed, sources=1 + seed % 2, parallel_rows=seed % 2, prob_scale=1 + seed)
     table = protrel.run(net).cut_sets

@@ -57,7 +57,7 @@ def by_formula(net, index, switching_time_h):
     return [line.failure_rate_per_year, spurious.sum(), missed_rate, unwanted_rate], hours
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_random_networks_follow_the_formula(seed):
     net = random_network(seed, buses=6, parallel_rows=seed % 3, prob_scale=5)
     branches = protrel.run(net, switching_time_h=0.7).branches

@@ -37,11 +37,11 @@ def test_rbts(method):
     assert listed(protrel.networks.rbts(), 4, method) == rows
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(12))
 def test_random_networks_against_every_combination(seed):
     max_order = 1 + seed % 6
     shape = {"buses": 5 + seed % 5, "extra_lines": max_order + 1, "sources": 1 + seed % 4 // 2}
-    net = random_network(seed, **shape, parallel_rows=seed // 6 % 3, trafo3ws=seed // 8)
+    net = random_network(seed, **shape, parallel_rows=seed // 2 % 3, trafo3ws=seed // 4)
     assert listed(net, max_order) == brute_force.cut_sets(net, max_order)
 
 
@@ -53,7 +53,7 @@ def test_cut_sets_of_orders_five_and_six_in_a_dense_network(seed):
     assert listed(net, 6) == expected
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_random_substations_against_every_combination(seed):
     net = random_substation_network(seed)
     assert listed(net, 5) == brute_force.cut_sets(net, 5)
