@@ -64,9 +64,7 @@ def find_zones(
     is_own = at_end & circuits.is_branch[ends.circuit]
 
     # An end with no breaker of its own is served by those around its section, if they part it from the rest.
-    is_served = ~at_end & (
-        sections.is_separated & ~is_denied | sections.has_coupling_breaker[sections.of_end]
-    )
+    is_served = ~at_end & ~is_denied & (sections.is_separated | sections.has_own_breaker[sections.of_end])
     place = np.where(is_own, bus_count + np.arange(len(at_end)), sections.of_end)
     terminal_ends = np.flatnonzero(is_own | is_served)
     first, number = distinct(place[terminal_ends])
@@ -107,12 +105,15 @@ class _Sections:
         self.of_bus = components(count, *buses[:, ~is_breaker])
         self.of_end = self.of_bus[end_bus]
         sides = self.of_bus[buses[:, is_breaker]]
-        self.has_coupling_breaker = np.bincount(sides[:, sides[0] != sides[1]].ravel(), minlength=count) > 0
-        is_bounded = self.has_coupling_breaker | (np.bincount(self.of_end[at_end], minlength=count) > 0)
+        sides = sides[:, sides[0] != sides[1]]
+        bounds = np.bincount(np.append(sides, self.of_end[at_end]), minlength=count)
         occupants = np.bincount(
             np.concatenate([self.of_end[~at_end], self.of_bus[is_occupied]]), minlength=count
         )
-        self.is_separated: Flags = ~at_end & (is_bounded & (occupants == 1))[self.of_end]
+        self.is_separated: Flags = ~at_end & ((bounds > 0) & (occupants == 1))[self.of_end]
+        # The one breaker of a bay belongs to the bay's branch, as it would if it were drawn on that branch.
+        is_bay = (bounds == 1) & np.isin(np.arange(count), self.of_end[self.is_separated])
+        self.has_own_breaker = np.bincount(sides[~is_bay[sides[::-1]]], minlength=count) > 0
 
 
 def _only_drawn_count(reader: NetReader, circuits: Circuits, ends: Ends) -> Flags:

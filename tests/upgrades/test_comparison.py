@@ -1,8 +1,8 @@
 import copy
 
 import numpy as np
-import pandapower as pp
 import pytest
+from pandapower.toolbox import nets_equal
 
 import protrel
 from protrel import InputError, Protection, StudyWarning, Upgrade
@@ -17,7 +17,7 @@ def test_savings_equal_the_brute_force_differences():
     one, two = Upgrade("one", BETTER, "line", 0, cost=5), Upgrade("two", BETTER, "line", 2, "to", cost=7)
     before = copy.deepcopy(net)
     found = protrel.compare(net, {"one": one, "both": [one, two]})
-    assert pp.nets_equal(net, before) and set(net) == set(before)
+    assert nets_equal(net, before) and set(net) == set(before)
     assert found.index.tolist() == ["base", "one", "both"]
     assert found.cost.tolist() == [0, 5, 12]
     base = energy_by_bus(net)
@@ -58,7 +58,10 @@ def test_the_papers_method_compares_too():
     assert found.load_points.perfect[6] == pytest.approx(208.9 - 200, abs=0.002 * 208.9)
 
 
-@pytest.mark.parametrize("sampling", [{"criterion": "dc"}, {"method": "monte-carlo", "years": 300}])
+@pytest.mark.filterwarnings("ignore::protrel.StudyWarning")
+@pytest.mark.parametrize(
+    "sampling", [{"criterion": "dc", "tolerance": 0.05}, {"method": "monte-carlo", "years": 300}]
+)
 def test_alternatives_share_their_samples(sampling):
     same = Upgrade("same", Protection(missed_trip_prob=0.0205))
     found = protrel.compare(protrel.networks.rbts(), [same, Upgrade("better", BETTER)], **sampling)

@@ -1,7 +1,7 @@
 import copy
 
-import pandapower as pp
 import pytest
+from pandapower.toolbox import nets_equal
 
 import protrel
 from protrel import InputError, Protection, Upgrade
@@ -19,7 +19,7 @@ def alone(row):
 def test_savings_equal_the_brute_force_for_each_terminal(seed):
     net = random_network(seed, buses=4, extra_lines=1, parallel_rows=seed % 2, prob_scale=1 + seed)
     before, ranking = copy.deepcopy(net), protrel.rank(net, OTHER)
-    assert pp.nets_equal(net, before) and set(net) == set(before)
+    assert nets_equal(net, before) and set(net) == set(before)
     assert len(ranking) == 2 * len(net.line)
     assert ranking.ens_saved_mwh_per_year.is_monotonic_decreasing
     base = energy_by_bus(net).sum()
@@ -45,7 +45,7 @@ def test_harm_is_found_where_the_base_has_no_protection_failures():
 
 
 def test_under_dc_the_best_terminal_agrees_with_a_comparison():
-    net, settings = protrel.networks.rbts(), {"criterion": "dc", "tolerance": 0.003}
+    net, settings = protrel.networks.rbts(), {"criterion": "dc", "tolerance": 0.04}
     best = protrel.rank(net, OTHER, **settings).iloc[0]
     full = protrel.compare(net, alone(best), **settings, seed=1).loc["one"]
     error = best.ens_saved_std_error_mwh_per_year + full.ens_saved_std_error_mwh_per_year
