@@ -1,5 +1,6 @@
 """The sentences atop the report, and the assumptions on which most energy rests."""
 
+import math
 from dataclasses import dataclass
 
 import pandas as pd
@@ -88,7 +89,22 @@ def _upgrade_sentences(contents: Contents) -> list[str]:
         )
     if contents.plan is not None:
         found.append(repr(contents.plan))
-    return found
+    return found + _other_bases(contents)
+
+
+def _other_bases(contents: Contents) -> list[str]:
+    """Upgrades are studied apart from the result, perhaps with other data, settings or samples."""
+    bases, own = {}, contents.result.system.ens_mwh_per_year
+    if contents.comparison is not None and "base" in contents.comparison.index:
+        bases["The alternatives start"] = contents.comparison.ens_mwh_per_year["base"]
+    if contents.plan is not None:
+        bases["The plan starts"] = contents.plan.ens_mwh_per_year + contents.plan.ens_saved_mwh_per_year
+    return [
+        f"{start} from {number_text(base, 5)} {ENERGY_UNIT}, not from this study's {number_text(own, 5)}:"
+        " the data, settings or samples differ."
+        for start, base in bases.items()
+        if not math.isclose(base, own, rel_tol=1e-3, abs_tol=1e-9)
+    ]
 
 
 def stakes(result: Result) -> tuple[list[Stake], list[str]]:

@@ -12,18 +12,16 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from protrel.arrays import Floats
 from protrel.report import charts
+from protrel.report.bus_names import ALL_NAMED_UP_TO, name_all, name_worst
 from protrel.report.contents import check_result
 from protrel.report.layout import Places, link_ends, positions
-from protrel.report.words import label
 from protrel.study.result import Result
 
-_ALL_NAMED_UP_TO = 40
-_WORST_NAMED = 8
+_VECTORS_UP_TO = 4000  # buses; more would take megabytes in an SVG file
 _DECADES = 3
 _LINK_COLOUR = "#8f98a3"
 _LINKS = {"line": "-", "transformer": (0, (2, 1)), "other link": (0, (1, 1))}
 _LINK_OF_TYPE = {"line": "line", "trafo": "transformer", "trafo3w": "transformer"}
-_LABEL_PT = 8.5
 
 
 def plot_network(result: Result, ax: Axes | None = None) -> Axes:
@@ -45,18 +43,29 @@ def draw_network(result: Result, places: Places, ax: Axes) -> Axes:
     size_pt = float(np.clip(0.55 * np.sqrt(room_pt.prod() / len(places)), 2.5, 13))
     _draw_links(ax, result, places, size_pt, per_pt)
     scale = _draw_buses(ax, places, hours, result._buses.is_source.to_numpy(bool), size_pt)
-    _name_buses(ax, result._buses["name"], places / per_pt, per_pt, hours, size_pt)
+    if len(places) <= ALL_NAMED_UP_TO:
+        ends = link_ends(result._buses, result._links)
+        name_all(ax, result._buses["name"], places / per_pt, per_pt, ends, 0.6 * size_pt)
+    else:
+        name_worst(ax, result._buses["name"], places / per_pt, per_pt, hours)
+    if len(places) > _VECTORS_UP_TO:
+        for artist in (*ax.lines, *ax.collections):
+            artist.set_rasterized(True)
     ax.set_aspect("equal", "datalim")
     ax.margins(0.07)
     ax.set_axis_off()
     ax.set_title("Unavailability of the load points", loc="left", fontsize="medium", fontweight="bold")
     style: dict[str, Any] = {"frameon": False, "fontsize": "small", "columnspacing": 1.2, "handlelength": 1.5}
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=6 if room_pt[0] > 450 else 3, **style)
+    legend = ax.legend(
+        loc="upper center", bbox_to_anchor=(0.5, 0), ncols=6 if room_pt[0] > 450 else 3, **style
+    )
+    for line in legend.get_lines():
+        line.set_linewidth(1.3)
     if scale is not None:
         is_log = isinstance(scale.norm, LogNorm)
         extend = "min" if is_log and hours[hours > 0].min() < (scale.norm.vmin or 0) else "neither"
         bar = ax.figure.colorbar(scale, ax=ax, shrink=0.7, aspect=28, pad=0.02, extend=extend)
-        bar.set_label("Unavailability (h a year" + ", logarithmic" * is_log + ")")
+        bar.set_label("Unavailability (h a year" + ", log scale" * is_log + ")")
         if is_log:
             bar.locator = LogLocator(subs=(1, 3))
         bar.formatter, bar.minorformatter = charts.plain_ticks(), NullFormatter()
@@ -96,7 +105,11 @@ def _draw_buses(
         if len(rows):
             style.update(marker=marker, linewidths=size_pt / 16, zorder=zorder)
             ax.scatter(places[rows].real, places[rows].imag, size**2, **style)
-            key = style | {"c": "#35b779" if "norm" in style else style["c"], "norm": None, "cmap": None}
+            key: dict[str, Any] = style | {
+                "c": "#35b779" if "norm" in style else style["c"],
+                "norm": None,
+                "cmap": None,
+            }
             ax.scatter([], [], (9 * size / size_pt) ** 2 * 0.8, label=words, **key)
 
     scale, is_load = _colour_scale(hours), ~np.isnan(hours)
@@ -109,39 +122,3 @@ def _draw_buses(
         colours = {"c": hours[lost], "norm": scale.norm, "cmap": scale.cmap}
         dots(lost, "o", size_pt, "load point", 3, edgecolors="#333333", **colours)
     return scale
-
-
-def _name_buses(ax: Axes, names: pd.Series, at_pt: Places, per_pt: float, hours: Floats, size: float) -> None:
-    """Names, the worst load point first, each where it covers no other name and no named bus."""
-    is_small = len(names) <= _ALL_NAMED_UP_TO
-    rows = np.argsort(-np.nan_to_num(hours, nan=-1), kind="stable")
-    rows = rows if is_small else rows[hours[rows] > 0][:_WORST_NAMED]
-    taken = [(at_pt[row], size / 2, size / 2) for row in rows]  # middle, half width and half height
-    middle, gap = at_pt.real.mean(), 0.7 * size if is_small else 14
-    for row in rows:
-        text = label("bus", names.index[row], names.iloc[row], 14)
-        half_width, half_height = 0.3 * _LABEL_PT * len(text) + 1, 0.6 * _LABEL_PT
-        inward = 1 if at_pt[row].real <= middle else -1
-        for x, y in ((inward, 1), (inward, -1), (0, 1), (0, -1), (inward, 0), (-inward, 1), (-inward, -1)):
-            offset = complex(x * (half_width + gap / 2), y * (half_height + gap))
-            apart = [(at_pt[row] + offset - other, width, height) for other, width, height in taken]
-            if all(abs(d.real) > w + half_width or abs(d.imag) > h + half_height for d, w, h in apart):
-                taken.append((at_pt[row] + offset, half_width, half_height))
-                _name(ax, text, at_pt[row] * per_pt, offset, has_pointer=not is_small)
-                break
-
-
-def _name(ax: Axes, text: str, place: complex, offset_pt: complex, has_pointer: bool) -> None:
-    ax.annotate(
-        text,
-        (place.real, place.imag),
-        (offset_pt.real, offset_pt.imag),
-        textcoords="offset points",
-        ha="center",
-        va="center",
-        size=_LABEL_PT,
-        color="black",
-        bbox={"boxstyle": "square,pad=0.1", "facecolor": "white", "alpha": 0.85, "linewidth": 0},
-        arrowprops={"arrowstyle": "-", "linewidth": 0.8, "shrinkA": 0, "shrinkB": 2} if has_pointer else None,
-        **charts.PLAIN,
-    )

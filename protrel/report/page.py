@@ -22,11 +22,11 @@ from protrel.upgrades.planning import Plan
 
 # The sections in order, each with its heading and its tables. Any other table joins the system's.
 _SECTIONS = {
-    "upgrades": ("Upgrades", ("plan", "budget_curve", "comparison", "comparison_load_points", "ranking")),
     "load-points": ("Load points", ("load_points",)),
     "causes": ("Causes", ("overloads", "contributions")),
     "simulation": ("Simulation", ("durations", "yearly", "interruptions")),
     "outages": ("Branches and cut sets", ("branches", "cut_sets")),
+    "upgrades": ("Upgrades", ("plan", "budget_curve", "comparison", "comparison_load_points", "ranking")),
     "totals": ("System", ("system",)),
     "assumed": ("Assumptions", ("assumptions",)),
 }

@@ -1,20 +1,23 @@
 """The tables of the page: readable headings, the weightiest rows first, and a bound on their length."""
 
 import math
+import re
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from protrel.report.contents import flat
-from protrel.report.words import ENERGY_UNIT, heading, name_text
+from protrel.report.words import ENERGY_UNIT, NO_ELEMENT, heading, name_text
 from protrel.tables.text import cell_text, number_text
 
 _ENERGY = "ens_mwh_per_year"
 _MOST_CHARACTERS = 900_000  # of one table's cells, which bounds the page whatever the names
 _LONGEST_CELL = 200
 _MARKUP_PER_CELL = 12
-_IDENTIFIERS = ("bus", "element_index", "year")
+_IDENTIFIERS = ("bus", "year")
+# Columns that are left out if all 0: standard errors, and savings by cause.
+_OPTIONAL = re.compile(r"_std_error_|(?<!^ens)_saved_mwh_per_year")
 
 
 @dataclass(frozen=True)
@@ -22,13 +25,13 @@ class _Kind:
     title: str
     note: str = ""
     largest_first: str = ""
-    most_rows: int = 1000
+    most_rows: int = 2500
 
 
 _KINDS = {
     "system": _Kind("System figures"),
     "load_points": _Kind(
-        "Load points",
+        "Indices",
         "How often each bus with load loses supply (failure rate), for how long each time (outage time) and"
         " for how long in all (unavailability).",
         _ENERGY,
@@ -43,7 +46,7 @@ _KINDS = {
     "overloads": _Kind("Overloads", "The branches whose ratings cause load to be shed.", _ENERGY),
     "branches": _Kind(
         "Branches",
-        "Outages per circuit by Naveen and Sankar's four fault types, whatever the study's method.",
+        "Outages per circuit by Naveen and Sankar's four fault types, whatever the method and criterion.",
         "failure_rate_per_year",
         5000,
     ),
@@ -101,19 +104,13 @@ def page_table(name: str, frame: pd.DataFrame) -> Table:
     is_by_alternative = name == "comparison_load_points"
     if is_by_alternative:
         frame = frame.iloc[(-frame.abs().sum(axis=1).to_numpy()).argsort(kind="stable")]
-    shown = flat(frame.head(kind.most_rows))
-    if "neighbours" in shown and not is_by_alternative:
-        shown["neighbours"] = shown.pop("neighbours")  # long, and would push the figures out of sight
+    shown = flat(frame.head(kind.most_rows)) if is_by_alternative else _for_reading(frame, kind.most_rows)
     columns, cells = [], []
     for place, (column, values) in enumerate(shown.items()):
         is_users = is_by_alternative and place > 0
-        is_name = column == "name" and not is_users
-        plain = map(name_text, values) if is_name else values.tolist()
-        texts = [_cell(value, column in _IDENTIFIERS and not is_users) for value in plain]
-        if not is_name or any(texts):
-            words = (name_text(column), ENERGY_UNIT) if is_users else heading(str(column))
-            columns.append(Column(*words, values.dtype.kind in "iuf" and not is_name))
-            cells.append(texts)
+        words = (name_text(column), ENERGY_UNIT) if is_users else heading(str(column))
+        columns.append(Column(*words, values.dtype.kind in "iuf"))
+        cells.append([_cell(value, column in _IDENTIFIERS and not is_users) for value in values.tolist()])
     rows = _within_size(list(zip(*cells, strict=True)))
     cut = ""
     if len(rows) < len(frame):
@@ -121,6 +118,24 @@ def page_table(name: str, frame: pd.DataFrame) -> Table:
         which = "that change most" if is_by_alternative else which or "that come first"
         cut = f"Cut short: only the {len(rows):,} of {len(frame):,} rows {which} are here to search and sort."
     return Table(name, kind.title, kind.note, cut, columns, rows)
+
+
+def _for_reading(frame: pd.DataFrame, most_rows: int) -> pd.DataFrame:
+    """The first rows, without the columns that say nothing, and with an element as one column."""
+    silent = [name for name in frame if _OPTIONAL.search(str(name)) and (frame[name] == 0).all()]
+    shown = frame.head(most_rows).drop(columns=silent)
+    if "neighbours" in shown:
+        shown = shown.drop(columns="neighbours").assign(neighbours=shown.neighbours.map(len))
+    shown = flat(shown)
+    keys = "bus " + shown.bus.astype(str) if "bus" in shown else ""
+    if "element_index" in shown:
+        keys = shown.element_type.astype(str) + " " + shown.pop("element_index").astype(str)
+        shown["element_type"] = keys.replace("none -1", NO_ELEMENT)
+    if "name" in shown:
+        shown["name"] = names = shown["name"].map(name_text).astype(object)
+        if ((names == "") | (names.str.lower() == keys)).all():
+            del shown["name"]
+    return shown
 
 
 def _system_table(frame: pd.DataFrame, kind: _Kind) -> Table:

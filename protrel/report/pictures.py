@@ -15,6 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from protrel.report import result_plots, upgrade_plots
+from protrel.report.bus_names import ALL_NAMED_UP_TO
 from protrel.report.charts import TOP
 from protrel.report.contents import SAVED_ERROR, Contents
 from protrel.report.layout import coordinates_known, positions
@@ -22,7 +23,7 @@ from protrel.report.network_plot import draw_network
 from protrel.study.result import Result
 
 # So narrow that the text is still legible on a phone. A wide screen shows two side by side.
-_WIDTH_IN, _WIDE_IN = 4.7, 8.6
+_WIDTH_IN, _WIDE_IN = 4.7, 9.5
 _STYLE = {
     "svg.fonttype": "none",  # the browser draws the text, so a name in any script shows
     "svg.hashsalt": "protrel",  # the same study gives the same file
@@ -51,11 +52,11 @@ def pictures(contents: Contents) -> dict[str, list[Picture]]:
         found["load-points"] = [_network(result)]
         found["upgrades"] = _upgrades(contents)
         if result.system.ens_mwh_per_year > 0:
-            points, elements = len(result.load_points), len(result.contributions)
+            rows = len(result.contributions)
             caption = "An outage counts for the element that begins it, whatever else it takes out."
             found["causes"] = [
-                _bars(partial(result_plots.plot_energy, result), "", max(points, elements)),
-                _bars(partial(result_plots.plot_elements, result), caption, max(points, elements)),
+                _bars(partial(result_plots.plot_energy, result), "", rows),
+                _bars(partial(result_plots.plot_elements, result), caption, rows),
             ]
         if result.yearly is not None:
             caption = "The mean is the study's energy not supplied. The vertical scale is logarithmic."
@@ -81,11 +82,14 @@ def _network(result: Result) -> Picture:
         missing = np.count_nonzero(~known)
         caption = "The buses are at the net's coordinates"
         caption += f", except for {missing:,} without any." if missing else "."
-    shape = np.ptp(places.imag) / (np.ptp(places.real) or 1e-9)
+    if len(places) > ALL_NAMED_UP_TO and result.load_points.unavailability_h_per_year.any():
+        caption += " The load points with the highest unavailability are named."
+    shape = max(np.ptp(places.imag) / (np.ptp(places.real) or 1e-9), 1e-9)
     tallest_in = float(np.interp(len(places), [6, 24, 300], [4, 6, 8.5]))
+    height_in = float(np.clip(7.8 * shape + 0.6, 3.5, tallest_in))
     draw = partial(draw_network, result, places)
-    wide = _picture(draw, caption, float(np.clip(7 * shape + 0.6, 3.5, tallest_in)), _WIDE_IN)
-    narrow = _picture(draw, caption, float(np.clip(3.7 * shape + 0.8, 3.5, 7)))
+    wide = _picture(draw, caption, height_in, float(np.clip(height_in / shape + 1.6, 6, _WIDE_IN)))
+    narrow = _picture(draw, caption, float(np.clip(3.7 * shape + 0.8, 3.5, min(tallest_in, 7))))
     return replace(narrow, wide_source=wide.source)
 
 
@@ -117,7 +121,9 @@ def _picture(
     title = ax.get_title("left")
     ax.set_title("", loc="left")  # it goes into the page as text
     buffer = io.StringIO()
-    figure.savefig(buffer, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+    figure.savefig(
+        buffer, format="svg", dpi=200, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
+    )
     return Picture(title, caption, "data:image/svg+xml;base64," + _compact(buffer.getvalue()))
 
 

@@ -77,11 +77,19 @@ def plot_cut_sets(result: Result, ax: Axes | None = None, *, top: int = TOP) -> 
         )
     by_set = energy.groupby(result.cut_sets.branches.map(branches_text), sort=False).sum()
     shown = by_set.nlargest(top)
-    # A branch's type and index stay on one line.
-    joined = [text.replace(" ", "\xa0").replace(";\xa0", " + ") for text in shown.index]
-    labels = [textwrap.fill(text, 26, max_lines=2, placeholder=" …").replace("\xa0", " ") for text in joined]
-    charts.bars(ax, shown.to_frame("energy"), labels, {"energy": BLUE})
+    charts.bars(
+        ax, shown.to_frame("energy"), [_cut_set_label(text) for text in shown.index], {"energy": BLUE}
+    )
     return charts.finish(ax, charts.leading(title, len(shown), len(by_set)), _ENERGY_AXIS)
+
+
+def _cut_set_label(branches: str) -> str:
+    """Such as "line 2 + 4 + trafo 1", from "line 2; line 4; trafo 1"."""
+    words, last_kind = [], ""
+    for kind, index in map(str.split, branches.split("; ")):
+        words.append(index if kind == last_kind else f"{kind}\xa0{index}")
+        last_kind = kind
+    return textwrap.fill(" + ".join(words), 26, max_lines=2, placeholder=" …").replace("\xa0", " ")
 
 
 def plot_yearly(result: Result, ax: Axes | None = None) -> Axes:

@@ -1,5 +1,6 @@
 """A drawing of a fault tree. It grows from left to right, which leaves room for the names."""
 
+import itertools
 import textwrap
 from collections import deque
 from dataclasses import dataclass, field
@@ -56,7 +57,7 @@ def plot_fault_tree(
     ax = charts.axis_for(ax, columns * _COLUMN_IN + 0.2, rows * _ROW_IN + 0.5)
     ax.set(xlim=(-0.4, columns - 0.55), ylim=(rows - 0.4, -0.6))
     ax.set_axis_off()
-    ax.set_title(f"Fault tree ({tree.mode.replace('-', ' ')})", loc="left", size="medium", weight="bold")
+    ax.set_title("Fault tree", loc="left", size="medium", weight="bold")
     # The text shrinks to fit an axis of the caller's.
     box = ax.get_position(original=True).transformed(ax.figure.transSubfigure)
     fit = min(box.width / columns / _COLUMN_IN, box.height / rows / _ROW_IN) / ax.figure.dpi
@@ -112,8 +113,9 @@ def _place(node: _Node, first_row: int) -> int:
 
 def _draw(ax: Axes, tree: FaultTree, node: _Node, figure: str, scale: float) -> None:
     gate, event = tree.gates.get(node.name), tree.events.get(node.name)
-    name = shortened(name_text(getattr(gate or event, "label", "") or node.name), 2 * _LINE_LENGTH + 8)
-    lines = textwrap.wrap(name, max(_LINE_LENGTH, len(name) // 2 + 3), max_lines=2, placeholder=" …")
+    name = shortened(name_text(getattr(gate or event, "label", "") or node.name), 2 * _LINE_LENGTH + 2)
+    wrappings = (textwrap.wrap(name, width) for width in itertools.count(_LINE_LENGTH))
+    lines = next(lines for lines in wrappings if len(lines) <= 2)
     box = {
         "boxstyle": "round,pad=0.3,rounding_size=0.9" if event else "square,pad=0.3",
         "facecolor": "#e3f0f9" if event else "white",

@@ -11,6 +11,7 @@ from protrel.tables.text import number_text
 from protrel.tables.words import as_text
 
 ENERGY_UNIT = "MWh a year"
+NO_ELEMENT = "no outage"  # for load that is shed with everything in service
 FAULT_TYPES = {
     "ft1_per_year": "FT1 own fault",
     "ft2_per_year": "FT2 spurious trip",
@@ -49,9 +50,7 @@ _STEMS = {
     "lolf": "Loss-of-load frequency",
     "loss": "Time with a loss",
     "element_type": "Element",
-    "element_index": "Index",
     "elements": "Count",
-    "element": "Element",
     "column": "Input that replaces it",
     "is_finished": "Ended in the simulation",
     "start": "Start in the year",
@@ -91,7 +90,7 @@ def shortened(text: str, longest: int) -> str:
 
 
 def label(kind: str, index: object, name: Any, longest: int = 60) -> str:
-    """ "Mill (bus 2)". The index is always there, because names repeat and can be other numbers."""
+    """Such as "Mill (bus 2)". The index is always there, since names repeat and can be other numbers."""
     key, text = f"{kind} {index}", name_text(name)
     if text.lower() in ("", key, str(index)):
         return key
@@ -101,16 +100,16 @@ def label(kind: str, index: object, name: Any, longest: int = 60) -> str:
 def element_label(result: Result, kind: str, index: int, longest: int = 60) -> str:
     """The label of an element that initiates outages."""
     if index < 0 and kind == "none":
-        return "no outage"
+        return NO_ELEMENT
     name = result._buses["name"].get(index) if kind == "bus" else result.branches["name"].get((kind, index))
     return label(kind, index, name, longest)
 
 
 def energy_text(mwh_per_year: float, of_total: float) -> str:
-    """ "53.1 MWh a year (20.5 %)"."""
+    """Such as "53.1 MWh a year (20.5 %)"."""
     return f"{number_text(mwh_per_year, 3)} {ENERGY_UNIT} ({number_text(100 * mwh_per_year / of_total, 3)} %)"
 
 
 def listing(words: list[str]) -> str:
-    """ "a, b and c"."""
+    """Such as "a, b and c"."""
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

@@ -1,0 +1,157 @@
+from dataclasses import replace
+
+import matplotlib
+import pandapower as pp
+import pandas as pd
+import pytest
+
+import protrel
+from protrel.report.findings import stakes
+from protrel.report.words import heading
+from tests.report.reading import AWKWARD_NAMES, Page
+
+
+@pytest.fixture
+def page_of(tmp_path):
+    def written(result, **upgrades):
+        protrel.to_html(result, tmp_path / "report.html", **upgrades)
+        return Page(tmp_path / "report.html")
+
+    return written
+
+
+def feeder(rate_per_year=2.0):
+    """10 MW at the end of one line, which is repaired in 5 h."""
+    net = pp.create_empty_network()
+    source, end = pp.create_buses(net, 2, 110)
+    pp.create_ext_grid(net, source)
+    pp.create_load(net, end, 10)
+    pp.create_line_from_parameters(net, source, end, 10, 0.1, 0.4, 10, 1)
+    net.line[["failure_rate_per_year", "repair_time_h"]] = rate_per_year, 5.0
+    return net
+
+
+def test_a_feeder_worked_by_hand(page_of, no_pictures):
+    page = page_of(protrel.run(feeder(), perfect_protection=True, seed=1234567))
+    # 2 × 5 h × 10 MW, less the 0.11 % of the time in which the line is out and cannot fault again.
+    assert float(page.column("load_points", "Energy not supplied MWh a year")[0]) == pytest.approx(100, 2e-3)
+    assert page.column("load_points", "Outage time h") == ["5"]
+    assert page.column("cut_sets", "Branches") == ["line 0"]
+    assert page.column("branches", "FT1 own fault a year") == ["2"]
+    assert "loses most is bus 1" in page.text
+    assert "protection that never fails" in page.text
+    assert ["seed", "1234567"] in [row[:2] for row in page.tables["repeating"]]
+    assert f"pandapower {pp.__version__}" in page.text
+
+
+def test_a_net_that_never_fails(page_of):
+    page = page_of(protrel.run(feeder(0.0), perfect_protection=True))
+    assert "Energy not supplied is 0 MWh a year." in page.text
+    assert "load point at 0 h" in page.images["Unavailability of the load points"]
+    assert page.images["Fault types by branch"] == ["No branch is ever out."]
+
+
+def test_names_stay_text(awkward_folder):
+    page = Page(awkward_folder / "report.html")
+    assert not page.tags & {"b", "i"}
+    assert sorted(page.column("load_points", "Name")) == sorted(AWKWARD_NAMES)
+    assert r"a\x1b[31m b" in page.column("branches", "Name")
+    labels = page.images["Energy by load point and cause"]
+    assert {f"{name} (bus {bus})" for bus, name in enumerate(AWKWARD_NAMES, 2)} <= set(labels)
+    assert set(AWKWARD_NAMES[:3]) <= set(page.images["Alternatives"])
+    assert page.tables["comparison_load_points"][0][-2:] == ["bus MWh a year", "name MWh a year"]
+    assert all(link.startswith(("#", "data:")) for link in page.links)
+
+
+def test_upgrades_have_their_figures_tables_and_sentences(awkward, awkward_folder):
+    page = Page(awkward_folder / "report.html")
+    assert {"Saving by budget", "Terminals to upgrade (top 12 of 18)"} <= set(page.images)
+    assert page.column("budget_curve", "Budget currency") == ["0", "20", "50"]
+    assert "A plan of 3 upgrades for 30" in page.text
+    assert "saves most is “=1+1”" in page.text  # on line 2, which faults most often
+    assert "samples differ" not in page.text
+
+
+def test_upgrades_of_another_study_are_pointed_out(page_of, no_pictures, awkward):
+    page = page_of(protrel.run(feeder()), **awkward[1])
+    assert "The alternatives start from 258.7" in page.text
+    assert "The plan starts from 258.7" in page.text
+
+
+def test_a_simulation_under_any_matplotlib_settings(page_of, simulated):
+    settings = {"text.usetex": True, "svg.fonttype": "path", "figure.dpi": 17, "axes.facecolor": "black"}
+    with matplotlib.rc_context(settings):
+        before = repr(matplotlib.rcParams)
+        page = page_of(replace(simulated, warnings=("Mind <this>.",)))
+        assert repr(matplotlib.rcParams) == before
+    assert "Energy not supplied in a year (MWh)" in page.images["Distribution over 300 simulated years"]
+    assert page.text.index("Warning. Mind <this>.") < page.text.index("Energy not supplied is")
+    assert "only the 200 of 300 rows with the highest energy not supplied" in page.text
+    years = page.column("yearly", "Year")
+    assert (len(years), years[0]) == (200, str(simulated.yearly.ens_mwh_per_year.idxmax()))
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"method": "naveen-sankar"},
+        {"criterion": "capacity", "load_profile": "rts"},
+        {"criterion": "dc", "tolerance": 0.2},
+        {"criterion": "dc", "method": "monte-carlo", "years": 40},
+    ],
+)
+@pytest.mark.filterwarnings("ignore::protrel.StudyWarning")
+def test_every_table_is_shown_and_every_figure_has_a_unit(page_of, no_pictures, settings):
+    result = protrel.run(protrel.networks.rbts(), **settings)
+    page = page_of(result)
+    assert set(result.tables()) <= set(page.tables)
+    assert ("stays at the net's value" in page.text) == ("load_profile" not in settings)
+    figures = {name for frame in result.tables().values() for name in frame.select_dtypes(float)}
+    unitless = {name for name in (*figures, *result.system.index) if not heading(name)[1]}
+    assert unitless <= {"value", "states_sampled"}
+
+
+def test_long_names_cannot_swell_the_page(tmp_path, rbts, no_pictures):
+    points = pd.concat([rbts.load_points] * 4000).assign(name="変" * 1000)
+    protrel.to_html(
+        replace(rbts, load_points=points.set_axis(pd.RangeIndex(20_000, name="bus"))), tmp_path / "a"
+    )
+    assert (tmp_path / "a").stat().st_size < 1_100_000
+    assert "of 20,000 rows" in (tmp_path / "a").read_text("utf-8")
+
+
+def test_assumptions_are_ranked_by_their_energy():
+    net = feeder()
+    del net.line["repair_time_h"]
+    weighed, others = stakes(protrel.run(net))
+    # Faults: 2 a year × the default 10 h × 10 MW. Spurious trips: 2 ends × 0.025 a year × 2 h × 10 MW.
+    expected = {"repair_time_h": 200, "spurious_trips_per_year": 1, "reset_time_h": 1}
+    assert [stake.column for stake in weighed] == list(expected)
+    assert [stake.ens_mwh_per_year for stake in weighed] == pytest.approx(list(expected.values()), rel=0.01)
+    assert "no bus fails without a rate" in others
+
+
+def test_a_default_for_few_elements_ranks_lower_and_says_so(page_of, no_pictures):
+    net = protrel.networks.rbts()
+    net.line.loc[1, "repair_time_h"] = float("nan")
+    net.bus.loc[3, ["failure_rate_per_year", "repair_time_h"]] = 1.0, 100.0
+    result = protrel.run(net)
+    weighed, others = stakes(result)
+    columns = [stake.column for stake in weighed]
+    assert columns.index("missed_trip_prob") < columns.index("repair_time_h")
+    assert "no bus fails without a rate" in others  # bus 3's energy says nothing of the other buses
+    assert page_of(result).text.count("Bears on part of") == 1
+
+
+def test_bad_arguments_are_named_and_nothing_is_written(tmp_path, rbts, no_pictures):
+    with pytest.raises(protrel.InputError) as raised:
+        protrel.to_html(rbts.load_points, tmp_path / "a.html", ranking=rbts.load_points, plan=[])
+    assert [problem.remedy.split()[2] for problem in raised.value.problems] == [
+        "protrel.run",
+        "protrel.rank",
+        "protrel.plan",
+    ]
+    for path in (tmp_path, tmp_path / "no" / "a.html", None):
+        with pytest.raises(protrel.InputError):
+            protrel.to_html(rbts, path)
+    assert not list(tmp_path.iterdir())
