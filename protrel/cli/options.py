@@ -69,12 +69,12 @@ def with_settings(command: _Command) -> _Command:
     return command
 
 
-def read_source(source: str | Path, data: list[Path] | None) -> "Study":
+def read_source(source: str | Path, data: list[Path] | None, breakers: str | None = None) -> "Study":
     """The study in a study file, or a bare one for a network."""
     from protrel.files.study_file import Study, read_study
 
     if isinstance(source, Path) or source.lower().endswith(".toml"):
-        return read_study(source, data or ())
+        return read_study(source, data or (), breakers=breakers)
     from protrel.files.data_table import read_data
     from protrel.files.sources import load_network
 
@@ -87,7 +87,7 @@ def read_source(source: str | Path, data: list[Path] | None) -> "Study":
 @contextmanager
 def opened(source: str | Path, data: list[Path] | None, flags: dict[str, Any]) -> Iterator["Study"]:
     """The study with the flags in place of its own settings, and connected to its cluster if it has one."""
-    study = read_source(source, data)
+    study = read_source(source, data, flags["breakers"])
     settings = study.settings | {name: value for name, value in flags.items() if value is not None}
     if flags["method"] not in (None, "monte-carlo") and flags["years"] is None:
         settings.pop("years", None)  # it belongs to the file's own method

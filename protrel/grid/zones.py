@@ -46,9 +46,13 @@ def find_zones(
     sections = _Sections(couplings.buses, is_breaker, ends.bus, is_drawn, is_occupied)
     lacks_breaker = ~at_end & ~sections.is_separated
     is_assumed = lacks_breaker & np.isnan(ends.has_breaker) & (breakers == "auto")
-    is_assumed &= ~_only_drawn_count(reader, circuits, ends)
+    bus_kv = reader.optional("bus", "vn_kv")
+    is_distribution = (circuits.element_type[ends.circuit] == "line") & (bus_kv[ends.bus] < TRANSMISSION_KV)
+    is_assumed &= ~(is_distribution & np.isin(bus_kv, bus_kv[_has_switch(reader)])[ends.bus])
     text = "a breaker stands at each branch end that the drawn ones do not separate"
     reader.assume(text, "branch end", is_assumed.sum(), "has_breaker")
+    text = f"lines below {TRANSMISSION_KV} kV get such breakers too, far more than a real feeder has"
+    reader.assume(text, "branch end", (is_assumed & is_distribution).sum(), "has_breaker")
     text = "a branch end without a drawn breaker has none"
     reader.assume(
         text, "branch end", (lacks_breaker & np.isnan(ends.has_breaker) & ~is_assumed).sum(), "has_breaker"
@@ -116,11 +120,9 @@ class _Sections:
         self.has_own_breaker = np.bincount(sides[~is_bay[sides[::-1]]], minlength=count) > 0
 
 
-def _only_drawn_count(reader: NetReader, circuits: Circuits, ends: Ends) -> Flags:
-    """The ends of distribution lines at a voltage where the net draws switches."""
-    bus_kv, switch = reader.optional("bus", "vn_kv"), reader.net.switch
-    switch_buses = np.concatenate([switch.bus, switch.element[switch.et == "b"]])
-    drawn_kv = bus_kv[reader.net.bus.index.isin(switch_buses)]
-    is_distribution = (bus_kv < TRANSMISSION_KV) & np.isin(bus_kv, drawn_kv)
-    found: Flags = (circuits.element_type[ends.circuit] == "line") & is_distribution[ends.bus]
-    return found
+def _has_switch(reader: NetReader) -> Flags:
+    """The buses at which any switch is drawn."""
+    switch = reader.net.switch
+    return np.asarray(
+        reader.net.bus.index.isin(np.concatenate([switch.bus, switch.element[switch.et == "b"]]))
+    )

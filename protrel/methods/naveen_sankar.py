@@ -16,6 +16,7 @@ from protrel.outages.fault_types import fault_types
 from protrel.units import HOURS_PER_YEAR
 
 _Column = int  # of `Indices.contributions`
+_PARTIAL = "The method 'naveen-sankar' knows no bus faults and no stuck breakers, and leaves this net's out."
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,11 @@ class NaveenSankar:
         contributions = (of_points @ shares).multiply(mean_mw[:, None]).tocsr()
         contributions.eliminate_zeros()
         rate = of_points @ np.array([outage.rate for outage in outages])
-        return Indices(rate, hours, hours * mean_mw, hours * case.demand.mean_cost_per_h, contributions)
+        cost = hours * case.demand.mean_cost_per_h
+        is_partial = case.grid.bus_failures.rate_per_year.any() or case.grid.zones.stuck_prob.any()
+        return Indices(
+            rate, hours, hours * mean_mw, cost, contributions, warnings=(_PARTIAL,) if is_partial else ()
+        )
 
     def set_indices(self, sets: Ints) -> tuple[Floats, Floats]:
         """The rate a year and the hours a year of each padded set."""

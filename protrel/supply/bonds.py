@@ -4,6 +4,7 @@ A bond meets every cycle an even number of times. So an unfinished set has to gr
 meets an odd number of times, and its last member is the edge whose label makes the XOR zero.
 """
 
+from collections.abc import Iterator
 from typing import NoReturn
 
 import numpy as np
@@ -26,9 +27,10 @@ from protrel.arrays import (
 from protrel.errors import InputError, Problem
 from protrel.supply.islands import Islands, eliminate
 
-_MOST_UNFINISHED = 6_000_000
-_MOST_TRIED = 100_000_000
+_MOST_UNFINISHED = 3_000_000
+_MOST_TRIED = 50_000_000
 _MOST_BONDS = 5_000_000
+_MOST_SUBSETS = 32_000_000  # the indices of a cut set take all its subsets
 _SETS_AT_ONCE = 50_000
 
 
@@ -46,7 +48,8 @@ def find_bonds(islands: Islands, max_order: int) -> Ints:
         bonds.append(edges[pairs_within(series)].T)
     if max_order >= 3 and len(first):
         for found in _larger_bonds(islands.labels[edges[first]], _cycles(islands, edges[first]), max_order):
-            _check(sizes[found].prod(axis=1).sum() + sum(map(len, bonds)), _MOST_BONDS, found.shape[1])
+            count, order = sizes[found].prod(axis=1).sum(), found.shape[1]
+            _check(count, min(_MOST_BONDS, _MOST_SUBSETS / 2**order), order)
             for place in range(found.shape[1]):
                 row, edge = row_entries(members, found[:, place])
                 found = found[row]
@@ -84,14 +87,13 @@ def _cycles(islands: Islands, edges: Ints) -> Sparse:
     return through[:, by_length].astype(np.int8)
 
 
-def _larger_bonds(labels: Hashes, cycles: Sparse, max_order: int) -> list[Ints]:
+def _larger_bonds(labels: Hashes, cycles: Sparse, max_order: int) -> Iterator[Ints]:
     """Bonds of each order from 3 up, among edges with distinct, sorted labels."""
     on_cycle = cycles.T.tocsr()
     lengths = np.diff(on_cycle.indptr)
     # A bond is grown from its member of lowest rank. Edges on long cycles only have the fewest ways to go on.
     unfinished = np.arange(len(labels))[:, None]
     rank = np.argsort(np.argsort(lengths[_odd_cycle(unfinished, cycles)], kind="stable"))
-    bonds = []
     for order in range(3, max_order + 1):
         if not len(unfinished):
             break
@@ -109,10 +111,9 @@ def _larger_bonds(labels: Hashes, cycles: Sparse, max_order: int) -> list[Ints]:
             if order < max_order:
                 growing.append(_independent(grown, labels, order - 1))
                 _check(sum(map(len, growing)), _MOST_UNFINISHED, order + 1)
-        bonds.append(_independent(np.concatenate(finished), labels, order - 1))
+        yield _independent(np.concatenate(finished), labels, order - 1)
         unfinished = np.concatenate(growing or [unfinished[:0]])
         unfinished = unfinished[distinct(set_hashes(unfinished))[0]]
-    return bonds
 
 
 def _odd_cycle(sets: Ints, cycles: Sparse) -> Ints:
