@@ -6,7 +6,9 @@ equal, which is all that makes it quicker than nested loops.
 
 The net must give every figure, and have fewer than 64 nodes. Left to the tests worked out by hand
 are dclines, open branch ends, switches of no type, units that are no source, the rule for lines
-below 60 kV, and `has_breaker=False` on a bay.
+below 60 kV, and `has_breaker=False` on a bay. Two drawings are read otherwise than protrel reads
+them, so the random networks avoid them: here an end that shares its section is given a terminal
+even at another branch's breaker, and an empty dead-end bus is given no breaker.
 """
 
 import itertools
