@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from protrel.arrays import Floats, Sparse
+from protrel.arrays import Floats, Sparse, entry_rows
 from protrel.errors import StudyWarning
 from protrel.methods.adequacy_notes import intact_warnings, overloads_table, unsolved_warnings
 from protrel.methods.connectivity import connectivity_indices, connectivity_savings
@@ -24,6 +24,7 @@ from protrel.supply.blocks import Blocks
 from protrel.supply.capacity import Capacity
 from protrel.units import HOURS_PER_YEAR
 
+_LEAST_CONTRIBUTION = 1e-9  # of its load point's energy
 _ERROR_COLUMNS = (
     "failure_rate_std_error_per_year",
     "unavailability_std_error_h_per_year",
@@ -177,6 +178,7 @@ def _contributions(cut_off: Indices, short: Indices, tally: Tally, energy_mwh: F
     more_mwh = tally.contributions.sum(axis=1) / tally.system.count
     more_mwh = np.where(short.ens_mwh_per_year > 0, np.minimum(more_mwh, rest_mwh), rest_mwh)
     parts = exact + scaled(tally.contributions, more_mwh) + scaled(short.contributions, rest_mwh - more_mwh)
+    parts.data *= parts.data > _LEAST_CONTRIBUTION * energy_mwh[entry_rows(parts)]
     contributions = scaled(parts, energy_mwh).tocsr()
     contributions.eliminate_zeros()
     return contributions

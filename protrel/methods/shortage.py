@@ -11,6 +11,7 @@ from protrel.supply.capacity import Capacity
 from protrel.supply.shedding import NEGLIGIBLE_MW
 from protrel.units import HOURS_PER_YEAR
 
+INSTANT_H = 1e-9  # stands for an outage of no length, which still counts as an interruption
 _LEVELS = 2**17  # outages closer than this share of all capacity merge into one level, at their mean
 _LEVELS_FOR_SHARES = 2**12
 _LEAST_PROB = 1e-30
@@ -120,10 +121,10 @@ def shortage_indices(capacity: Capacity, processes: Processes) -> Indices:
 def _fleet(capacity: Capacity, processes: Processes, area: int) -> _Fleet:
     blocks = capacity.blocks
     is_here = capacity.node_area[blocks.unit_node] == area
-    process = np.flatnonzero((processes.cause == Cause.GENERATION) & (processes.outage_h > 0))
+    process = np.flatnonzero(processes.cause == Cause.GENERATION)
     process = process[is_here[processes.owner[process]]]
     unit, rate = processes.owner[process], processes.rate_per_year[process]
-    down_h = rate * processes.outage_h[process]
+    down_h = rate * processes.outage_h[process].clip(INSTANT_H)
     down = down_h / (HOURS_PER_YEAR + down_h)
     can_go_dark = blocks.is_source[unit].sum() == blocks.is_source[is_here].sum()
     return _Fleet(process, blocks.unit_mw[unit], down, rate * (1 - down), blocks.is_source[unit], can_go_dark)

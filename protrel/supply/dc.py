@@ -143,9 +143,10 @@ class DirectCurrent:
             shed_mw[rows], flows_mw[rows] = parted.shed_mw[is_found], again.flows_mw[is_found]
             needs_solve[rows], worth[rows, screened.stuck_at[rows]] = False, 1
         is_unsolved = np.zeros(len(hour), bool)
+        latest: dict[int, Dispatch | None] = {}  # by topology
         for row in np.flatnonzero(needs_solve).tolist():
             powers = topologies.is_out[topology[row]], balance.supply_mw[row], balance.drawn_mw[row]
-            dispatch = self._solve(is_dark[row], *powers)
+            dispatch = latest[topology[row]] = self._solve(is_dark[row], *powers, latest.get(topology[row]))
             if dispatch is None:
                 is_unsolved[row] = True
                 is_dark[row], dispatch = self._solve_by_island(balance.island[row], is_dark[row], *powers)
@@ -161,9 +162,11 @@ class DirectCurrent:
         overload_mw = self._overloads(more_mw, flows_mw, worth)
         return replace(answer, overload_mw=overload_mw, needed_solve=needs_solve, is_unsolved=is_unsolved)
 
-    def _solve(self, is_dark: Flags, is_out: Flags, supply_mw: Floats, drawn_mw: Floats) -> Dispatch | None:
+    def _solve(
+        self, is_dark: Flags, is_out: Flags, supply_mw: Floats, drawn_mw: Floats, like: Dispatch | None = None
+    ) -> Dispatch | None:
         is_out = is_out | is_dark[self.network.nodes[0]]
-        return self._program.solve(is_out, supply_mw * ~is_dark, drawn_mw * ~is_dark[self.blocks.node])
+        return self._program.solve(is_out, supply_mw * ~is_dark, drawn_mw * ~is_dark[self.blocks.node], like)
 
     def _solve_by_island(self, island: Ints, is_dark: Flags, *powers: Any) -> tuple[Flags, Dispatch | None]:
         """The dark nodes, with the islands that have no dispatch, and the dispatch of the rest."""

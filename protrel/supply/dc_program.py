@@ -15,9 +15,11 @@ from protrel.supply.shedding import NEGLIGIBLE_MW
 _TIE = 1e-6  # a smaller reduced cost is none, where the cheapest load that has a price costs 1
 _FREE_LOAD = 1e-3  # a load that costs nothing is still not shed for nothing
 _SHED_LAST = 1e3  # wards, shunts and storage, against the dearest load
+_SCALING = "simplex_scale_strategy"
 _OPTIONS = {
     "output_flag": False,
     "solver": "simplex",
+    _SCALING: 0,  # the model is scaled as it is built
     "simplex_dual_edge_weight_strategy": 1,  # exact weights take longer to set up than a warm solve takes
 }
 # Loading beyond each share of a rating costs this much more, in the search for a dispatch with room to spare.
@@ -31,13 +33,14 @@ class Dispatch:
     shed_mw: Floats  # by block
     flow_mw: Floats
     rating_worth: Floats  # by edge: what one more MW of rating would save
+    basis: Any  # to start a similar state from
 
 
 class Program:
     """Its columns are the edges' flows, the nodes' supply, the blocks' served power, and the nodes' angles.
 
-    Its rows are Ohm's law for each edge and the balance of each node. Every solve starts from the
-    basis of the intact network, so no answer depends on an earlier one.
+    Its rows are Ohm's law for each edge and the balance of each node. A solve starts from the basis
+    that it is given, else from that of the intact network, and keeps nothing of an earlier one.
     """
 
     def __init__(self, network: Network, blocks: Blocks, supply_mw: Floats, drawn_mw: Floats) -> None:
@@ -64,8 +67,10 @@ class Program:
         self._basis = self._highs.getBasis() if _solved(self._highs) else None
         self._opened: Ints = np.zeros(0, np.int64)
 
-    def solve(self, is_out: Flags, supply_mw: Floats, drawn_mw: Floats) -> Dispatch | None:
-        """The dispatch, or None if the solver finds none."""
+    def solve(
+        self, is_out: Flags, supply_mw: Floats, drawn_mw: Floats, like: Dispatch | None = None
+    ) -> Dispatch | None:
+        """The dispatch, or None if the solver finds none. It is found sooner from that of a state `like` it."""
         highs, edges = self._highs, self._network.edge_count
         for edge in self._opened.tolist():
             highs.changeRowBounds(edge, self._shift[edge], self._shift[edge])
@@ -74,16 +79,19 @@ class Program:
             highs.changeRowBounds(edge, -np.inf, np.inf)
         highs.changeColsBounds(len(self._columns), self._columns, *self._bounds(is_out, supply_mw, drawn_mw))
         highs.clearSolver()
-        if self._basis is not None:
-            highs.setBasis(self._basis)
+        if (start := like.basis if like else self._basis) is not None:
+            highs.setBasis(start)
         if not _solved(highs):
             return None
         values, duals = self._solution()
+        basis = highs.getBasis()
         evened = self._evened(values, duals, drawn_mw)
         if evened is None:
             return None
         shed_mw = (drawn_mw - evened[self._served]).clip(0, drawn_mw)
-        return Dispatch(shed_mw * (shed_mw > NEGLIGIBLE_MW), evened[:edges], np.abs(duals[:edges]) * ~is_out)
+        return Dispatch(
+            shed_mw * (shed_mw > NEGLIGIBLE_MW), evened[:edges], np.abs(duals[:edges]) * ~is_out, basis
+        )
 
     def roomy_supply_mw(self) -> Floats | None:
         """By node, a dispatch of the intact network that keeps well away from the ratings."""
@@ -164,13 +172,14 @@ class Program:
 
 
 def _solved(highs: Any) -> bool:
-    """Solve, and if a warm start fails, once more from nothing."""
-    for _ in range(2):
-        highs.run()
-        if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
-            return True
+    """Solve, and if a warm start fails, once more from nothing and with the solver's own scaling."""
+    highs.run()
+    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         highs.clearSolver()
-    return False
+        highs.setOptionValue(_SCALING, 2)
+        highs.run()
+        highs.setOptionValue(_SCALING, _OPTIONS[_SCALING])
+    return bool(highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
 
 
 def _weights(prices: Floats) -> Floats:

@@ -8,7 +8,8 @@ from scipy import sparse
 
 from protrel.arrays import NONE, Floats, Ints, Sparse, distinct, incidence, row_hashes, sum_by
 from protrel.methods.overlaps.holds import stage_probs
-from protrel.outages.events import Cause, Events
+from protrel.methods.shortage import INSTANT_H
+from protrel.outages.events import Cause, Events, Processes
 from protrel.supply.shedding import States
 
 _NEVER = 1e-200  # keeps logarithms finite
@@ -105,10 +106,16 @@ def log_not(prob: Floats) -> Floats:
     return np.log1p(-np.minimum(prob, _SURELY))
 
 
-def chances_of(marks: Marks, events: Events) -> Chances:
-    """The chances in the long run."""
-    processes = events.processes
-    _, first, second = stage_probs(processes.rate_per_year, processes.outage_h, processes.first_stage_h)
+def stage_hours(processes: Processes, shortest_h: float = INSTANT_H) -> Floats:
+    """How long each first stage lasts, then each second stage, or 0 where there is none."""
+    second_h = processes.outage_h - processes.first_stage_h
+    return np.append(processes.first_stage_h.clip(shortest_h), second_h.clip(shortest_h) * (second_h > 0))
+
+
+def chances_of(marks: Marks, events: Events, shortest_h: float = INSTANT_H) -> Chances:
+    """The chances in the long run, if no stage is shorter than `shortest_h`."""
+    first_h, second_h = np.split(stage_hours(events.processes, shortest_h), 2)
+    _, first, second = stage_probs(events.processes.rate_per_year, first_h + second_h, first_h)
     return Chances(marks, np.concatenate([first, second, events.mishaps.prob]))
 
 

@@ -8,7 +8,7 @@ a reclosure or a repair.
 import numpy as np
 
 from protrel.arrays import Flags, Floats, Ints, Sparse, entry_rows, row_entries, sum_by, table
-from protrel.methods.residual.marks import Marks, Sample, joined
+from protrel.methods.residual.marks import Marks, Sample, joined, stage_hours
 from protrel.methods.residual.outcome import Judge, Outcome, joined_outcomes
 from protrel.outages.events import Cause, Processes
 from protrel.units import HOURS_PER_YEAR
@@ -24,7 +24,7 @@ def without(marks: Marks, sample: Sample, row: Ints, mark: Ints) -> Sample:
 
 def ends_per_year(processes: Processes) -> Floats:
     """How fast each first stage ends, then each second stage, and last an hour."""
-    hours = np.concatenate([processes.first_stage_h, processes.outage_h - processes.first_stage_h, [1]])
+    hours = np.append(stage_hours(processes), 1)
     return HOURS_PER_YEAR / np.where(hours > 0, hours, np.inf)
 
 
@@ -42,11 +42,10 @@ class Neighbours:
         self._row, self._mark = row, mark = row[is_wanted], mark[is_wanted]
         less = without(marks, sample, row, mark)
 
-        is_first, is_second = mark < count, (mark >= count) & ~marks.is_mishap[mark]
-        first_h, outage_h = (
-            times[marks.process[mark]] for times in (processes.first_stage_h, processes.outage_h)
+        entered, left = mark < count, ~marks.is_mishap[mark]
+        goes_on = np.flatnonzero(
+            entered & (processes.outage_h > processes.first_stage_h)[marks.process[mark]]
         )
-        goes_on = np.flatnonzero(is_first & (outage_h > first_h))
         isolated = Sample(less.marks[goes_on] + marks.single(mark[goes_on] + count), less.hour[goes_on])
         rising = np.flatnonzero(sheds & (hours > 1))
         earlier = Sample(sample.marks[rising], (sample.hour[rising] - 1) % hours)
@@ -59,7 +58,6 @@ class Neighbours:
 
         after = self._less.copy()
         after[goes_on] = of_isolated
-        entered, left = is_first | (is_second & (first_h == 0)), is_first | is_second
         self._step_row = np.concatenate([row[entered], row[left], rising])
         self._step_pace = np.concatenate([mark[entered], mark[left], np.full(len(rising), 2 * count)])
         before = np.concatenate([self._less[entered], row[left], of_earlier])

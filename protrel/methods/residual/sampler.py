@@ -19,10 +19,11 @@ from protrel.supply.criteria import make_criterion
 
 T = TypeVar("T")
 
-_BATCH_CELLS, _BATCH_STATES = 500_000, (128, 4096)  # a cell is one edge in one state
+_BATCH_CELLS, _BATCH_STATES = 600_000, (256, 2048)  # a cell is one edge in one state
+_BRIEF_H = 1.0  # a shorter stage is drawn as often as one this long, since it begins as many interruptions
 _SCOUTED_BATCHES = 24
 _PILOT_ROUNDS, _PILOT_BATCHES = 2, 2
-_LEAST_BATCHES, MOST_BATCHES = 4, 500
+_LEAST_BATCHES, MOST_BATCHES = 4, 1000
 _LONGER_FOR_SAVINGS = 8  # times the batches that the energy took
 
 
@@ -72,7 +73,7 @@ class Sampler:
         self.judge, self.sampling = Judge(marks, (dc, connectivity, capacity)), sampling
         self.size = int(np.clip(_BATCH_CELLS // grid.graph.edge_count, *_BATCH_STATES))
         self.chances = [chances_of(marks, events) for events in alternatives]
-        usual = covering(self.chances)
+        usual = covering([chances_of(marks, events, _BRIEF_H) for events in alternatives])
         with progress("Looking for the states that matter") as report:
             scouted = self._scouted(
                 usual, int(blocks.total_mw.argmax()), lambda share: report(0.6 * share, "")
