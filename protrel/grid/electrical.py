@@ -24,11 +24,12 @@ _SWITCH_RX_RATIO = 2  # as in rundcpp
 _PLACEHOLDER_MVA = 9899  # converted cases write 9,900 MVA or more for "no limit"
 _PLACEHOLDER_TRAFO_MVA = 99.999
 _LINE_RATING = "max_i_ka"
+_OF_WINDINGS = "sn_{}_mva", "vn_{}_kv", "vk_{}_percent", "vkr_{}_percent"
 _NEEDED = {
     "line": ("x_ohm_per_km", "length_km"),
     "trafo": ("sn_mva", "vn_hv_kv", "vn_lv_kv", "vk_percent", "vkr_percent", "shift_degree"),
     "trafo3w": (
-        *(name.format(side) for side in SIDES["trafo3w"] for name in ("sn_{}_mva", "vn_{}_kv", "vk_{}_percent", "vkr_{}_percent")),
+        *(name.format(side) for side in SIDES["trafo3w"] for name in _OF_WINDINGS),
         "shift_mv_degree",
         "shift_lv_degree",
     ),

@@ -25,6 +25,7 @@ from protrel.supply.capacity import Capacity
 from protrel.units import HOURS_PER_YEAR
 
 _LEAST_CONTRIBUTION = 1e-9  # of its load point's energy
+_ROUGH, _ROUGH_POINTS = 0.3, 0.1  # a relative error, and the share of load points above it worth a warning
 _ERROR_COLUMNS = (
     "failure_rate_std_error_per_year",
     "unavailability_std_error_h_per_year",
@@ -57,8 +58,10 @@ def adequacy_indices(case: Case, alternatives: list[Events], sampling: Sampling)
     last = _unmet_warnings(errors(tallies), tallies[0].system.count, sampling.tolerance)
     results = []
     for exact_part, tally in zip(cut_off, tallies, strict=True):
-        notes = *first, *unsolved_warnings(float(tally.unsolved.value)), *exact_part.warnings, *last
-        results.append(replace(_combined(case, exact_part, short, tally, known_point), warnings=notes))
+        found = _combined(case, exact_part, short, tally, known_point)
+        unsolved = unsolved_warnings(float(tally.unsolved.value))
+        notes = *first, *unsolved, *exact_part.warnings, *last, *_rough_warnings(found)
+        results.append(replace(found, warnings=notes))
     return results
 
 
@@ -123,6 +126,17 @@ def _unmet_warnings(errors: tuple[float, float], count: int, tolerance: float) -
     )
 
 
+def _rough_warnings(found: Indices) -> tuple[str, ...]:
+    errors = found.point_columns[_ERROR_COLUMNS[-1]]
+    count = np.count_nonzero(errors > _ROUGH * found.ens_mwh_per_year)
+    note = (
+        f"The tolerance holds for the system's energy. That of {count} of the {len(errors)} load points has a"
+        f" standard error above {100 * _ROUGH:g} %, and shedding that no sampled state showed is missing from"
+        " a load point's figures and from their errors. A smaller tolerance samples more states."
+    )
+    return (note,) if count > _ROUGH_POINTS * len(errors) else ()
+
+
 def _combined(case: Case, cut_off: Indices, short: Indices, tally: Tally, known_point: int) -> Indices:
     def figures(part: Indices) -> Floats:
         return np.array(
@@ -132,8 +146,8 @@ def _combined(case: Case, cut_off: Indices, short: Indices, tally: Tally, known_
     least, known = figures(cut_off), figures(cut_off) + figures(short)
     found = known + tally.residual.value.reshape(4, -1)
     std_error = tally.residual.std_error.reshape(4, -1)
-    # Where the network spares a load point nearly all of its share of a shortage, noise can take away more than
-    # all. Its plain weighted mean is the better estimate then.
+    # Where the network spares a load point nearly all of its share of a shortage, noise can take away more
+    # than all. Its plain weighted mean is the better estimate then.
     is_overdrawn = (found[1:] < least[1:] * (1 - 1e-9)).any(axis=0) | (found[0] < 0)
     plain = tally.whole.value.reshape(4, -1) + 0 * known
     plain[1:] = np.maximum(plain[1:], least[1:])
@@ -166,7 +180,7 @@ def _combined(case: Case, cut_off: Indices, short: Indices, tally: Tally, known_
 
 
 def _contributions(cut_off: Indices, short: Indices, tally: Tally, energy_mwh: Floats) -> Sparse:
-    """What the residual takes away is taken from the shortage, since nothing can spare a load that is cut off."""
+    """What the residual takes away comes off the shortage, since nothing spares a load that is cut off."""
 
     def scaled(matrix: Sparse, row_sums: Floats) -> Sparse:
         sums = matrix.sum(axis=1)

@@ -48,15 +48,15 @@ def intact_warnings(case: Case, criterion: Criterion) -> tuple[str, ...]:
     reasons = []
     if (shed_mw - shedding.overload_mw.sum(axis=1) > 1e-6 * shed_mw).any():
         reasons.append("the units cannot cover the load")
-    if names := [
-        f"{kind} {index}" for kind, index in overloads_table(grid, shedding.overload_mw.sum(axis=0)).index
-    ]:
+    overloaded = overloads_table(grid, shedding.overload_mw.sum(axis=0)).index
+    if names := [f"{kind} {index}" for kind, index in overloaded]:
         more = len(names) - _MOST_BRANCHES_NAMED
         named = ", ".join(names[:_MOST_BRANCHES_NAMED]) + f" and {more} more" * (more > 0)
         reasons.append(f"the rating is too low on {named}")
     return (
-        f"The network sheds up to {shed_mw.max():.4g} MW with everything in service: {', and '.join(reasons)}."
-        " That is part of every figure. Check the loads, the units' max_p_mw and the ratings.",
+        f"The network sheds up to {shed_mw.max():.4g} MW with everything in service:"
+        f" {', and '.join(reasons)}. That is part of every figure."
+        " Check the loads, the units' max_p_mw and the ratings.",
     )
 
 

@@ -45,10 +45,10 @@ class _OutageTable:
             out_mw, prob = np.append(out_mw, out_mw + size_mw), np.append(prob * (1 - down), prob * down)
             is_dark = np.append(is_dark & ~is_source, is_dark)
             level = np.where(is_dark, levels + 1, np.rint(out_mw / step_mw).astype(np.int64))
-            merged = np.bincount(level, prob)
+            merged = sum_by(level, prob, 0)
             is_kept = merged > _LEAST_PROB
             out_mw = np.bincount(level, prob * out_mw)[is_kept] / merged[is_kept]
-            prob, leaving = merged[is_kept], np.bincount(level, leaving)[is_kept]
+            prob, leaving = merged[is_kept], sum_by(level, leaving, 0)[is_kept]
             is_dark = np.flatnonzero(is_kept) == levels + 1
             if levels <= _LEVELS_FOR_SHARES:
                 self._moves.append(np.where(is_kept, np.cumsum(is_kept) - 1, len(prob))[level].reshape(2, -1))
@@ -67,7 +67,7 @@ class _OutageTable:
     def mean_excess_mw(self, reserve_mw: Floats) -> Floats:
         """The mean of what is out beyond this while a source is left."""
         level = np.searchsorted(self._lit_mw, reserve_mw + NEGLIGIBLE_MW, side="right")
-        return self._lit_mean_mw[level] - reserve_mw * self._lit_prob[level]
+        return np.asarray(self._lit_mean_mw[level] - reserve_mw * self._lit_prob[level])
 
     def blame(self, loss: Floats) -> Floats:
         """Each unit's part of the mean of a loss by level, split evenly among the n units that are out.
@@ -106,9 +106,9 @@ def shortage_indices(capacity: Capacity, processes: Processes) -> Indices:
         shares[area, np.append(fleet.process, len(processes))] = _shares(capacity, fleet, area)
     rate, hours_per_year, ens, cost = figures
     points = np.arange(demand.point_count)
-    area, process = np.nonzero(shares)
+    areas, process = np.nonzero(shares)
     shape = capacity.area_count, shares.shape[1] * len(Cause)
-    blamed = table(area, process * len(Cause) + Cause.GENERATION, shares[area, process], shape)
+    blamed = table(areas, process * len(Cause) + Cause.GENERATION, shares[areas, process], shape)
     contributions: Sparse = table(points, capacity.point_area, ens, (len(points), shape[0])) @ blamed
     cost = cost + 0 * blocks.prices[0]
     lole = {
@@ -131,7 +131,7 @@ def _fleet(capacity: Capacity, processes: Processes, area: int) -> _Fleet:
 
 
 def _area_figures(capacity: Capacity, outages: _OutageTable, area: int, hours: Ints) -> tuple[Floats, Floats]:
-    """Interruptions begun, hours, energy and cost by load point, summed over these hours; each hour's LOLP."""
+    """Interruptions begun, hours, energy and cost by load point, over these hours; each hour's LOLP."""
     blocks, points = capacity.blocks, capacity.blocks.demand.point_count
     chosen = np.flatnonzero(capacity.point_area[blocks.point] == area)
     point, hours = blocks.point[chosen], np.append(hours[0] - 1, hours) % blocks.demand.hours

@@ -103,7 +103,7 @@ class Blocks:
         )
 
     def least_shed_mw(self, island: Ints, is_dark: Flags, supply_mw: Floats, drawn_mw: Floats) -> Floats:
-        """Row × block: each island's deficit in merit order, and shared within a tier in proportion to load."""
+        """Row × block: each island's deficit in merit order, within a tier in proportion to load."""
         island = through_rows(island)
         group, is_lost = island[:, self.node], is_dark[:, self.node]
         deficit_mw = sum_by(group.ravel(), drawn_mw.ravel(), island.size)
@@ -130,4 +130,4 @@ class Blocks:
 
 def through_rows(island: Ints) -> Ints:
     """Row × node islands, numbered so that no two rows share a number."""
-    return island + np.arange(len(island))[:, None] * island.shape[1]
+    return np.asarray(island + np.arange(len(island))[:, None] * island.shape[1])

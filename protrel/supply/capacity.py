@@ -45,7 +45,7 @@ class Capacity:
             units_out = states.units_out[state[rows]]
             balance = self.blocks.balance(island, np.ones(island.shape, bool), units_out, hour[rows])
             parts.append(self.blocks.shedding(balance.shed_mw, balance.is_dark))
-        return stacked(parts)[np.cumsum(is_short) * is_short]
+        return stacked(parts)[np.where(is_short, np.cumsum(is_short), 0)]
 
     def may_shed(self, states: States, state: Ints, first_hour: Ints, hour_count: Ints) -> Flags:
         """Whether some area is short in the tightest hour of each interval."""

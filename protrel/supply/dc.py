@@ -38,7 +38,7 @@ class DirectCurrent:
         nothing_out = States(
             *(sparse.csr_array((1, n), dtype=bool) for n in (graph.edge_count, len(blocks.unit_mw)))
         )
-        self._peak = self._balance(nothing_out, blocks.total_mw.argmax()[None])[2]
+        self._peak = self._balance(nothing_out, blocks.total_mw.argmax(axis=0, keepdims=True))[2]
         self._local = threading.local()
 
     def __getstate__(self) -> dict[str, Any]:
@@ -92,7 +92,7 @@ class DirectCurrent:
         return (fed_mw / np.where(supply_mw > 0, supply_mw, 1)).clip(0, 1)
 
     def _distinct(self, states: States, state: Ints, hour: Ints) -> tuple[list[Ints], Ints]:
-        """The distinct rows in parts, those with the same edges out together, and each row's place in them."""
+        """The distinct rows in parts, sorted by the edges that are out, and each row's place in them."""
         topology = distinct(row_hashes(states.edges_out))[1]
         key = (topology[state] * len(states) + state) * len(self._same_hour) + self._same_hour[hour]
         first, place = distinct(key)
@@ -103,9 +103,9 @@ class DirectCurrent:
         found = []
         for part in parts:
             topologies, topology, balance = self._balance(states[state[part]], hour[part])
-            is_short = (balance.shed_mw > 0).any(axis=1) | balance.is_dark[:, self.blocks.point_nodes].any(
-                axis=1
-            )
+            is_short: Any = (balance.shed_mw > 0).any(axis=1) | balance.is_dark[
+                :, self.blocks.point_nodes
+            ].any(axis=1)
             if self._is_rated and len(rows := np.flatnonzero(~is_short)):
                 is_short[rows] = ~self._screen(topologies, topology[rows], balance[rows]).is_found
             found.append(is_short)
@@ -178,13 +178,13 @@ class DirectCurrent:
         return is_dark | (dispatch is None), dispatch
 
     def _overloads(self, more_mw: Floats, flows_mw: Floats, worth: Floats) -> Sparse:
-        """Ratings share what they add by what a per cent more of each would save; full parallel ones evenly."""
+        """Ratings share the blame by what a per cent more of each would save; full parallel ones evenly."""
         rows, rating_mw = np.flatnonzero(more_mw > NEGLIGIBLE_MW), self.network.rating_mw
         row, edge = np.nonzero(np.abs(flows_mw[rows]) >= rating_mw - 10 * NEGLIGIBLE_MW)
         row = rows[row]
         corridor = distinct(row * len(rating_mw) + self._corridor[edge])[1]
         shares = worth[row, edge] * rating_mw[edge].clip(NEGLIGIBLE_MW)
         shares = sum_by(corridor, shares, len(row))[corridor] / np.bincount(corridor)[corridor]
-        row, edge, shares = (values[shares > 0] for values in (row, edge, shares))
+        row, edge, shares = row[shares > 0], edge[shares > 0], shares[shares > 0]
         shares /= sum_by(row, shares, len(more_mw))[row]
         return table(row, edge, more_mw[row] * shares, (len(more_mw), self.blocks.edge_count))

@@ -1,7 +1,7 @@
-"""The commonest overload needs no solver: one branch, or a few in parallel, that alone link two parts of an island.
+"""The commonest overload needs no solver: that of the only link between two parts of an island.
 
-If no dispatch relieves it, the cheapest answer with that rating alone sends just what the link can carry, and each
-part balances by itself. Where the screen finds that answer within all other ratings too, it is the true one.
+If no dispatch relieves it, the cheapest answer with that rating alone sends just what the link can carry, and
+each part balances by itself. If the screen finds that answer within all other ratings, it is the true one.
 """
 
 from dataclasses import replace

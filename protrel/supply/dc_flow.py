@@ -135,7 +135,7 @@ class Topologies:
 
 
 def _spanning(islands: Ints, island_count: int) -> Any:
-    """Marks a forest among the edges between islands. Left in, it joins balanced islands and carries nothing."""
+    """Marks a forest of edges between islands. Left in, it joins balanced islands and carries nothing."""
     low, high = np.sort(islands, axis=0)
     between = np.flatnonzero(low != high)
     between = between[distinct(low[between] * island_count + high[between])[0]]

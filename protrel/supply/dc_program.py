@@ -70,7 +70,7 @@ class Program:
     def solve(
         self, is_out: Flags, supply_mw: Floats, drawn_mw: Floats, like: Dispatch | None = None
     ) -> Dispatch | None:
-        """The dispatch, or None if the solver finds none. It is found sooner from that of a state `like` it."""
+        """The dispatch, or None if the solver finds none. It is found sooner from one that is `like` it."""
         highs, edges = self._highs, self._network.edge_count
         for edge in self._opened.tolist():
             highs.changeRowBounds(edge, self._shift[edge], self._shift[edge])
@@ -115,7 +115,7 @@ class Program:
         return supply_mw
 
     def _evened(self, values: Floats, duals: Floats, drawn_mw: Floats) -> Floats | None:
-        """Among the cheapest dispatches, the one with the least largest share shed, then second largest, and so on."""
+        """The cheapest dispatch whose largest share shed is least, then its second largest, and so on."""
         highs, served = self._highs, self._served
         tied = np.flatnonzero((np.abs(duals[served]) < _TIE) & (drawn_mw > 0))
         if len(tied) < 2 or (drawn_mw - values[served])[tied].max() <= NEGLIGIBLE_MW:

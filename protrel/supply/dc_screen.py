@@ -34,7 +34,7 @@ class Screened:
 def screen(
     topologies: Topologies, topology: Ints, supply_mw: Floats, served_mw: Floats, fed_mw: Floats
 ) -> Screened:
-    """Relieves the worst overload of the balanced dispatch `fed_mw`, again and again. Powers are row × node."""
+    """Relieves the worst overload of the balanced dispatch `fed_mw`, repeatedly. Powers are row × node."""
     island, rating_mw = topologies.island[topology], topologies.network.rating_mw
     rows, fed_mw = np.arange(len(topology)), fed_mw.copy()
     is_found, stuck_at = np.zeros(len(rows), bool), np.full(len(rows), NONE)

@@ -86,7 +86,7 @@ class Peaks:
         best = [np.arange(len(series))]  # level k: the highest of the 2**k hours from each hour on
         while 2 ** len(best) <= len(series):
             best.append(self._higher(best[-1], np.roll(best[-1], -(2 ** (len(best) - 1)))))
-        self._best = np.array(best, np.int32)
+        self._best = np.array(best)
 
     def hour(self, first_hour: Ints, hour_count: Ints) -> Ints:
         """The highest hour of each interval."""

@@ -33,7 +33,7 @@ def test_published_indices(name, lole_h, energy_mwh):
 
 
 def two_grids(seed):
-    """Odd unit sizes, prices, a ward, negative loads, an sgen that outlives the sources, and a failing ext_grid."""
+    """Odd sizes, prices, a ward, a negative load, an sgen that outlives the sources, a failing ext_grid."""
     drawing, rng = Drawing(), np.random.default_rng(seed)
     one, two, apart = drawing.bus(), drawing.bus(), drawing.bus()
     drawing.line(one, two, 1.0, failure_rate_per_year=5.0)

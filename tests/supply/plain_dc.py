@@ -1,6 +1,6 @@
-"""The criterion "dc" for one state, as plainly as `linprog` allows: dense, unscreened, and solved from nothing.
+"""The criterion "dc" for one state, as plainly as `linprog` allows: dense, unscreened and solved afresh.
 
-It takes a grid's arrays, which test_dc_flow.py checks against pandapower, and none of the code that sheds load.
+It takes a grid's arrays, which test_dc_flow.py checks against pandapower, and no code that sheds load.
 """
 
 import networkx as nx
@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 
 
 def _blocks(grid, factors):
-    """What draws power, as (node, point or None, MW, price), and what each node can feed in besides its units."""
+    """What draws power, as (node, point or None, MW, price), and what nodes feed in besides their units."""
     loads, node_of_bus = grid.loads, grid.graph.node_of_bus
     power, blocks, fed = loads.p_mw * factors, [], np.zeros(grid.graph.root)
     points = {bus: point for point, bus in enumerate(loads.point_buses)}

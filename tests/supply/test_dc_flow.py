@@ -22,9 +22,16 @@ def flows_of_both(net, out=()):
     graph, circuits = grid.graph, grid.circuits
     network = Network(graph, grid.electrical)
     injected_mw = np.zeros((1, graph.root))
-    for kind, sign in dict(
-        ext_grid=1, gen=1, sgen=1, load=-1, shunt=-1, ward=-1, xward=-1, storage=-1
-    ).items():
+    for kind, sign in {
+        "ext_grid": 1,
+        "gen": 1,
+        "sgen": 1,
+        "load": -1,
+        "shunt": -1,
+        "ward": -1,
+        "xward": -1,
+        "storage": -1,
+    }.items():
         nodes = graph.node_of_bus[net.bus.index.get_indexer(net[kind].bus)]
         np.add.at(injected_mw[0], nodes, sign * net[f"res_{kind}"].p_mw.fillna(0).to_numpy())
     edges = np.flatnonzero(graph.edge_circuit >= 0)
@@ -68,9 +75,14 @@ def awkward_network():
     drawing.line(source, behind, x_ohm_per_km=0.5)
     drawing.rows["line"][0]["x_ohm_per_km"] = 0.4
     drawing.switch(far, behind, z_ohm=4.0)
-    tap = dict(
-        tap_side="hv", tap_neutral=0, tap_min=-9, tap_max=9, tap_step_percent=1.5, tap_changer_type="Ratio"
-    )
+    tap = {
+        "tap_side": "hv",
+        "tap_neutral": 0,
+        "tap_min": -9,
+        "tap_max": 9,
+        "tap_step_percent": 1.5,
+        "tap_changer_type": "Ratio",
+    }
     drawing.trafo(far, middle, shift_degree=3.0, tap_pos=4, parallel=2, **tap)
     drawing.trafo(middle, low, shift_degree=0.0, tap_pos=-2, parallel=1, **tap | {"tap_side": "lv"})
     drawing.trafo3w(

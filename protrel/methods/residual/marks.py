@@ -1,4 +1,4 @@
-"""A state of the processes as a set of marks: first stages, second stages and mishaps, numbered in that order."""
+"""A state of the processes as a set of marks: first stages, then second stages, then mishaps."""
 
 from dataclasses import dataclass
 from functools import cached_property

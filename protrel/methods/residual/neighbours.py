@@ -1,8 +1,8 @@
-"""The states one step from each sampled state: they show where interruptions begin, and whose doing they are.
+"""The states one step from each sampled state show where interruptions begin, and whose doing they are.
 
-A process runs through up, first stage and second stage equally often. So each step into or out of a stage is
-counted from the state that has the stage, as often as that stage ends, whether it begins shedding by a failure,
-a reclosure or a repair.
+A process runs through up, first stage and second stage equally often. So each step into or out of a stage
+is counted from the state that has the stage, as often as that stage ends, whether it begins shedding by a
+failure, a reclosure or a repair.
 """
 
 import numpy as np
@@ -116,7 +116,7 @@ class Neighbours:
 
 
 def _units_matter(judge: Judge, sample: Sample, own: Outcome, sheds: Flags) -> Flags:
-    """A unit's return only widens the choice of dispatch. If all together change nothing, no single one does."""
+    """A unit's return only widens the choice of dispatch. If all together change nothing, none does."""
     rows = np.flatnonzero(sheds & (sample.marks @ judge.marks.is_unit))
     repaired = sample.marks[rows].multiply(~judge.marks.is_unit).tocsr()
     repaired.eliminate_zeros()

@@ -42,7 +42,7 @@ class Outcome:
         return (whole - cut_off - short).multiply(self.residual_mw != 0).tocsr()
 
     def residual_loss(self, known_point: int) -> Floats:
-        """Whether anything is interrupted, less whether capacity is short and whether one point is cut off."""
+        """Whether anything is interrupted, less whether capacity is short and whether a point is cut off."""
         whole, short = (np.diff(part.is_interrupted.indptr) > 0 for part in (self.dc, self.capacity))
         return np.asarray(
             1.0 * whole - short - self.connectivity.is_interrupted[:, [known_point]].sum(axis=1)

@@ -69,7 +69,7 @@ class Proposal:
         return weights * (weights > _LEAST_WEIGHT)
 
     def learnt(self, sample: Sample, worth: Floats, start: "Proposal") -> "Proposal":
-        """Shares moved toward the parts that gave this sample its weighted `worth`, as in the cross-entropy method."""
+        """Shares moved toward what gave this sample its weighted `worth`: the cross-entropy method."""
         if not worth.any():
             return self
         logs, boosts = self._densities(sample)
@@ -103,7 +103,7 @@ def first_proposal(chances: Chances, load_mw: Floats, unit_mw: Floats, scouted: 
     leanings = [_leaning(chances.prob, size_mw * with_units, load_mw, far) for far, with_units in _LEANINGS]
     backgrounds = [Chances(marks, prob) for prob, _ in leanings]
     backgrounds += [_stormy(background) for background in backgrounds]
-    # With a share that follows the root of its chance, a mark's harm adds the same variance however rare it is.
+    # Shares that follow the root of a mark's chance lie between sampling by chance and trying all alike.
     cautious = np.sqrt(chances.present_prob * np.diff(marks.edges.indptr).clip(1))
     kinds = marks.is_mishap + 2 * marks.is_unit
     totals = sum_by(kinds, cautious, 3)[kinds]
@@ -114,7 +114,7 @@ def first_proposal(chances: Chances, load_mw: Floats, unit_mw: Floats, scouted: 
 
 
 def _leaning(prob: Floats, size_mw: Floats, load_mw: Floats, entropy: float) -> tuple[Floats, Floats]:
-    """Chances of the marks and of the hours, tilted exponentially in the load plus the capacity that is out."""
+    """Chances of the marks and of the hours, tilted exponentially in the load plus the capacity out."""
     units: Ints = np.flatnonzero((size_mw > 0) & (prob > 0))
     down = prob[units]
     scale_mw = max(np.ptp(load_mw), size_mw.max(initial=0)) or 1

@@ -10,6 +10,7 @@ from protrel.arrays import Floats, Ints, Sparse
 from protrel.methods.batches import batches
 from protrel.methods.indices import Case, Sampling
 from protrel.methods.residual.marks import Chances, Marks, Sample, chances_of, joined
+from protrel.methods.residual.neighbours import ends_per_year
 from protrel.methods.residual.outcome import Judge
 from protrel.methods.residual.proposal import Proposal, covering, first_proposal
 from protrel.outages.events import Events
@@ -23,6 +24,7 @@ _BATCH_CELLS, _BATCH_STATES = 600_000, (256, 2048)  # a cell is one edge in one 
 _BRIEF_H = 1.0  # a shorter stage is drawn as often as one this long, since it begins as many interruptions
 _SCOUTED_BATCHES = 24
 _PILOT_ROUNDS, _PILOT_BATCHES = 2, 2
+_WORTH = np.array([0.6, 0.15, 0.1, 0.15, 0.7])  # of energy, load points, LOLE, frequency and savings
 _LEAST_BATCHES, MOST_BATCHES = 4, 1000
 _LONGER_FOR_SAVINGS = 8  # times the batches that the energy took
 
@@ -73,6 +75,7 @@ class Sampler:
         self.judge, self.sampling = Judge(marks, (dc, connectivity, capacity)), sampling
         self.size = int(np.clip(_BATCH_CELLS // grid.graph.edge_count, *_BATCH_STATES))
         self.chances = [chances_of(marks, events) for events in alternatives]
+        self._ends_per_year = ends_per_year(alternatives[0].processes)[:-1]
         usual = covering([chances_of(marks, events, _BRIEF_H) for events in alternatives])
         with progress("Looking for the states that matter") as report:
             scouted = self._scouted(
@@ -92,7 +95,7 @@ class Sampler:
         job: Callable[[int, np.random.Generator], list[T]],
         errors: Callable[[list[T]], tuple[float, float]],
     ) -> list[T]:
-        """The sum of the job's batches. `errors` gives those of the energy and the savings, over what is wanted."""
+        """The sum of the batches. `errors` are those of the energy and the savings, over what is wanted."""
         sums: list[Any] = []
         most = MOST_BATCHES
         with progress("Sampling states") as report, batches(job, self.sampling, most) as results:
@@ -129,6 +132,8 @@ class Sampler:
         """What each row adds to the figures that should come out well, the system's energy above all."""
         weights = self.proposal.weights(sample, self.chances)
         differences = np.abs(weights - weights[:, :1]).sum(axis=1)
+        pace = sample.marks[:, : len(self._ends_per_year)] @ self._ends_per_year
+        sizes = np.column_stack([sizes, sizes[:, 1] * pace])  # brief states begin many interruptions
         worth = np.column_stack([sizes * weights.mean(axis=1, keepdims=True), sizes[:, 0] * differences])
         totals = worth.sum(axis=0)
-        return np.asarray(worth @ (np.array([0.7, 0.2, 0.1, 0.7]) / np.where(totals > 0, totals, 1)))
+        return np.asarray(worth @ (_WORTH / np.where(totals > 0, totals, 1)))

@@ -39,7 +39,8 @@ class Mean:
     @property
     def std_error(self) -> Floats:
         """Its standard error."""
-        return np.sqrt((self.squares / self.count - self.value**2).clip(0) / (self.count - 1))
+        variance: Floats = (self.squares / self.count - self.value**2).clip(0)
+        return np.sqrt(variance / (self.count - 1))
 
 
 @dataclass(frozen=True)
