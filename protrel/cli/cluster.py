@@ -1,6 +1,7 @@
 """The connection to a Dask scheduler that `--scheduler` asks for."""
 
 import importlib
+import logging
 import sys
 from collections.abc import Iterator
 from concurrent.futures import Executor
@@ -33,7 +34,14 @@ def connected(address: str) -> Iterator[Executor]:
         if not client.nthreads():
             # A cluster that scales on demand starts its workers only when there is work.
             print(f"Waiting for workers. Start some with: dask worker {printable(address)}", file=sys.stderr)
-        yield client.get_executor()
+        try:
+            yield client.get_executor()
+        finally:
+            # Closing drops the batches that were computed ahead, and Dask can log that as an error.
+            log = logging.getLogger("tornado.application")
+            was_disabled, log.disabled = log.disabled, True
+            client.close()
+            log.disabled = was_disabled
 
 
 def _wrong_installations(client: Any) -> list[Problem]:

@@ -88,10 +88,13 @@ def _serve(task: Callable[[int], object], pipe: Connection, inherited: list[Conn
         parents_end.close()
     with suppress(EOFError, OSError):
         while True:
-            number = pipe.recv()
-            try:
-                result = task(number)
-            except Exception as error:
-                error.add_note(f"In a worker process:\n{traceback.format_exc()}")
-                result = error
-            pipe.send(result)
+            pipe.send(outcome(task, pipe.recv()))
+
+
+def outcome(task: Callable[[int], object], number: int) -> object:
+    """A batch's result, or its exception with the traceback as a note, since tracebacks do not pickle."""
+    try:
+        return task(number)
+    except Exception as error:
+        error.add_note(f"In a worker:\n{traceback.format_exc()}")
+        return error

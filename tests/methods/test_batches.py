@@ -7,7 +7,7 @@ import subprocess
 import sys
 import threading
 import time
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from itertools import islice
 from pathlib import Path
 
@@ -15,6 +15,7 @@ import numpy as np
 import psutil
 import pytest
 
+from protrel.methods import executor_crew
 from protrel.methods.batches import batches
 from protrel.methods.indices import Sampling
 
@@ -97,6 +98,30 @@ def test_an_executor_that_is_shut_down_is_an_error_and_no_endless_wait():
             executor.shutdown(cancel_futures=True)
 
 
+class Unreliable(ThreadPoolExecutor):
+    """Mislays batch 5 once, and fails on batch 7 a number of times."""
+
+    def __init__(self, failures):
+        super().__init__(2)
+        self.mishaps = {5: [None], 7: [OSError("lost on the way")] * failures}
+
+    def submit(self, function, name, number, job):
+        if not self.mishaps.get(number):
+            return super().submit(function, name, number, job)
+        future = Future()
+        if error := self.mishaps[number].pop():
+            future.set_exception(error)
+        return future
+
+
+def test_a_batch_that_the_executor_mislays_or_fails_on_is_sent_again(monkeypatch):
+    monkeypatch.setattr(executor_crew, "_LEAST_PATIENCE_S", 0.05)
+    with Unreliable(2) as executor:
+        assert run(draw, 12, executor=executor) == run(draw, 12)
+    with Unreliable(100) as executor, pytest.raises(OSError, match="lost on the way"):
+        run(draw, 12, executor=executor)
+
+
 def test_a_worker_that_dies_is_replaced(tmp_path):
     def die_once(number, rng):
         if number == 4 and not (tmp_path / "died").exists():
@@ -126,6 +151,7 @@ def test_a_slow_batch_does_not_let_results_pile_up(tmp_path):
 UNGUARDED = """
 import os, time
 from types import SimpleNamespace
+from protrel.methods import executor_crew
 from protrel.methods.batches import batches
 
 def job(number, rng):
