@@ -25,7 +25,7 @@ from protrel.arrays import (
     stack_sets,
 )
 from protrel.errors import InputError, Problem
-from protrel.supply.islands import Islands, eliminate
+from protrel.supply.islands import Islands, reduced
 
 _MOST_UNFINISHED = 3_000_000
 _MOST_TRIED = 50_000_000
@@ -128,4 +128,4 @@ def _odd_cycle(sets: Ints, cycles: Sparse) -> Ints:
 def _independent(sets: Ints, labels: Hashes, count: int) -> Ints:
     """The distinct sets that have no bond among their first `count` members."""
     sets = sets[distinct(set_hashes(sets))[0]]
-    return sets[np.flatnonzero(eliminate(labels[sets[:, :count].T])[0].all(axis=0))]
+    return sets[np.flatnonzero(reduced(labels[sets[:, :count].T]).all(axis=0))]

@@ -21,7 +21,25 @@ from protrel.arrays import (
     to_sets,
 )
 
-_WIDTHS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48)  # more labels than this would collide too often
+_WIDTHS = (
+    1,
+    2,
+    3,
+    4,
+    6,
+    8,
+    12,
+    16,
+    24,
+    32,
+    48,
+    72,
+    112,
+    176,
+    240,
+)  # states of like size are handled together
+_SPARE_BITS = 16  # a label has so many more bits than its state has edges, which makes collisions rare
+_MOST_WORDS = 4
 _CELLS_AT_ONCE = 200_000
 
 
@@ -48,12 +66,16 @@ class Islands:
         self.child = np.full(len(edges), NONE)
         self.child[self.up_edge[children]] = children
 
-        self.labels = scramble(edges)
+        words = scramble(np.arange(len(edges) * _MOST_WORDS)).reshape(-1, _MOST_WORDS)
         chords = np.flatnonzero((self.child == NONE) & (self.first[nodes[0]] != NONE))
-        running = np.zeros(len(self.preorder) + 1, np.uint64)
-        np.bitwise_xor.at(running, self.first[nodes[:, chords]].ravel() + 1, np.tile(self.labels[chords], 2))
+        running = np.zeros((len(self.preorder) + 1, _MOST_WORDS), np.uint64)
+        np.bitwise_xor.at(running, self.first[nodes[:, chords]].ravel() + 1, np.tile(words[chords], (2, 1)))
         running = np.bitwise_xor.accumulate(running)
-        self.labels[self.up_edge[children]] = running[self.last[children]] ^ running[self.first[children]]
+        words[self.up_edge[children]] = running[self.last[children]] ^ running[self.first[children]]
+        self.labels = words[:, 0].copy()
+        self._words = np.pad(words.T, ((0, 0), (0, 1)))  # the last column serves the padding of sets
+        # To search a whole small graph is quicker than to eliminate many labels.
+        self._widths = [width for width in _WIDTHS if width <= 16 or width**2 <= 8 * len(edges)]
         self._signed = table(
             nodes.ravel(), np.tile(edges, 2), np.repeat([1, -1], len(edges)), (node_count, len(edges))
         )
@@ -61,9 +83,9 @@ class Islands:
     def lost(self, out: Sparse) -> Sparse:
         """State × node: who is cut off, given state × edge: what is out."""
         sizes = np.diff(out.indptr)
-        bucket = np.where(sizes > 0, np.searchsorted(_WIDTHS, sizes), NONE)
+        bucket = np.where(sizes > 0, np.searchsorted(self._widths, sizes), NONE)
         states, nodes = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
-        for number, width in enumerate(_WIDTHS):
+        for number, width in enumerate(self._widths):
             rows, step = np.flatnonzero(bucket == number), _CELLS_AT_ONCE // width
             for start in range(0, len(rows), step):
                 chosen = rows[start : start + step]
@@ -74,7 +96,7 @@ class Islands:
         found = incidence(np.concatenate(states), np.concatenate(nodes), shape)
         # Labels can collide, so each answer is confirmed: every edge that leaves the lost nodes must be out.
         leaks = ((found @ self._signed) != 0) > out
-        doubtful = np.union1d(entry_rows(leaks), np.flatnonzero(bucket == len(_WIDTHS)))
+        doubtful = np.union1d(entry_rows(leaks), np.flatnonzero(bucket == len(self._widths)))
         if not len(doubtful):
             return found
         state, node = found.nonzero()
@@ -86,9 +108,15 @@ class Islands:
 
     def _parted(self, edges: Ints) -> tuple[Ints, Ints]:
         """States and nodes: a node is lost if a cut among the edges crosses its tree path an odd number of times."""
-        labels, mixes = eliminate(np.append(self.labels, np.uint64(0))[edges.T])
-        place, state = np.nonzero((labels == 0) & (edges.T != NONE))
-        is_member = (mixes[place, state, None] >> np.arange(edges.shape[1], dtype=np.uint64)) & np.uint64(1)
+        places = np.arange(edges.shape[1], dtype=np.uint64)
+        count = (len(places) + _SPARE_BITS + 63) // 64
+        # Words after the label record, as bits, which edges a reduced label is the XOR of.
+        words = np.zeros((len(places), 2 * count, len(edges)), np.uint64)
+        words[:, :count] = self._words[:count, edges.T].swapaxes(0, 1)
+        words[places, count + places // 64] = (1 << places % 64)[:, None]
+        _eliminate(words, count)
+        place, state = np.nonzero(~words[:, :count].any(axis=1) & (edges.T != NONE))
+        is_member = words[place[:, None], count + places // 64, state[:, None]] >> places % 64 & 1
         child = np.append(self.child, NONE)[edges[state]]
         cut, column = np.nonzero((is_member == 1) & (child != NONE))
         child, stride = child[cut, column], self.node_count + 1
@@ -113,17 +141,20 @@ class Islands:
         return np.concatenate(states), np.concatenate(nodes)
 
 
-def eliminate(labels: Hashes) -> tuple[Hashes, Hashes]:
-    """Gaussian elimination down each column: the reduced labels, and as bits which rows each is the XOR of.
+def reduced(labels: Hashes) -> Hashes:
+    """The labels after Gaussian elimination down each column: 0 where one is an XOR of those above it.
 
     The lowest bit of a reduced label is clear in all those below it.
     """
-    labels = np.array(labels, order="C")
-    mixes = np.repeat(
-        np.uint64(1) << np.arange(len(labels), dtype=np.uint64)[:, None], labels.shape[1], axis=1
-    )
-    for row, pivot in enumerate(labels[:-1]):
-        has_bit = (labels[row + 1 :] & (pivot & -pivot)) != 0
-        labels[row + 1 :] ^= pivot * has_bit
-        mixes[row + 1 :] ^= mixes[row] * has_bit
-    return labels, mixes
+    words = np.array(labels[:, None], order="C")
+    _eliminate(words, 1)
+    return words[:, 0]
+
+
+def _eliminate(words: Hashes, count: int) -> None:
+    """In place, on row × word × column, where the first `count` words are the label."""
+    columns = np.arange(words.shape[2])
+    for row, pivot in enumerate(words[:-1]):
+        word, column = (0, slice(None)) if count == 1 else ((pivot[:count] != 0).argmax(axis=0), columns)
+        has_bit = words[row + 1 :, word, column] & pivot[word, column] & -pivot[word, column] != 0
+        words[row + 1 :] ^= pivot * has_bit[:, None]

@@ -17,7 +17,7 @@ from protrel.arrays import (
 )
 from protrel.grid.model import Grid
 from protrel.supply.cut_sets import Cuts, points_at
-from protrel.supply.islands import Islands, eliminate
+from protrel.supply.islands import Islands, reduced
 
 _HIGHEST_RANK_LISTED = 9
 
@@ -87,7 +87,7 @@ class PieceCuts:
 
     def _bases(self, parts: Ints) -> tuple[Hashes, Ints]:
         """A basis of each part's labels down a column, in the order of elimination, and its length."""
-        labels = eliminate(np.append(self._islands.labels, np.uint64(0))[to_sets(self._edges[parts]).T])[0]
+        labels = reduced(np.append(self._islands.labels, np.uint64(0))[to_sets(self._edges[parts]).T])
         order = np.argsort(labels == 0, axis=0, kind="stable")
         return np.take_along_axis(labels, order, axis=0), (labels != 0).sum(axis=0)
 
