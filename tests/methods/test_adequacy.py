@@ -20,6 +20,16 @@ ERRORS = {
     "hours": "unavailability_std_error_h_per_year",
     "energy": "ens_std_error_mwh_per_year",
 }
+# From a separate implementation of the model: network, profile, perfect protection, MWh and hours a year.
+REFERENCES = [
+    ("rbts", None, True, 1051.3, 85.51),
+    ("rbts", None, False, 1162.8, 87.47),
+    ("rbts", "rts", True, 133.1, None),
+    ("rbts", "rts", False, 175.6, None),
+    ("rts79", None, True, 128_790, None),
+    ("rts79", None, False, 128_955, None),
+    ("rts79", "rts", True, 1302, None),
+]
 
 
 @pytest.fixture
@@ -27,18 +37,7 @@ def small_batches(monkeypatch):
     monkeypatch.setattr(sampler, "_BATCH_STATES", (256, 256))
 
 
-@pytest.mark.parametrize(
-    ("name", "profile", "perfect", "energy_mwh", "lole_h"),
-    [
-        ("rbts", None, True, 1051.3, 85.51),
-        ("rbts", None, False, 1162.8, 87.47),
-        ("rbts", "rts", True, 133.1, None),
-        ("rbts", "rts", False, 175.6, None),
-        ("rts79", None, True, 128_790, None),
-        ("rts79", None, False, 128_955, None),
-        ("rts79", "rts", True, 1302, None),
-    ],
-)
+@pytest.mark.parametrize(("name", "profile", "perfect", "energy_mwh", "lole_h"), REFERENCES)
 def test_reference_figures(name, profile, perfect, energy_mwh, lole_h):
     settings = {"load_profile": profile, "perfect_protection": perfect, "tolerance": 0.003}
     result = protrel.run(protrel.load_network(name), criterion="dc", **settings)
