@@ -62,7 +62,7 @@ def goals():
     ours = measure("study", "case1354pegase", criterion="dc", tolerance=0.05)
     plain = measure("study", "case1354pegase", repeats=3)["seconds"]
     report("case1354pegase, dc, at peak, to 5 %", ours, "connectivity", plain, "none")
-    print(f"    {100 * ours['solved_share']:.3g} % of the states needed a solve")
+    print(f"    {100 * ours['states_solved_share']:.3g} % of the states needed a solve")
 
     ours, rival = measure("command", "-m", "protrel", "--help"), measure("command", "-c", "import pandapower")
     print(f"protrel --help: {ours['seconds']:.3g} s")

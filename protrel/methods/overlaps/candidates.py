@@ -3,40 +3,26 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from protrel.arrays import (
     NONE,
-    Floats,
-    Ints,
     Sparse,
     distinct,
-    entry_rows,
     from_sets,
     incidence,
-    pairs_within,
     row_hashes,
-    set_hashes,
     set_sizes,
-    spans,
     stack_sets,
-    sum_by,
-    to_sets,
 )
 from protrel.grid.model import Grid
 from protrel.methods.indices import Case
 from protrel.methods.overlaps.guesses import Guesses, guesses_of
 from protrel.methods.overlaps.holds import Holds, part_ways
+from protrel.methods.overlaps.larger_sets import larger_sets
+from protrel.methods.overlaps.outcomes import Outcomes
 from protrel.outages.events import Events, zone_members
 from protrel.supply.cut_sets import Cuts, join_cuts
 from protrel.supply.piece_cuts import PieceCuts
-
-_LEAST_OUTCOME_PROB = 1e-5  # given the fault
-_OUTCOMES_PER_FAULT = 40
-_SPARE_OUTCOMES = 20_000
-_SETS_TRIED = 8_000  # of each size, on a small network
-_LARGEST_TRIED = 6
-_LEAST_TRIED_PROB = 1e-16
 
 
 @dataclass(frozen=True)
@@ -56,16 +42,18 @@ def find_candidates(case: Case, holds: Holds) -> Candidates:
     ways = part_ways(events, _with_members(grid, events, own_part))
     guesses, part_edges = guesses_of(holds, ways), events.piece_edges[first]
     search, parts = PieceCuts(grid, part_edges), np.flatnonzero(guesses.prob > 0)
-    outcomes = _Outcomes(events, part_of_piece, own_part, part_edges)
+    outcomes = Outcomes(events, part_of_piece, own_part, part_edges)
     pairs = search.among(np.concatenate([search.likely_pairs(parts), outcomes.wide_pairs()]))
-    larger = stack_sets([outcomes.likely(), *_likeliest_sets(parts, guesses)])
     circuit_part = np.append(part_of_piece[grid.zones.count :][: len(grid.circuits)], NONE)
     listed = Cuts(case.cut_sets.point, circuit_part[case.cut_sets.members])
-    singles = search.singles()
-    cuts = join_cuts([singles, pairs, listed, search.minimal_among(larger[set_sizes(larger) > 2], pairs)])
-    return Candidates(
-        cuts[np.flatnonzero(np.append(guesses.prob, 1)[cuts.members].all(axis=1))], ways, guesses
-    )
+
+    def possible(cuts: Cuts) -> Cuts:
+        return cuts[np.flatnonzero(np.append(guesses.prob, 1)[cuts.members].all(axis=1))]
+
+    known = possible(join_cuts([search.singles(), pairs, listed]))
+    larger = stack_sets([outcomes.likely(), *larger_sets(part_edges, guesses, known)])
+    more = possible(search.minimal_among(larger[set_sizes(larger) > 2], pairs))
+    return Candidates(join_cuts([known, more]), ways, guesses)
 
 
 def _with_members(grid: Grid, events: Events, own_part: Sparse) -> Sparse:
@@ -75,89 +63,3 @@ def _with_members(grid: Grid, events: Events, own_part: Sparse) -> Sparse:
     matters = (member < len(grid.circuits)) | np.isin(member + count, events.processes.isolated)
     inside = incidence(zone[matters], member[matters] + count, (own_part.shape[0],) * 2)
     return own_part + inside @ own_part
-
-
-class _Outcomes:
-    """What single faults take out together with their mishaps."""
-
-    def __init__(self, events: Events, part_of_piece: Ints, own_part: Sparse, part_edges: Sparse) -> None:
-        self._mishaps, self._edges = events.mishaps, part_edges
-        self._process_count = len(events.processes)
-        self._own = part_of_piece[events.processes.tripped]
-        self._taken = events.mishaps.pieces @ own_part
-
-    def wide_pairs(self) -> Ints:
-        """The pairs of parts with several edges that one fault can take."""
-        process = np.append(self._mishaps.process[entry_rows(self._taken)], np.unique(self._mishaps.process))
-        part = np.append(self._taken.indices, self._own[np.unique(self._mishaps.process)])
-        is_wide = np.diff(self._edges.indptr)[part] > 1
-        return np.asarray(part[is_wide][pairs_within(process[is_wide])].T)
-
-    def likely(self) -> Ints:
-        """The parts that are out in each likely outcome that pairs and cut sets may not cover."""
-        mishaps = self._mishaps
-        is_usual = mishaps.prob > 0.5
-        odds = np.minimum(mishaps.prob, 1 - mishaps.prob) / np.maximum(mishaps.prob, 1 - mishaps.prob)
-        order = np.lexsort((-odds, mishaps.process))
-        counts = np.bincount(mishaps.process, minlength=self._process_count)
-        stop = np.cumsum(counts)
-        process = np.flatnonzero(counts)
-        process = process[~self._is_covered(process, stop - counts, stop, odds[order], is_usual)]
-        # An outcome departs from the usual one in a few mishaps; it grows by those later in the order.
-        departures, chance, start = (
-            np.zeros((len(process), 0), np.int64),
-            np.ones(len(process)),
-            (stop - counts)[process],
-        )
-        found, owners = [np.full((len(process), 1), NONE)], [process]
-        room = _SPARE_OUTCOMES + _OUTCOMES_PER_FAULT * len(process)
-        while len(process) and room > 0:
-            row, position = spans(start, stop[process] - start)
-            chance = chance[row] * odds[order[position]]
-            kept = _likeliest(chance, room, _LEAST_OUTCOME_PROB)
-            row, position, chance = row[kept], position[kept], chance[kept]
-            process, start = process[row], position + 1
-            departures = np.column_stack([departures[row], order[position]])
-            found.append(departures)
-            owners.append(process)
-            room -= len(process)
-        process, usual = np.concatenate(owners), np.flatnonzero(is_usual)
-        usually = incidence(mishaps.process[usual], usual, (self._process_count, len(mishaps)))
-        struck = usually[process] != from_sets(stack_sets(found), len(mishaps))
-        return to_sets(struck @ self._taken + from_sets(self._own[process, None], self._edges.shape[0]))
-
-    def _is_covered(
-        self, process: Ints, start: Ints, stop: Ints, odds: Floats, is_usual: np.ndarray
-    ) -> np.ndarray:
-        """Whether a plain line's fault is likely to meet two mishaps at most, each a line or a bus at its end."""
-        owner, sizes = self._mishaps.process, np.diff(self._edges.indptr)
-        mishap, part = entry_rows(self._taken), self._taken.indices
-        wide = np.flatnonzero(sizes[part] > 1)
-        shared = self._edges[part[wide]].multiply(self._edges[self._own[owner[mishap[wide]]]])
-        is_odd = is_usual | (np.diff(self._taken.indptr) > 1)
-        is_odd[mishap[wide][np.diff(sparse.csr_array(shared).indptr) == 0]] = True
-        places = start[process, None] + np.arange(3)
-        three = np.where(places < stop[process, None], np.append(odds, [0, 0, 0])[places], 0).prod(axis=1)
-        is_plain = (sum_by(owner, is_odd, self._process_count)[process] == 0) & (
-            sizes[self._own[process]] == 1
-        )
-        return np.asarray(is_plain & (three < _LEAST_OUTCOME_PROB))
-
-
-def _likeliest(chance: Floats, most: int, least: float) -> Ints:
-    kept = np.flatnonzero(chance >= least)
-    return kept if len(kept) <= most else kept[np.argpartition(-chance[kept], most)[:most]]
-
-
-def _likeliest_sets(parts: Ints, guesses: Guesses) -> list[Ints]:
-    """Sets of each size that grow from the likeliest of the size before: on a small network, all of them."""
-    found, sets, chance = [], parts[:, None], guesses.prob[parts]
-    while 1 < len(parts) <= _SETS_TRIED**0.5 and len(sets) and sets.shape[1] < _LARGEST_TRIED:
-        sets = sets[_likeliest(chance, 2 * _SETS_TRIED // len(parts), 0)]
-        row, added = np.nonzero((sets[:, :, None] != parts).all(axis=1))
-        sets = np.column_stack([sets[row], parts[added]])
-        sets = sets[distinct(set_hashes(sets))[0]]
-        chance = guesses.all_out(sets)
-        sets, chance = sets[chance >= _LEAST_TRIED_PROB], chance[chance >= _LEAST_TRIED_PROB]
-        found.append(sets)
-    return found
