@@ -14,7 +14,7 @@ _SURELY = np.nextafter(1, 0)  # keeps the logarithm finite
 
 @dataclass(frozen=True)
 class Changes:
-    """Alternatives to the same events. Change `mishap_change[i]` gives mishap `mishap[i]` the chance `prob[i]`.
+    """Alternatives to the same events: `mishap_change[i]` gives `mishap[i]` the chance `prob[i]`.
 
     Likewise `process_change[i]` gives the spurious trips `process[i]` another rate and outage time.
     """
@@ -54,7 +54,7 @@ def changes_of(grid: Grid, events: Events, count: int, change: Ints, end: Ints, 
     def moved(name: str, values: Floats) -> Floats:
         step = sum_by(number, values - getattr(grid.end_figures, name)[end], len(first)) / sharing[terminal]
         values = getattr(old, name)[terminal] + step
-        return values.clip(0, 1 if name.endswith("_prob") else np.inf)
+        return np.asarray(values.clip(0, 1 if name.endswith("_prob") else np.inf))
 
     def log_holds(prob: Floats) -> Floats:
         return np.log1p(-np.minimum(prob, _SURELY))

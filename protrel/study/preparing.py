@@ -65,7 +65,7 @@ class Prepared:
         return build_events(grid, self.settings.switching_time_h)
 
     def solve(self, others: list[Grid]) -> list[Indices]:
-        """The indices of the net as it is, then with the protection of each other grid. Samples are shared."""
+        """The indices of the net as it is, then with each other grid's protection. Samples are shared."""
         alternatives, settings = [self.events, *map(self.events_of, others)], self.settings
         # Each method is loaded when it is asked for, so that a plain study starts no solver.
         if settings.method == "monte-carlo":

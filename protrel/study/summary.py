@@ -58,7 +58,8 @@ def findings(result: Result) -> list[str]:
     if "lole_h_per_year" in system:
         found.append(f"Some load is lost for {number_text(system.lole_h_per_year)} h a year.")
     found.append(
-        f"SAIFI is {number_text(system.saifi_per_year)} a year, SAIDI {number_text(system.saidi_h_per_year)} h a year,"
+        f"SAIFI is {number_text(system.saifi_per_year)} a year,"
+        f" SAIDI {number_text(system.saidi_h_per_year)} h a year,"
         f" and system minutes are {number_text(system.system_minutes)}."
     )
     if result.yearly is not None:

@@ -54,7 +54,7 @@ class Cuts:
         return cuts[distinct(cuts.hashes())[0]]
 
     def contains(self, smaller: "Cuts", size: int) -> Flags:
-        """Which of these tidy sets have, as a proper part, one of `smaller` with this size and their load point."""
+        """Which of these tidy sets have a proper part of this size in `smaller`, for the same load point."""
         known = np.sort(smaller[set_sizes(smaller.members) == size].hashes())
         found = np.zeros(len(self), bool)
         if len(known):

@@ -107,7 +107,7 @@ class Islands:
         )
 
     def _parted(self, edges: Ints) -> tuple[Ints, Ints]:
-        """States and nodes: a node is lost if a cut among the edges crosses its tree path an odd number of times."""
+        """States and nodes. A node is lost if a cut crosses its tree path an odd number of times."""
         places = np.arange(edges.shape[1], dtype=np.uint64)
         count = (len(places) + _SPARE_BITS + 63) // 64
         # Words after the label record, as bits, which edges a reduced label is the XOR of.

@@ -4,6 +4,7 @@ import numpy as np
 
 from protrel.arrays import (
     NONE,
+    Flags,
     Hashes,
     Ints,
     Sparse,
@@ -35,6 +36,10 @@ class PieceCuts:
     def singles(self) -> Cuts:
         """The parts that are a cut by themselves."""
         return Cuts(self._alone.indices.astype(np.int64), entry_rows(self._alone)[:, None])
+
+    def is_meshed(self) -> Flags:
+        """The parts with an edge on a cycle. No other is in a minimal cut together with anything."""
+        return np.asarray(self._edges @ (self._islands.labels != 0))
 
     def among(self, sets: Ints) -> Cuts:
         """The load points that these sets cut off, while none of their members does alone."""

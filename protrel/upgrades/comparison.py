@@ -20,7 +20,7 @@ _BASE = "base"
 
 
 class Comparison(pd.DataFrame):  # type: ignore[misc]
-    """A DataFrame with a row for each alternative. `load_points` has the MWh saved a year, bus × alternative."""
+    """A DataFrame of the alternatives. `load_points` has the MWh saved a year, bus × alternative."""
 
     _metadata: ClassVar[list[str]] = ["load_points"]
     load_points: pd.DataFrame
@@ -31,7 +31,7 @@ def compare(
     upgrades: Iterable[Upgrade] | Mapping[str, Upgrade | Iterable[Upgrade]],
     **settings: Any,
 ) -> Comparison:
-    """What each upgrade saves, or each named set of upgrades that go together. The settings are those of `run`.
+    """What each upgrade saves, or each named set that goes together. The settings are those of `run`.
 
     A saving is negative where an alternative does harm. Within a set, a later upgrade overrides an earlier.
     """

@@ -115,7 +115,7 @@ class _Planner:
 
 
 def plan(net: pandapowerNet, upgrades: Iterable[Upgrade], budget: float, **settings: Any) -> Plan:
-    """The affordable upgrades that save most, at most one per terminal. The settings are those of `run`.
+    """The affordable upgrades that save most, at most one per terminal. Settings as in `run`.
 
     They are chosen by the analytical method, and the saving is that of a full study with all of them fitted.
     """
@@ -128,7 +128,7 @@ def plan(net: pandapowerNet, upgrades: Iterable[Upgrade], budget: float, **setti
 def budget_curve(
     net: pandapowerNet, upgrades: Iterable[Upgrade], budgets: Iterable[float] | None = None, **settings: Any
 ) -> pd.DataFrame:
-    """The saving at each budget, by a full study. By default the budgets rise until more money buys nothing."""
+    """The saving at each budget, by a full study. By default they rise until more buys nothing."""
     given = [] if budgets is None else list(budgets) if isinstance(budgets, Iterable) else [budgets]
     planner = _Planner(
         net, upgrades, settings, [problem for budget in given for problem in money_problems("budget", budget)]

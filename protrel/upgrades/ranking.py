@@ -17,7 +17,7 @@ from protrel.upgrades.upgrade import Upgrade, terminal_ends
 
 
 def rank(net: pandapowerNet, protection: Protection | RelayModel, **settings: Any) -> pd.DataFrame:
-    """What fitting `protection` at each terminal alone would save, best first. The settings are those of `run`.
+    """What fitting `protection` at each terminal alone would save, best first. Settings as in `run`.
 
     A row with `parallel` circuits stands for all of them at that side, as in `set_protection`.
     """

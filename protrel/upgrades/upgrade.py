@@ -59,7 +59,7 @@ def terminal_ends(grid: Grid) -> dict[BranchEnd, list[int]]:
 def candidates(
     net: pandapowerNet, options: Mapping[str, tuple[Protection | RelayModel, float]], breakers: str = "auto"
 ) -> list[Upgrade]:
-    """An upgrade for each option at each terminal. `options` maps a name to protection and its price per terminal."""
+    """An upgrade for each option at each terminal. `options` maps names to protection and price."""
     if not isinstance(options, Mapping) or not all(
         isinstance(option, tuple | list) and len(option) == 2 for option in options.values()
     ):

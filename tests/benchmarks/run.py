@@ -67,7 +67,8 @@ def goals():
     ours, rival = measure("command", "-m", "protrel", "--help"), measure("command", "-c", "import pandapower")
     print(f"protrel --help: {ours['seconds']:.3g} s")
     print(
-        f"    import pandapower: {rival['seconds']:.3g} s. {rival['seconds'] / ours['seconds']:.3g} times faster; goal: 5"
+        f"    import pandapower: {rival['seconds']:.3g} s."
+        f" {rival['seconds'] / ours['seconds']:.3g} times faster; goal: 5"
     )
 
     ours, rival = measure("cut_sets", "case118"), measure("pairs_by_networkx", "case118")

@@ -1,4 +1,4 @@
-"""Install protrel from a built wheel and from a git URL into a new environment, and run it from another folder.
+"""Install protrel from a built wheel and from a git URL, and run it from another folder.
 
     python tests/validation/installed.py
 

@@ -41,7 +41,8 @@ def find_candidates(case: Case, holds: Holds) -> Candidates:
     own_part = from_sets(part_of_piece[:, None], len(first))
     ways = part_ways(events, _with_members(grid, events, own_part))
     guesses, part_edges = guesses_of(holds, ways), events.piece_edges[first]
-    search, parts = PieceCuts(grid, part_edges), np.flatnonzero(guesses.prob > 0)
+    search = PieceCuts(grid, part_edges)
+    parts = np.flatnonzero((guesses.prob > 0) & search.is_meshed())
     outcomes = Outcomes(events, part_of_piece, own_part, part_edges)
     pairs = search.among(np.concatenate([search.likely_pairs(parts), outcomes.wide_pairs()]))
     circuit_part = np.append(part_of_piece[grid.zones.count :][: len(grid.circuits)], NONE)
@@ -51,7 +52,7 @@ def find_candidates(case: Case, holds: Holds) -> Candidates:
         return cuts[np.flatnonzero(np.append(guesses.prob, 1)[cuts.members].all(axis=1))]
 
     known = possible(join_cuts([search.singles(), pairs, listed]))
-    larger = stack_sets([outcomes.likely(), *larger_sets(part_edges, guesses, known)])
+    larger = stack_sets([outcomes.likely(), *larger_sets(parts, part_edges, guesses, known)])
     more = possible(search.minimal_among(larger[set_sizes(larger) > 2], pairs))
     return Candidates(join_cuts([known, more]), ways, guesses)
 

@@ -85,7 +85,7 @@ def disjoint_terms(candidates: Candidates, point_count: int, max_order: int) -> 
 
 
 def _in_series(cuts: Cuts, guesses: Guesses) -> tuple[Cuts, Sparse, Floats]:
-    """Cuts of groups, the groups, and the chance of each cut. Parts that complete the same cuts are a group."""
+    """Cuts of groups, the groups, and each cut's chance. Parts that complete the same cuts are a group."""
     row, place = np.nonzero(cuts.members != NONE)
     part, part_count = cuts.members[row, place], len(guesses.prob)
     first, number = distinct(cuts.point[row] * part_count + part)
@@ -119,7 +119,7 @@ class _Tree:
         self._leaves = [(self._point[:0], self._out[:0], self._spared[:0], self._is_whole[:0])]
 
     def grow(self, least: Floats, most_work: float) -> bool:
-        """Branch until every cut is complete, ruled out or less likely than `least`. False if that takes too long."""
+        """Branch until each cut is complete, ruled out or below `least`. False if that takes too long."""
         self.left_out, work = np.zeros(len(least)), 0
         while len(self._node):
             self._branch(least)

@@ -1,4 +1,4 @@
-"""Quick guesses of how likely parts are out together. They choose what is computed, and are never a result."""
+"""Quick guesses of how likely parts are out together. They only choose what is computed."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ _EXTRA_H = 1.0  # added to every outage, so that a short one still counts for it
 
 @dataclass(frozen=True)
 class Guesses:
-    """By part: the chance of being out, of being out in a first stage, and with another through one outage."""
+    """By part: the chance of being out, of being so in a first stage, and with another by one outage."""
 
     prob: Floats
     first_prob: Floats

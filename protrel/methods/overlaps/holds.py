@@ -77,7 +77,7 @@ class Holds:
         return self.first_prob[process] * given_start + self.second_prob[process] * (logs < _LOG_ISOLATED / 2)
 
     def by_cause(self, ways: Sparse, held: Held) -> dict[int | None, Floats]:
-        """`held.prob` split by cause, where None is the process's own. Mishaps that act together share evenly."""
+        """`held.prob` split by cause, where None is the process's own. Joint mishaps share evenly."""
         logs = held.logs.data
         stuck, unwanted, missed = (self._log_spares_by(cause, ways) for cause in _MISHAP_CAUSES)
         is_direct = logs - (stuck + unwanted + missed) < _LOG_NEVER / 2

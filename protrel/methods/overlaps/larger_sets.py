@@ -18,25 +18,25 @@ from protrel.methods.overlaps.guesses import Guesses
 from protrel.supply.cut_sets import Cuts
 
 _LARGEST = 6
+_WIDE = 32  # so many more edges make a set cost as much as another set
 # A set is tried if it reaches a share of the total of the most reliable load point near it.
 _MOST_PARTS_OF_SMALL = 60
 _SHARE_ON_SMALL, _SHARE = 1e-11, 1e-4
 _SETS_ON_SMALL, _SETS, _SETS_PER_PART = 16_000, 100_000, 5  # of each size
 
 
-def larger_sets(part_edges: Sparse, guesses: Guesses, known: Cuts) -> list[Ints]:
-    """Sets of each size, grown from the likeliest of the size before.
+def larger_sets(parts: Ints, part_edges: Sparse, guesses: Guesses, known: Cuts) -> list[Ints]:
+    """Sets of these parts of each size, grown from the likeliest of the size before.
 
     On a small network they grow by any part. On a larger one they start from a part with several edges, since
     the cut sets cover the rest, and grow by parts that one outage can take together with a member.
     """
-    parts, count = np.flatnonzero(guesses.prob > 0), len(guesses.prob)
-    widths = np.diff(part_edges.indptr)
+    count, widths = len(guesses.prob), np.diff(part_edges.indptr)
     if len(parts) <= _MOST_PARTS_OF_SMALL:
         related = incidence(np.repeat(parts, len(parts)), np.tile(parts, len(parts)), (count, count))
         sets, share, room = parts[:, None], _SHARE_ON_SMALL, _SETS_ON_SMALL
     else:
-        related = guesses.together > 0
+        related = (guesses.together > 0) @ incidence(parts, parts, (count, count))
         sets, share, room = parts[widths[parts] > 1, None], _SHARE, _SETS + _SETS_PER_PART * len(parts)
     shared = part_edges.astype(np.int64) @ part_edges.T
     is_nested = shared.data == np.minimum(widths[entry_rows(shared)], widths[shared.indices])
@@ -46,7 +46,8 @@ def larger_sets(part_edges: Sparse, guesses: Guesses, known: Cuts) -> list[Ints]
     weight = guesses.prob[sets[:, 0]] / totals[sets[:, 0]]
     while len(sets) and sets.shape[1] < _LARGEST:
         sets = sets[np.argsort(-weight, kind="stable")]
-        sets = sets[np.cumsum(np.minimum(reach[sets].sum(axis=1), len(parts))) <= room]
+        work = np.minimum(reach[sets].sum(axis=1), len(parts)) * (1 + widths[sets].sum(axis=1) // _WIDE)
+        sets = sets[np.cumsum(work) <= room]
         members = from_sets(sets, count)
         row, added = (members @ related > members @ nested).nonzero()
         sets = np.column_stack([sets[row], added])

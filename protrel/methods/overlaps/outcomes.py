@@ -75,7 +75,7 @@ class Outcomes:
         return to_sets(struck @ self._taken + from_sets(self._own[process, None], self._edges.shape[0]))
 
     def _is_covered(self, process: Ints, start: Ints, stop: Ints, odds: Floats, is_usual: Flags) -> Flags:
-        """Whether a plain line's fault is likely to meet two mishaps at most, each a line or a bus at its end."""
+        """Whether a plain line's fault seldom meets over two mishaps, each a line or a bus at its end."""
         owner, sizes = self._mishaps.process, np.diff(self._edges.indptr)
         mishap, part = entry_rows(self._taken), self._taken.indices
         wide = np.flatnonzero(sizes[part] > 1)

@@ -100,7 +100,7 @@ def _convolved(rising: list[Floats], falling: list[Floats]) -> Floats:
 
 
 def _expand(holds: Holds, held: Held, degrees: int) -> Floats:
-    """Rows: Π (1 − h) by degree from 1 up, the rest, and the same for how fast the starts of outages change it."""
+    """Rows: Π (1 − h) by degree from 1 up, the rest, and the same for its change as outages start."""
     series, log_total = _series(held, degrees)
     starts = holds.starts_per_year[held.logs.indices] * held.given_start
     total_rate = -np.exp(log_total) * row_sums(held.logs, starts / (1 - held.prob))
