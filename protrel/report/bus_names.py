@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from protrel.arrays import Floats, Ints
-from protrel.report.charts import PLAIN
+from protrel.report.charts import PLAIN, RED
 from protrel.report.layout import Places
 from protrel.report.words import label
 
@@ -56,27 +56,33 @@ def _within(apart: Places, half_width: Floats | float, half_height: Floats | flo
     return int(np.count_nonzero((np.abs(apart.real) < half_width) & (np.abs(apart.imag) < half_height)))
 
 
-def name_worst(ax: Axes, names: pd.Series, at_pt: Places, per_pt: float, hours: Floats) -> None:
-    """The load points that are out longest, named at the nearer edge so that the map stays clear."""
+def worst_names(names: pd.Series, hours: Floats, is_narrow: bool) -> dict[int, str]:
+    """The load points that are out longest, by row. A narrow diagram has room only for the index."""
     rows = np.argsort(-np.nan_to_num(hours), kind="stable")[:_WORST_NAMED]
-    rows = rows[hours[rows] > 0]
-    middle, ceilings = (at_pt.real.min() + at_pt.real.max()) / 2, [np.inf, np.inf]
-    for row in rows[np.argsort(-at_pt[rows].imag, kind="stable")]:
-        side = int(at_pt[row].real > middle)
+    return {
+        int(row): label("bus", names.index[row], None if is_narrow else names.iloc[row], _LONGEST_NAME)
+        for row in rows[hours[rows] > 0]
+    }
+
+
+def margin_pt(texts: dict[int, str]) -> float:
+    """The room that `name_at_sides` needs on either side."""
+    return 0.55 * _SIZE_PT * max(map(len, texts.values()), default=0)
+
+
+def name_at_sides(ax: Axes, texts: dict[int, str], at_pt: Places, per_pt: float) -> None:
+    """Names beside the map, where they cover no bus, each with a pointer to its own."""
+    edges, ceilings = (at_pt.real.min() - _SIZE_PT, at_pt.real.max() + _SIZE_PT), [np.inf, np.inf]
+    for row in sorted(texts, key=lambda row: -at_pt[row].imag):
+        side = int(at_pt[row].real > np.mean(edges))
         height = min(at_pt[row].imag + _SIZE_PT, ceilings[side])
         ceilings[side] = height - 1.5 * _SIZE_PT
         ax.annotate(
-            label("bus", names.index[row], names.iloc[row], _LONGEST_NAME),
+            texts[row],
             (at_pt[row].real * per_pt, at_pt[row].imag * per_pt),
-            (side, height * per_pt),
-            textcoords=("axes fraction", "data"),
-            ha=("left", "right")[side],
-            arrowprops={
-                "arrowstyle": "-",
-                "lw": 0.6,
-                "color": "black",
-                "shrinkA": 0,
-                "relpos": (1 - side, 0.5),
-            },
+            (edges[side] * per_pt, height * per_pt),
+            ha=("right", "left")[side],
+            arrowprops={"arrowstyle": "-", "lw": 0.8, "color": RED, "shrinkA": 0, "relpos": (1 - side, 0.5)},
             **_STYLE,
         )
+        ax.update_datalim([((edges[side] + (2 * side - 1) * margin_pt(texts)) * per_pt, height * per_pt)])

@@ -10,14 +10,15 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from protrel.arrays import Floats
+from protrel.arrays import Floats, Ints
 from protrel.report import charts
-from protrel.report.bus_names import ALL_NAMED_UP_TO, name_all, name_worst
+from protrel.report.bus_names import ALL_NAMED_UP_TO, margin_pt, name_all, name_at_sides, worst_names
 from protrel.report.contents import check_result
 from protrel.report.layout import Places, link_ends, positions
 from protrel.study.result import Result
 
-_VECTORS_UP_TO = 4000  # buses; more would take megabytes in an SVG file
+_VECTORS_UP_TO = 3500  # buses; more would take megabytes in an SVG file
+_NARROW_PT = 300
 _DECADES = 3
 _LINK_COLOUR = "#8f98a3"
 _LINKS = {"line": "-", "transformer": (0, (2, 1)), "other link": (0, (1, 1))}
@@ -39,25 +40,28 @@ def draw_network(result: Result, places: Places, ax: Axes) -> Axes:
     box = ax.get_position(original=True).transformed(ax.figure.transSubfigure)
     room_pt = np.array([box.width, box.height]) * 72 / ax.figure.dpi
     extent = np.array([np.ptp(places.real), np.ptp(places.imag)])
-    per_pt = float((extent / room_pt).max()) or 1.0  # about so much of the map lies in one point
-    size_pt = float(np.clip(0.55 * np.sqrt(room_pt.prod() / len(places)), 2.5, 13))
+    is_small, is_narrow = len(places) <= ALL_NAMED_UP_TO, bool(room_pt[0] < _NARROW_PT)
+    named = {} if is_small else worst_names(result._buses["name"], hours, is_narrow)
+    map_pt = np.maximum(room_pt - [2 * margin_pt(named), 0], room_pt / 2)
+    per_pt = float((extent / map_pt).max()) or 1.0  # about so much of the map lies in one point
+    ends = link_ends(result._buses, result._links)
+    size_pt = _dot_size_pt(places / per_pt, ends, float(map_pt.prod()))
     _draw_links(ax, result, places, size_pt, per_pt)
     scale = _draw_buses(ax, places, hours, result._buses.is_source.to_numpy(bool), size_pt)
-    if len(places) <= ALL_NAMED_UP_TO:
-        ends = link_ends(result._buses, result._links)
+    if is_small:
         name_all(ax, result._buses["name"], places / per_pt, per_pt, ends, 0.6 * size_pt)
     else:
-        name_worst(ax, result._buses["name"], places / per_pt, per_pt, hours)
+        name_at_sides(ax, named, places / per_pt, per_pt)
     if len(places) > _VECTORS_UP_TO:
         for artist in (*ax.lines, *ax.collections):
             artist.set_rasterized(True)
     ax.set_aspect("equal", "datalim")
-    ax.margins(0.07)
+    ax.margins(0.07 if is_small else 0.02)
     ax.set_axis_off()
     ax.set_title("Unavailability of the load points", loc="left", fontsize="medium", fontweight="bold")
     style: dict[str, Any] = {"frameon": False, "fontsize": "small", "columnspacing": 1.2, "handlelength": 1.5}
     legend = ax.legend(
-        loc="upper center", bbox_to_anchor=(0.5, 0), ncols=6 if room_pt[0] > 450 else 3, **style
+        loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3 if room_pt[0] < 450 else 6, **style
     )
     for line in legend.get_lines():
         line.set_linewidth(1.3)
@@ -70,6 +74,13 @@ def draw_network(result: Result, places: Places, ax: Axes) -> Axes:
             bar.locator = LogLocator(subs=(1, 3))
         bar.formatter, bar.minorformatter = charts.plain_ticks(), NullFormatter()
     return ax
+
+
+def _dot_size_pt(at_pt: Places, ends: Ints, area: float) -> float:
+    """Smaller where there are many buses, or where they lie in clusters."""
+    lengths = np.abs(at_pt[ends[0]] - at_pt[ends[1]])
+    usual_link = np.median(lengths[lengths > 0]) if lengths.any() else np.inf
+    return float(np.clip(min(0.55 * np.sqrt(area / len(at_pt)), max(0.5 * usual_link, 6)), 2.5, 13))
 
 
 def _draw_links(ax: Axes, result: Result, places: Places, size_pt: float, per_pt: float) -> None:

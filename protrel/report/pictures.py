@@ -63,7 +63,10 @@ def pictures(contents: Contents) -> dict[str, list[Picture]]:
             found["simulation"] = [_picture(partial(result_plots.plot_yearly, result), caption)]
         if result.settings["criterion"] != "capacity":
             rows = len(result.branches)
-            caption = "Each with the energy of all the load points that it cuts off. The bars do not add up."
+            caption = (
+                f"Of up to {result.settings['max_order']} branches, each with the energy of all the load"
+                " points that it cuts off. The bars do not add up."
+            )
             found["outages"] = [
                 _bars(
                     partial(result_plots.plot_fault_types, result),
@@ -86,9 +89,12 @@ def _network(result: Result) -> Picture:
         caption += " The load points with the highest unavailability are named."
     shape = max(np.ptp(places.imag) / (np.ptp(places.real) or 1e-9), 1e-9)
     tallest_in = float(np.interp(len(places), [6, 24, 300], [4, 6, 8.5]))
-    height_in = float(np.clip(7.8 * shape + 0.6, 3.5, tallest_in))
+    height_in = float(np.clip(7.5 * shape + 0.6, 3.5, tallest_in))
+    names_in = 2.2 * (len(places) > ALL_NAMED_UP_TO)
     draw = partial(draw_network, result, places)
-    wide = _picture(draw, caption, height_in, float(np.clip(height_in / shape + 1.6, 6, _WIDE_IN)))
+    wide = _picture(draw, caption, height_in, float(np.clip(height_in / shape + names_in + 1.6, 6, _WIDE_IN)))
+    if not known.any() and shape < 1:  # a layout made here may as well stand upright on a phone
+        draw, shape = partial(draw_network, result, places * 1j), 1 / shape
     narrow = _picture(draw, caption, float(np.clip(3.7 * shape + 0.8, 3.5, min(tallest_in, 7))))
     return replace(narrow, wide_source=wide.source)
 
@@ -122,7 +128,7 @@ def _picture(
     ax.set_title("", loc="left")  # it goes into the page as text
     buffer = io.StringIO()
     figure.savefig(
-        buffer, format="svg", dpi=200, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
+        buffer, format="svg", dpi=130, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
     )
     return Picture(title, caption, "data:image/svg+xml;base64," + _compact(buffer.getvalue()))
 

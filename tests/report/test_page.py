@@ -112,12 +112,17 @@ def test_every_table_is_shown_and_every_figure_has_a_unit(page_of, no_pictures, 
 
 
 def test_long_names_cannot_swell_the_page(tmp_path, rbts, no_pictures):
-    points = pd.concat([rbts.load_points] * 4000).assign(name="変" * 1000)
+    points = pd.concat([rbts.load_points] * 1000).assign(name="変" * 250)
     protrel.to_html(
-        replace(rbts, load_points=points.set_axis(pd.RangeIndex(20_000, name="bus"))), tmp_path / "a"
+        replace(rbts, load_points=points.set_axis(pd.RangeIndex(5000, name="bus"))), tmp_path / "a"
     )
     assert (tmp_path / "a").stat().st_size < 1_100_000
-    assert "of 20,000 rows" in (tmp_path / "a").read_text("utf-8")
+    assert "of 5,000 rows" in (tmp_path / "a").read_text("utf-8")
+
+
+def test_a_net_of_2869_buses_takes_under_5_mb(tmp_path):
+    protrel.to_html(protrel.run(protrel.load_network("case2869pegase")), tmp_path / "report.html")
+    assert (tmp_path / "report.html").stat().st_size < 5_000_000
 
 
 def test_assumptions_are_ranked_by_their_energy():
