@@ -152,12 +152,18 @@ def test_rising_load_begins_one_interruption_however_many_hours_it_lasts(criteri
     net = one_unit(8.0, failure_rate_per_year=0.0, repair_time_h=1.0)
     result = simulate(net, 2, criterion=criterion, load_profile=[0.9, 0.5, 0.5, 0.5, 1.0])
     point = result.load_points.loc[0]
-    assert point[RATE] == pytest.approx(8760 / 5, abs=1)
+    assert point[RATE] == 8760 / 5
     assert (point[HOURS], point[ENERGY]) == pytest.approx((8760 * 2 / 5, 8760 * 3 / 5))
     assert result.system.lolf_per_year == point[RATE]
     assert result.durations.loc[0, ["p50_h", "p99_h", "longest_h"]].tolist() == pytest.approx([2, 2, 2])
     assert set(result.interruptions.query("is_finished").ens_mwh) == {3.0}
     assert "everything in service" in result.warnings[0]
+
+
+def test_an_interruption_that_begins_with_the_years_first_hour_counts():
+    net = one_unit(8.0, failure_rate_per_year=0.0, repair_time_h=1.0)
+    result = simulate(net, 4, criterion="capacity", load_profile=[1.0] + [0.5] * 8759)
+    assert result.load_points.loc[0, [RATE, HOURS, ENERGY]].tolist() == pytest.approx([1, 1, 2])
 
 
 def test_a_profile_and_a_price_for_each_load():

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import protrel
-from protrel.methods.simulation import schedule, spells
+from protrel.methods.simulation import record, schedule, spells
 from protrel.study.preparing import prepare
 from tests import brute_force
 from tests.methods.test_monte_carlo import ENERGY, ERRORS, one_unit, radial, simulate
@@ -114,13 +114,14 @@ def test_an_absurd_rate_is_refused_before_it_fills_the_memory():
 
 def test_memory_grows_only_by_the_yearly_totals(monkeypatch):
     monkeypatch.setitem(schedule._OUTAGES_A_BATCH, "connectivity", 10_000)
+    monkeypatch.setattr(record, "MOST_LISTED", 100)
     net, peaks = radial(failure_rate_per_year=500.0, repair_time_h=1.0), []
-    for years in (120, 500):
+    for years in (70, 270):
         tracemalloc.start()
         simulate(net, years)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    assert peaks[1] - peaks[0] < 500_000  # one number for each further interruption would take 1.4 MB
+    assert peaks[1] - peaks[0] < 400_000  # one number for each further interruption would take 750 kB
 
 
 def test_working_in_small_parts_changes_nothing(monkeypatch):

@@ -55,6 +55,7 @@ def losses_of(timeline: Timeline, criterion: Criterion, demand: Demand, offset_h
         every = np.arange(len(states))
         at_risk = np.flatnonzero(criterion.may_shed(states, every, 0 * every, 0 * every + 1)[state])
     else:
+        first_h[0] = -1  # a cell of no length tells whether the load of the first hour begins an interruption
         cell_count = np.maximum(np.ceil(bounds_h[1:]).astype(np.int64) - first_h, 1)
         at_risk = np.flatnonzero(
             criterion.may_shed(states, state, (first_h + offset_h) % demand.hours, cell_count)
