@@ -55,7 +55,7 @@ def build_graph(
     is_failing: Flags,
     is_active: Flags,
 ) -> Graph:
-    """The graph of a net. `is_failing` marks buses with a fault rate, `is_active` those that draw or feed power."""
+    """The graph of a net. `is_failing` marks buses with a fault rate, `is_active` those with power."""
     bus_count = len(is_failing)
     sides = couplings.buses
     is_solid = (zones.of_bus[sides[0]] == zones.of_bus[sides[1]]) & ~is_failing[sides].any(axis=0)
@@ -97,7 +97,7 @@ def build_graph(
 def _plain_bays(
     group: Ints, group_zone: Ints, is_passive: Flags, ends: Ends, couplings: Couplings, zones: Zones
 ) -> tuple[Ints, Ints]:
-    """Groups that only lead one circuit to one switch and never die alone, and the groups that they can join."""
+    """Groups that only lead one circuit to one switch and never die alone, and those they can join."""
     count = len(group)
     sides = group[couplings.buses]
     is_open_link = sides[0] != sides[1]

@@ -17,7 +17,7 @@ _ROUNDING_MW = 1e-12  # loads that cancel at a bus make no load point
 
 @dataclass(frozen=True)
 class Loads:
-    """Loads, asymmetric loads and motors in service. `profile_row` is a load's row in `net.load`, else NONE."""
+    """Loads, asymmetric loads and motors in service. `profile_row` is the row in `net.load`, or NONE."""
 
     bus: Ints
     p_mw: Floats

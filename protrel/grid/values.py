@@ -23,7 +23,7 @@ def failures_of(reader: NetReader, element_type: str) -> Failures:
 
 
 def study_values(net: pandapowerNet) -> pd.DataFrame:
-    """Rows of element_type, element_index, column, value and is_default. Per-end columns have their suffix."""
+    """Rows of element_type, element_index, column, value and is_default. Per-end columns have a suffix."""
     reader = NetReader(net)
     parts = []
 

@@ -44,8 +44,8 @@ def _indices(case: Case, holds: Holds) -> Indices:
     # An overlap of d outages is split in d equal shares. What the terms have none of is only rounding.
     weights = counted * (values.prob != 0) / np.arange(1, terms.degrees + 2)
     doubt = (
-        f"The states that were left out may add about {left_out:.3g} MWh a year to the {energy.sum():.4g} found."
-        " A higher max_order takes in more of them."
+        f"The states that were left out may add about {left_out:.3g} MWh a year"
+        f" to the {energy.sum():.4g} found. A higher max_order takes in more of them."
     )
     return Indices(
         by_point(values.rate_per_year * counted),
@@ -59,7 +59,7 @@ def _indices(case: Case, holds: Holds) -> Indices:
 
 
 def _beyond_cut_sets(case: Case, holds: Holds) -> float:
-    """The energy of the first order of cut sets that was not searched, if the orders keep falling off alike."""
+    """The energy of the next order of cut sets, if the orders keep falling off alike."""
     cuts, processes = case.cut_sets, holds.events.processes
     circuit = processes.isolated - case.grid.zones.count
     is_circuit = (circuit >= 0) & (circuit < len(case.grid.circuits))

@@ -6,7 +6,7 @@ from enum import IntEnum
 import numpy as np
 from scipy import sparse
 
-from protrel.arrays import NONE, Floats, Ints, Sparse, incidence, row_entries
+from protrel.arrays import NONE, Floats, Ints, Sparse, from_sets, incidence, row_entries
 from protrel.grid.circuits import Words
 from protrel.grid.model import Grid
 from protrel.grid.terminals import Figures
@@ -85,19 +85,13 @@ def build_events(grid: Grid, switching_time_h: float) -> Events:
     return Events(processes, _mishaps(grid, terminals, processes, piece_edges.shape[0]), piece_edges)
 
 
-def zone_members(grid: Grid) -> Sparse:
-    """Zone × the pieces that are no zones: the circuits and the nodes in each."""
-    zone = np.concatenate([grid.zones.of_circuit, grid.graph.node_zone])
-    members = np.flatnonzero(zone != NONE)
-    return incidence(zone[members], members, (grid.zones.count, len(zone)))
-
-
 def _piece_edges(grid: Grid) -> Sparse:
     graph = grid.graph
     edges = np.flatnonzero(graph.edge_circuit != NONE)
     of_circuits = incidence(graph.edge_circuit[edges], edges, (len(grid.circuits), graph.edge_count))
     alone = sparse.vstack([of_circuits, graph.node_edges()], format="csr")
-    return sparse.vstack([zone_members(grid) @ alone, alone], format="csr")
+    zones = from_sets(np.append(grid.zones.of_circuit, graph.node_zone)[:, None], grid.zones.count)
+    return sparse.vstack([zones.T.tocsr() @ alone, alone], format="csr")
 
 
 def _processes(grid: Grid, terminals: Figures, switching_time_h: float) -> Processes:

@@ -144,6 +144,9 @@ def assumption_table(study: Prepared) -> pd.DataFrame:
     if "switching_time_h" not in study.given and settings.criterion != "capacity":
         text = f"a fault is isolated in {settings.switching_time_h:g} h"
         found.append(Assumption(text, "study", 1, "switching_time_h"))
+    if settings.load_profile is None:
+        text = "each load draws its power in the net all year"
+        found.append(Assumption(text, "load point", len(grid.loads.point_buses), "load_profile"))
     if not np.nansum(grid.loads.customers[study.case.demand.point != NONE]) > 0:
         text = "each load point counts as one customer in SAIFI and SAIDI"
         found.append(Assumption(text, "load point", len(grid.loads.point_buses), "customers"))

@@ -39,8 +39,6 @@ def findings(result: Result) -> list[str]:
     energy, error = system.ens_mwh_per_year, system.ens_std_error_mwh_per_year
     plus_minus = f" (standard error {number_text(error, 2)})" if error > 0 else ""
     found = [f"Energy not supplied is {number_text(energy, 5)} MWh a year{plus_minus}."]
-    if "interruption_cost_per_year" in system:
-        found.append(f"The interruptions cost {number_text(system.interruption_cost_per_year)} a year.")
     protection = causes[list(PROTECTION_CAUSES)].sort_values(ascending=False)
     if protection.sum() > 0:
         parts = ", ".join(f"{cause}s {number_text(mwh, 3)}" for cause, mwh in protection.items() if mwh > 0)
@@ -55,6 +53,8 @@ def findings(result: Result) -> list[str]:
         found.append(
             f"Outages of generating units cause {number_text(causes['generation'])} MWh, or {share}."
         )
+    if "interruption_cost_per_year" in system:
+        found.append(f"The interruptions cost {number_text(system.interruption_cost_per_year)} a year.")
     if "lole_h_per_year" in system:
         found.append(f"Some load is lost for {number_text(system.lole_h_per_year)} h a year.")
     found.append(

@@ -72,7 +72,7 @@ def candidates(
     )
     grid = read_grid(net, breakers=make_settings({"breakers": breakers}).breakers)
     return [
-        Upgrade(f"{name} at {kind} {index} {side}", protection, kind, index, side, price * len(ends))
+        Upgrade(f"{name} at {kind} {index}, {side} end", protection, kind, index, side, price * len(ends))
         for (kind, index, side), ends in terminal_ends(grid).items()
         for name, (protection, price) in options.items()
     ]

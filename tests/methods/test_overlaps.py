@@ -1,3 +1,5 @@
+import numpy as np
+import pandapower as pp
 import pytest
 
 import protrel
@@ -20,3 +22,17 @@ def test_the_short_cuts_for_large_networks_stay_close_to_the_brute_force(name, m
     expected = brute_force.load_points(net)
     found = protrel.run(net).load_points.loc[expected.index, expected.columns]
     assert found.to_numpy() == pytest.approx(expected.to_numpy(), rel=1e-3)
+
+
+def test_two_feeders_of_many_sections_each_fail_as_one():
+    """A load between two zones of 30 lines each is lost when both are out."""
+    net = pp.create_empty_network()
+    buses = pp.create_buses(net, 60, 20.0)
+    pp.create_ext_grid(net, buses[0])
+    pp.create_load(net, buses[30], 1.0)
+    pp.create_lines(net, buses, np.roll(buses, -1), 1.0, "NA2XS2Y 1x240 RM/25 12/20 kV")
+    net.line["failure_rate_per_year"], net.line["repair_time_h"] = 0.1, 5.0
+    pp.create_switches(net, [0, 30, 30, 0], [0, 29, 30, 59], "l", type="CB")
+    one_feeder = 1 - (1 - 0.5 / 8760.5) ** 30
+    found = protrel.run(net, perfect_protection=True).load_points
+    assert found.unavailability_h_per_year[30] == pytest.approx(8760 * one_feeder**2, rel=1e-9)

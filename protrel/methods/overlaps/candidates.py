@@ -20,9 +20,10 @@ from protrel.methods.overlaps.guesses import Guesses, guesses_of
 from protrel.methods.overlaps.holds import Holds, part_ways
 from protrel.methods.overlaps.larger_sets import larger_sets
 from protrel.methods.overlaps.outcomes import Outcomes
-from protrel.outages.events import Events, zone_members
 from protrel.supply.cut_sets import Cuts, join_cuts
 from protrel.supply.piece_cuts import PieceCuts
+
+_SMALL_ZONE = 4  # circuits
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ def find_candidates(case: Case, holds: Holds) -> Candidates:
     grid, events = case.grid, holds.events
     first, part_of_piece = distinct(row_hashes(events.piece_edges))
     own_part = from_sets(part_of_piece[:, None], len(first))
-    ways = part_ways(events, _with_members(grid, events, own_part))
+    ways = part_ways(events, _with_members(grid, own_part))
     guesses, part_edges = guesses_of(holds, ways), events.piece_edges[first]
     search = PieceCuts(grid, part_edges)
     parts = np.flatnonzero((guesses.prob > 0) & search.is_meshed())
@@ -57,10 +58,12 @@ def find_candidates(case: Case, holds: Holds) -> Candidates:
     return Candidates(join_cuts([known, more]), ways, guesses)
 
 
-def _with_members(grid: Grid, events: Events, own_part: Sparse) -> Sparse:
-    """Piece × part: a zone also holds out its circuits, and those of its buses that can fail alone."""
-    members, count = zone_members(grid), grid.zones.count
-    zone, member = members.nonzero()
-    matters = (member < len(grid.circuits)) | np.isin(member + count, events.processes.isolated)
-    inside = incidence(zone[matters], member[matters] + count, (own_part.shape[0],) * 2)
+def _with_members(grid: Grid, own_part: Sparse) -> Sparse:
+    """Piece × part: a small zone also holds out its circuits, so that their cut sets cover it.
+
+    A large one would make thousands of cut sets look likely that its own cuts already cover.
+    """
+    count = grid.zones.count
+    member = np.flatnonzero(np.bincount(grid.zones.of_circuit)[grid.zones.of_circuit] <= _SMALL_ZONE)
+    inside = incidence(grid.zones.of_circuit[member], member + count, (own_part.shape[0],) * 2)
     return own_part + inside @ own_part

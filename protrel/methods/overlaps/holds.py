@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from protrel.arrays import NONE, Floats, Ints, Sparse, incidence, table
+from protrel.arrays import Floats, Ints, Sparse, from_sets, stack_sets, table
 from protrel.outages.events import Cause, Events
 from protrel.units import HOURS_PER_YEAR
 
@@ -36,9 +36,8 @@ def stage_probs(
 def part_ways(events: Events, piece_parts: Sparse) -> Sparse:
     """Part × way of going out. The ways are the mishaps, then each process's first and second stage."""
     processes = events.processes
-    pieces = np.concatenate([processes.tripped, processes.isolated])
-    stages = np.flatnonzero(pieces != NONE)
-    of_stages = incidence(stages, pieces[stages], (len(pieces), piece_parts.shape[0]))
+    first = np.column_stack([processes.tripped, processes.isolated])
+    of_stages = from_sets(stack_sets([first, first[:, 1:]]), piece_parts.shape[0])
     return (sparse.vstack([events.mishaps.pieces, of_stages], "csr") @ piece_parts).T.tocsr()
 
 
