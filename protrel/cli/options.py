@@ -1,8 +1,6 @@
 """What the study commands share: their source, their flags for the settings, and their output."""
 
 import inspect
-import json
-import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -13,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
+from protrel.cli.printing import print_json
 from protrel.errors import printable
 from protrel.study.settings import RULES, Settings
 
@@ -106,8 +105,7 @@ def print_data(frame: Any, output: Format) -> None:
 
     rows = flat(frame)
     if output is Format.json:
-        records = rows.astype(object).where(rows.notna() & ~rows.isin([math.inf]), None).to_dict("records")
-        print(json.dumps(records, indent=2, default=str))
+        print_json(rows.to_dict("records"))
     elif sys.stdout.isatty():
         print("\n".join(map(printable, csv_text(rows).splitlines())))
     else:

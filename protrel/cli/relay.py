@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from protrel.cli import relay_files
+from protrel.cli.printing import Format, show
 from protrel.cli.relay_options import (
     CommonCause,
     Extras,
@@ -15,7 +16,6 @@ from protrel.cli.relay_options import (
     Unwanted,
     build_model,
 )
-from protrel.cli.relay_output import Format, show
 
 app = typer.Typer(help="Work out a terminal's figures from relay data.", no_args_is_help=True)
 

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
+from protrel.cli.printing import Format, show
 from protrel.cli.relay_options import FaultRate, Output
-from protrel.cli.relay_output import Format, show
 from protrel.errors import InputError, Problem, suggest
 
 
@@ -112,10 +112,10 @@ def models(
 
 
 def _models_in(file: Path) -> dict[str, Any]:
-    from protrel.files.study_schema import _read_toml  # the models need none of a study's other keys
+    from protrel.files.study_schema import read_toml  # the models need none of a study's other keys
     from protrel.relays.specs import build_models
 
-    content = _read_toml(file)
+    content = read_toml(file)
     if not content.get("relays"):
         raise InputError(Problem("it defines no relay model", "Add a table [relays.NAME].", str(file)))
     return build_models(content["relays"], file.parent)

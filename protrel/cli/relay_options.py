@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from protrel.cli.relay_output import Format
+from protrel.cli.printing import Format
 from protrel.errors import Problem, raise_if_any
 
 Output = Annotated[Format, typer.Option("--format", help="Text to read, or JSON.")]

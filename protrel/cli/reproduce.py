@@ -1,14 +1,13 @@
 """`protrel reproduce`: the papers' figures beside ours."""
 
-import json
 import textwrap
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from protrel.cli.printing import Format, print_json
 from protrel.cli.relay_options import Output
-from protrel.cli.relay_output import Format
 
 if TYPE_CHECKING:
     from protrel.cli.reproduction_cases import Case, Comparison
@@ -46,7 +45,7 @@ def reproduce(
             }
             for case, c in found
         ]
-        print(json.dumps(records, indent=2))
+        print_json(records)
     else:
         misprints = sum(comparison.corrected is not None for _, comparison in found)
         print(f"{len(found) - mismatches} of {len(found)} figures match.")

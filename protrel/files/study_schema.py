@@ -90,7 +90,7 @@ class StudyKeys(_Keys):
 
 def read_keys(path: Path) -> StudyKeys:
     """The file's keys, with their names and types checked."""
-    document = _read_toml(path)
+    document = read_toml(path)
     version = document.get("format_version")
     if isinstance(version, int) and version > FORMAT_VERSION:
         message = f"the file has format version {version}, and this protrel reads up to {FORMAT_VERSION}"
@@ -107,7 +107,7 @@ def read_keys(path: Path) -> StudyKeys:
         raise InputError(_problem(dict(fault), path) for fault in error.errors()) from None
 
 
-def _read_toml(path: Path) -> dict[str, Any]:
+def read_toml(path: Path) -> dict[str, Any]:
     text = decode(read_bytes(path, LARGEST_STUDY_BYTES), path).replace("\r\n", "\n").replace("\r", "\n")
     message = f"the file is nested more deeply than the limit of {DEEPEST_NESTING} levels"
     too_deep = refusal(path, message, "Check that it is a study file.")
