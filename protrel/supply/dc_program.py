@@ -13,6 +13,7 @@ from protrel.supply.dc_flow import Network
 from protrel.supply.shedding import NEGLIGIBLE_MW
 
 _TIE = 1e-6  # a smaller reduced cost is none, where the cheapest load that has a price costs 1
+_CLOSE_MW = 1e-3
 _FREE_LOAD = 1e-3  # a load that costs nothing is still not shed for nothing
 _SHED_LAST = 1e3  # wards, shunts and storage, against the dearest load
 _SCALING = "simplex_scale_strategy"
@@ -86,8 +87,6 @@ class Program:
         values, duals = self._solution()
         basis = highs.getBasis()
         evened = self._evened(values, duals, drawn_mw)
-        if evened is None:
-            return None
         shed_mw = (drawn_mw - evened[self._served]).clip(0, drawn_mw)
         return Dispatch(
             shed_mw * (shed_mw > NEGLIGIBLE_MW), evened[:edges], np.abs(duals[:edges]) * ~is_out, basis
@@ -114,8 +113,11 @@ class Program:
         supply_mw[self._fed] = highs.getSolution().col_value[len(rating_mw) :][: len(self._fed)]
         return supply_mw
 
-    def _evened(self, values: Floats, duals: Floats, drawn_mw: Floats) -> Floats | None:
-        """The cheapest dispatch whose largest share shed is least, then its second largest, and so on."""
+    def _evened(self, values: Floats, duals: Floats, drawn_mw: Floats) -> Floats:
+        """The cheapest dispatch whose largest share shed is least, then its second largest, and so on.
+
+        If a round fails, the choice has narrowed to within rounding of the dispatch in hand, which stays.
+        """
         highs, served = self._highs, self._served
         tied = np.flatnonzero((np.abs(duals[served]) < _TIE) & (drawn_mw > 0))
         if len(tied) < 2 or (drawn_mw - values[served])[tied].max() <= NEGLIGIBLE_MW:
@@ -128,12 +130,12 @@ class Program:
             np.column_stack([served[tied], np.full(count, share, np.int32)]).ravel(),
             np.column_stack([np.ones(count), drawn_mw[tied]]).ravel(),
         )  # fmt: skip
-        is_open, is_solved = np.ones(count, bool), True
+        is_open = np.ones(count, bool)
         # A column with a reduced cost has the same value in every optimum, and so has a row with a price.
         held = self._columns[np.abs(duals) >= _TIE]
         while is_open.sum() > 1 and (drawn_mw - values[served])[tied[is_open]].max() > NEGLIGIBLE_MW:
             highs.changeColsBounds(len(held), held, values[held], values[held])
-            if not (is_solved := _solved(highs)):
+            if not _solved(highs):
                 break
             values, duals = self._solution()
             prices = np.abs(highs.getSolution().row_dual[rows:]) * is_open
@@ -145,7 +147,7 @@ class Program:
         highs.deleteRows(count, np.arange(rows, rows + count, dtype=np.int32))
         highs.deleteCols(1, np.array([share], np.int32))
         highs.changeColsCost(len(served), served, self._cost[served])
-        return values if is_solved else None
+        return values
 
     def _solution(self) -> tuple[Floats, Floats]:
         solution, count = self._highs.getSolution(), len(self._columns)
@@ -174,12 +176,21 @@ class Program:
 def _solved(highs: Any) -> bool:
     """Solve, and if a warm start fails, once more from nothing and with the solver's own scaling."""
     highs.run()
-    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+    if not _is_optimal(highs):
         highs.clearSolver()
         highs.setOptionValue(_SCALING, 2)
         highs.run()
         highs.setOptionValue(_SCALING, _OPTIONS[_SCALING])
-    return bool(highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
+    return _is_optimal(highs)
+
+
+def _is_optimal(highs: Any) -> bool:
+    """HiGHS calls an optimum unknown if rounding has left it beyond its own tolerance of 0.1 W."""
+    status = highs.getModelStatus()
+    if status != highspy.HighsModelStatus.kUnknown:
+        return bool(status == highspy.HighsModelStatus.kOptimal)
+    info = highs.getInfo()
+    return bool(0 <= info.max_primal_infeasibility < _CLOSE_MW and 0 <= info.max_dual_infeasibility < _TIE)
 
 
 def _weights(prices: Floats) -> Floats:

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from protrel import networks
 from protrel.grid.model import read_grid
+from protrel.supply import dc_program
 from protrel.supply.criteria import States, make_criterion
 from protrel.supply.demand import demand_of
 from tests.random_networks import random_network, random_substation_network
@@ -160,3 +161,22 @@ def test_an_island_without_any_dispatch_is_lost_and_flagged():
     found = intact(drawing.net())
     assert found.is_unsolved.all()
     assert found.mw.toarray()[0] == pytest.approx([10, 3])
+
+
+def test_a_failure_to_even_out_keeps_the_cheapest_dispatch(monkeypatch):
+    drawing = Drawing()
+    source, near, far, beside = drawing.source_bus(), *(drawing.load_bus(mw) for mw in (60, 40, 20))
+    drawing.line(source, near, 70)
+    drawing.line(near, far, 10)
+    drawing.line(near, beside, 100)
+    solved, sizes = dc_program._solved, []
+
+    def fails_once_rows_are_added(highs):
+        sizes.append(highs.getNumRow())
+        return sizes[-1] == sizes[0] and solved(highs)
+
+    monkeypatch.setattr(dc_program, "_solved", fails_once_rows_are_added)
+    found = intact(drawing.net())
+    assert sizes[-1] > sizes[0]
+    assert found.mw.sum() == pytest.approx(50)
+    assert not found.is_unsolved.any()

@@ -1,16 +1,18 @@
 """The distribution that states are drawn from: a mixture that makes rare and harmful states common.
 
-Each draw takes a background, in which all processes are independent, and usually forces one mark on it.
+Each draw takes a background, in which all processes are independent, and usually forces marks on it.
 Every background and every mark keeps a share, so a pilot run that misses something cannot rule it out.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 from scipy.optimize import brentq
 from scipy.special import expit, logit, logsumexp, softmax, xlogy
 
-from protrel.arrays import Floats, Ints, incidence, row_entries, sum_by
+from protrel.arrays import Floats, Ints, Sparse, incidence, row_entries, sum_by
 from protrel.methods.residual.marks import Chances, Sample, log_of, log_probs
 
 # Toward high load alone, and toward high load with large units out: how far, as relative entropy.
@@ -24,17 +26,18 @@ _LEAST_WEIGHT = 1e-100  # what is less stands for a chance of 0
 
 @dataclass(frozen=True)
 class Proposal:
-    """`shares` is (mark, or none in the last row) × background, and adds up to 1."""
+    """`shares` is forced set × background, and adds up to 1. The first set is empty."""
 
     backgrounds: list[Chances]
     hour_probs: Floats  # hour × background
+    forced: Sparse  # set × mark
     shares: Floats
 
     def draw(self, count: int, generator: np.random.Generator) -> Sample:
         """Independent states."""
         marks = self.backgrounds[0].marks
         drawn = generator.choice(self.shares.size, count, p=self.shares.ravel())
-        forced, background = np.divmod(drawn, len(self.backgrounds))
+        chosen, background = np.divmod(drawn, len(self.backgrounds))
         hour = np.zeros(count, np.int64)
         for number, hour_prob in enumerate(self.hour_probs.T):
             at = np.flatnonzero(background == number)
@@ -44,9 +47,9 @@ class Proposal:
         )
         luck = generator.random((count, marks.process_count))
         is_first, is_down = luck < first[background], luck < (first + second)[background]
-        at = np.flatnonzero(forced < marks.count)
-        process = marks.process[forced[at]]
-        is_down[at, process], is_first[at, process] = True, forced[at] != marks.process_count + process
+        at, forced = row_entries(self.forced, chosen)
+        process = marks.process[forced]
+        is_down[at, process], is_first[at, process] = True, forced != marks.process_count + process
         row, process = np.nonzero(is_down)
         is_first = is_first[row, process]
         place, possible = row_entries(marks.mishaps_of, process[is_first])
@@ -54,7 +57,7 @@ class Proposal:
         happens = generator.random(len(struck)) < mishap[background[struck], possible]
         stage = process + marks.process_count * ~is_first
         rows = np.concatenate([row, struck[happens], at])
-        columns = np.concatenate([stage, 2 * marks.process_count + possible[happens], forced[at]])
+        columns = np.concatenate([stage, 2 * marks.process_count + possible[happens], forced])
         return Sample(incidence(rows, columns, (count, marks.count)), hour)
 
     def log_weights(self, sample: Sample, all_chances: list[Chances]) -> Floats:
@@ -74,20 +77,35 @@ class Proposal:
             return self
         logs, boosts = self._densities(sample)
         credit = softmax(logs + log_of(boosts), axis=1) / np.where(boosts > 0, boosts, 1) * worth[:, None]
-        found = np.vstack([(sample.marks.T @ credit) * self._boosts(), credit.sum(axis=0) * self.shares[-1]])
+        found = (self._has(sample).T @ credit) * self._boosts
+        found[0] = credit.sum(axis=0) * self.shares[0]
         found /= found.sum()
         # A short pilot says more about the backgrounds than about thousands of marks.
         smoothed = np.outer(found.sum(axis=1) + start.shares.sum(axis=1), found.sum(axis=0))
         return replace(self, shares=0.3 * found + 0.25 * smoothed + 0.2 * start.shares)
 
+    def widened(self, sets: Sparse, shares: Floats) -> "Proposal":
+        """With more sets to force, which take these shares of all draws."""
+        added = np.outer(shares, self.shares.sum(axis=0))
+        forced = sparse.vstack([self.forced, sets], format="csr")
+        return replace(self, forced=forced, shares=np.vstack([self.shares * (1 - shares.sum()), added]))
+
+    @cached_property
     def _boosts(self) -> Floats:
-        present = np.column_stack([background.present_prob for background in self.backgrounds])
-        return np.asarray(self.shares[:-1] / np.where(present > 0, present, 1))
+        """Each share over the chance that the background has the set anyway."""
+        logs = self.forced @ np.column_stack([log_of(background.prob) for background in self.backgrounds])
+        return np.asarray(self.shares / np.exp(logs).clip(1e-300))
+
+    def _has(self, sample: Sample) -> Sparse:
+        """Row × set, but for the empty set: whether the row has all of it."""
+        found = sample.marks.astype(float) @ self.forced.T
+        found.data = 1.0 * (found.data == np.diff(self.forced.indptr)[found.indices])
+        return found
 
     def _densities(self, sample: Sample) -> tuple[Floats, Floats]:
         """Row × background: its log probability, and the factor by which shares and forcing multiply that."""
         logs = log_probs(self.backgrounds, sample.marks) + log_of(self.hour_probs[sample.hour])
-        return logs, self.shares[-1] + sample.marks @ self._boosts()
+        return logs, self.shares[0] + self._has(sample) @ self._boosts
 
 
 def covering(all_chances: list[Chances]) -> Chances:
@@ -108,9 +126,11 @@ def first_proposal(chances: Chances, load_mw: Floats, unit_mw: Floats, scouted: 
     kinds = marks.is_mishap + 2 * marks.is_unit
     totals = sum_by(kinds, cautious, 3)[kinds]
     cautious *= np.array([0.2, 0.2, 0.05])[kinds] / np.where(totals > 0, totals, 1)
-    forced = np.append(cautious + 0.3 * scouted / (scouted.sum() or 1), _UNFORCED_SHARE)
+    possible = np.flatnonzero(chances.present_prob)
+    shares = np.append(_UNFORCED_SHARE, (cautious + 0.3 * scouted / (scouted.sum() or 1))[possible])
+    forced = sparse.vstack([sparse.csr_array((1, marks.count), dtype=bool), marks.alone(possible)], "csr")
     hour_probs = np.column_stack([hour_prob for _, hour_prob in leanings] * 2)
-    return Proposal(backgrounds, hour_probs, np.outer(forced / forced.sum(), _BACKGROUND_SHARES))
+    return Proposal(backgrounds, hour_probs, forced, np.outer(shares / shares.sum(), _BACKGROUND_SHARES))
 
 
 def _leaning(prob: Floats, size_mw: Floats, load_mw: Floats, entropy: float) -> tuple[Floats, Floats]:

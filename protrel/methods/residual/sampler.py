@@ -9,6 +9,7 @@ import numpy as np
 from protrel.arrays import Floats, Ints, Sparse
 from protrel.methods.batches import batches
 from protrel.methods.indices import Case, Sampling
+from protrel.methods.residual.cores import harmful_overlaps
 from protrel.methods.residual.marks import Chances, Marks, Sample, chances_of, joined
 from protrel.methods.residual.neighbours import ends_per_year
 from protrel.methods.residual.outcome import Judge
@@ -23,7 +24,7 @@ T = TypeVar("T")
 _BATCH_CELLS, _BATCH_STATES = 600_000, (256, 2048)  # a cell is one edge in one state
 _BRIEF_H = 1.0  # a shorter stage is drawn as often as one this long, since it begins as many interruptions
 _SCOUTED_BATCHES = 24
-_PILOT_ROUNDS, _PILOT_BATCHES = 2, 2
+_PILOT_ROUNDS, _PILOT_BATCHES, _LEAST_PILOT_BATCH = 3, 2, 512
 _WORTH = np.array([0.6, 0.15, 0.1, 0.15, 0.7])  # of energy, load points, LOLE, frequency and savings
 _LEAST_BATCHES, MOST_BATCHES = 4, 1000
 _LONGER_FOR_SAVINGS = 8  # times the batches that the energy took
@@ -78,17 +79,21 @@ class Sampler:
         self._ends_per_year = ends_per_year(alternatives[0].processes)[:-1]
         usual = covering([chances_of(marks, events, _BRIEF_H) for events in alternatives])
         with progress("Looking for the states that matter") as report:
-            scouted = self._scouted(
-                usual, int(blocks.total_mw.argmax()), lambda share: report(0.6 * share, "")
-            )
-            self.proposal = start = first_proposal(usual, blocks.total_mw, blocks.unit_mw, scouted)
+            peak_hour = int(blocks.total_mw.argmax())
+            harm_mw = self._scouted(usual, peak_hour, lambda share: report(0.4 * share, ""))
+            start = first_proposal(usual, blocks.total_mw, blocks.unit_mw, usual.present_prob * harm_mw)
+            self.proposal, size = start, max(self.size, _LEAST_PILOT_BATCH)
             for number in range(_PILOT_ROUNDS):
-                job = _Pilot(self.judge, self.proposal, self.size, number, case.demand.peak_mw, known_point)
+                job = _Pilot(self.judge, self.proposal, size, number, case.demand.peak_mw, known_point)
                 with batches(job, sampling, _PILOT_BATCHES) as results:
-                    samples, sizes = zip(*results, strict=True)
-                sample = joined(list(samples))
-                self.proposal = self.proposal.learnt(sample, self._worth(sample, np.vstack(sizes)), start)
-                report(0.6 + 0.4 * (number + 1) / _PILOT_ROUNDS, "")
+                    samples, parts = zip(*results, strict=True)
+                sample, sizes = joined(list(samples)), np.vstack(parts)
+                weights = self.proposal.weights(sample, self.chances)
+                unexplained_mw = sizes[:, 0] - sample.marks @ harm_mw
+                overlaps = harmful_overlaps(self.judge, usual, sample, unexplained_mw, weights.mean(axis=1))
+                start, worth = start.widened(*overlaps), self._worth(sample, weights, sizes)
+                self.proposal = self.proposal.widened(*overlaps).learnt(sample, worth, start)
+                report(0.4 + 0.6 * (number + 1) / _PILOT_ROUNDS, "")
 
     def run(
         self,
@@ -111,7 +116,7 @@ class Sampler:
         return sums
 
     def _scouted(self, usual: Chances, peak_hour: int, report: Callable[[float], None]) -> Floats:
-        """Each mark's chance times what it does alone. In a large grid, only the likelier ones are tried."""
+        """What each mark does alone. In a large grid, only the likelier ones are tried."""
         marks, prob = usual.marks, usual.present_prob
         found, possible = np.zeros(marks.count), np.flatnonzero(prob)
         states, state = marks.states(marks.alone(possible))
@@ -125,12 +130,11 @@ class Sampler:
                 by_part.append(result)
                 report(len(by_part) / len(job.parts))
         harm_mw[tried] = np.concatenate(by_part)
-        found[possible] = prob[possible] * harm_mw[state]
+        found[possible] = harm_mw[state]
         return found
 
-    def _worth(self, sample: Sample, sizes: Floats) -> Floats:
+    def _worth(self, sample: Sample, weights: Floats, sizes: Floats) -> Floats:
         """What each row adds to the figures that should come out well, the system's energy above all."""
-        weights = self.proposal.weights(sample, self.chances)
         differences = np.abs(weights - weights[:, :1]).sum(axis=1)
         pace = sample.marks[:, : len(self._ends_per_year)] @ self._ends_per_year
         sizes = np.column_stack([sizes, sizes[:, 1] * pace])  # brief states begin many interruptions

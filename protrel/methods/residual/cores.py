@@ -1,0 +1,46 @@
+"""Finds, in a pilot run, the few outages that do harm only together, such as three large units of one region.
+
+Left to chance they are drawn seldom and weigh much, so that a run which misses them understates its error.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from protrel.arrays import Floats, Sparse, distinct, entry_rows, incidence, row_hashes
+from protrel.methods.residual.marks import Chances, Sample, log_of
+from protrel.methods.residual.neighbours import without
+from protrel.methods.residual.outcome import ROUNDING_MW, Judge
+
+_EXAMPLES = 8  # of each of two kinds
+_LEAST_DROP = 0.4  # a mark is needed if this share of the harm goes with it
+_MOST_MARKS = 4
+_SHARE = 0.15  # of all draws, for the overlaps of one pilot run
+
+
+def harmful_overlaps(
+    judge: Judge, usual: Chances, sample: Sample, unexplained_mw: Floats, weight: Floats
+) -> tuple[Sparse, Floats]:
+    """Sets of marks, and the share of all draws that each deserves.
+
+    They are the cores of the rows whose residual no single mark explains, and each core less one mark, which
+    leads the next pilot run to its like.
+    """
+    marks, harmed = judge.marks, np.flatnonzero(unexplained_mw > ROUNDING_MW)
+    # Rows that weigh much, and rows that do much harm, whose weight may be small for other outages in them.
+    ranks = (np.argsort(-(unexplained_mw * weight**power)[harmed], kind="stable") for power in (1, 0.25))
+    examples = sample[harmed[np.union1d(*(rank[:_EXAMPLES] for rank in ranks))]]
+    harm_mw = np.abs(judge(examples).residual_mw.sum(axis=1)).clip(ROUNDING_MW)
+    row, mark = entry_rows(examples.marks), examples.marks.indices.astype(np.int64)
+    drop = 1 - np.abs(judge(without(marks, examples, row, mark)).residual_mw.sum(axis=1)) / harm_mw[row]
+    order = np.lexsort((usual.prob[mark], -drop.round(2), row))
+    row, mark, drop = row[order], mark[order], drop[order]
+    is_needed = (drop > _LEAST_DROP) & (np.arange(len(row)) - np.searchsorted(row, row) < _MOST_MARKS)
+    row, mark = row[is_needed], mark[is_needed]
+    cores = incidence(row, np.arange(len(row)), (len(examples), len(row))) @ marks.alone(mark)
+
+    shares = np.sqrt(np.exp(cores @ log_of(usual.prob)) * harm_mw)
+    sets = sparse.vstack([cores, without(marks, Sample(cores, examples.hour), row, mark).marks], format="csr")
+    shares = np.append(shares, shares[row] / np.bincount(row)[row])
+    first = distinct(row_hashes(sets))[0]
+    first = first[np.diff(sets.indptr)[first] > 1]
+    return sets[first], _SHARE * shares[first] / (shares[first].sum() or 1)
