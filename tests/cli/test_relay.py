@@ -72,7 +72,7 @@ def test_each_command_as_json_and_as_plain_text(command, path, expected):
         found = found[key]
     assert found == pytest.approx(expected, rel=6e-4)
     text = run(command)
-    assert f"{found:.5g}" in text
+    assert f"{found:,.5g}" in text
     assert "\x1b" not in text
 
 

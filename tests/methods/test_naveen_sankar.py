@@ -105,6 +105,17 @@ def test_parallel_circuits_miss_with_the_mean_of_their_two_ends():
     np.testing.assert_allclose(cut_set(run(drawing.net()), load, 0, 0), [dependent, dependent * 2])
 
 
+def test_a_chain_of_neighbours_is_the_overlap_of_its_pairs():
+    """Figure 2: in a zigzag of four lines, none neighbours all the others."""
+    drawing = Drawing()
+    left, right, middle = drawing.load_bus(), drawing.load_bus(), drawing.source_bus()
+    ends = (drawing.source_bus(), left), (middle, left), (middle, right), (drawing.source_bus(), right)
+    zigzag = [drawing.line(*buses, missed_trip_prob=0.1, **FAULTY) for buses in ends]
+    drawing.line(left, right)
+    pair = 2 * 2.0 * 0.1, 2 * 2.0 * 0.1 * 2
+    np.testing.assert_allclose(cut_set(run(drawing.net()), left, *zigzag), overlap(pair, pair, pair))
+
+
 def test_groups_that_are_no_neighbours_overlap():
     drawing = Drawing()
     left, right = drawing.load_bus(), drawing.load_bus()
