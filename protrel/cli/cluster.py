@@ -19,7 +19,7 @@ def connected(address: str) -> Iterator[Executor]:
     try:
         from distributed import Client
     except ImportError:
-        remedy = "Install it with: pip install 'protrel[dask]'."
+        remedy = 'In the checkout of protrel, run: pip install ".[dask]"'
         raise InputError(Problem("Dask is not installed", remedy, "--scheduler")) from None
     remedy = "Give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786."
     if not address.strip():  # Dask would start a cluster of its own

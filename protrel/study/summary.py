@@ -62,7 +62,7 @@ def findings(result: Result) -> list[str]:
         f" SAIDI {number_text(system.saidi_h_per_year)} h a year,"
         f" and system minutes are {number_text(system.system_minutes)}."
     )
-    if result.yearly is not None:
+    if result.yearly is not None and len(result.yearly) >= 20:
         worst = number_text(result.yearly.ens_mwh_per_year.quantile(0.95))
         found.append(f"Of {len(result.yearly):,} simulated years, one in twenty loses {worst} MWh or more.")
     return found
@@ -83,7 +83,7 @@ def summary_text(result: Result) -> str:
         wrapped(list(result.warnings), "Warning: "),
         wrapped(findings(result)),
         f"{heading}\n{table_text(worst, width)}",
-        "Assumed, until you give the column in brackets\n" * (len(result.assumptions) > 0)
+        "Assumed, until you give the input in brackets\n" * (len(result.assumptions) > 0)
         + wrapped(_assumption_lines(result), "- "),
     ]
     return "\n\n".join(filter(None, blocks))
