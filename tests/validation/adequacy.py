@@ -70,9 +70,7 @@ def errors():
         of_rates = np.sqrt(((rates - exact.get("rate", rates.mean(axis=0))) ** 2).sum() / (stated**2).sum())
         of_energy = np.sqrt((scores**2).mean())
         against = "exact" if exact else "the mean"
-        print(
-            f"{name}, against {against}: {of_energy:.2f}, worst {scores.abs().max():.1f}; rates {of_rates:.2f}"
-        )
+        print(f"{name}, by {against}: {of_energy:.2f}, worst {scores.abs().max():.1f}; rates {of_rates:.2f}")
         is_good &= 0.65 < of_energy < 1.35
     return is_good
 
@@ -90,9 +88,8 @@ def speed():
     simulated_s = timed(protrel.run, protrel.networks.rts79(), method="monte-carlo", years=1000, **settings)[
         1
     ]
-    print(
-        f"1,000 simulated years: {simulated_s:.1f} s, {8760e3 * call_s / simulated_s:,.0f} times a call an hour"
-    )
+    gain = 8760e3 * call_s / simulated_s
+    print(f"1,000 simulated years: {simulated_s:.1f} s, {gain:,.0f} times as fast as a call an hour")
     return run_s <= 50 * call_s
 
 
@@ -104,7 +101,7 @@ def large():
     memory_mib = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     print(f"{run_s:.0f} s, against {plain_s:.1f} s for connectivity; {memory_mib:.0f} MiB")
     print(result.system.to_string(), *result.warnings, sep="\n")
-    return memory_mib < 2048
+    return memory_mib < 2048 and not any("no dispatch" in warning for warning in result.warnings)
 
 
 if __name__ == "__main__":
