@@ -2,21 +2,24 @@
 
 import inspect
 import sys
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
+import protrel
 from protrel.cli.printing import print_json
-from protrel.errors import printable
+from protrel.errors import InputError, Problem, StudyWarning, printable
 from protrel.study.settings import RULES, Settings
 
 if TYPE_CHECKING:
     from protrel.files.study_file import Study
+    from protrel.study.result import Result
 
 _Command = TypeVar("_Command", bound=Callable[..., None])
 
@@ -83,19 +86,45 @@ def read_source(source: str | Path, data: list[Path] | None, breakers: str | Non
     return Study(net, {}, [], {}, {}, None)
 
 
+@dataclass(frozen=True)
+class Opened:
+    """A study, the files that it came from, and what was doubtful in reading them."""
+
+    study: "Study"
+    sources: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def run(self) -> "Result":
+        """The result, with all that a reader of its report has to know."""
+        result = protrel.run(self.study.net, **self.study.settings)
+        name, notes = result.name or Path(self.sources[0]).name, (*result.warnings, *self.warnings)
+        return replace(result, name=name, sources=self.sources, warnings=notes)
+
+
 @contextmanager
-def opened(source: str | Path, data: list[Path] | None, flags: dict[str, Any]) -> Iterator["Study"]:
+def opened(source: str | Path, data: list[Path] | None, flags: dict[str, Any]) -> Iterator[Opened]:
     """The study with the flags in place of its own settings, and connected to its cluster if it has one."""
-    study = read_source(source, data, flags["breakers"])
+    if isinstance(source, Path) and source.suffix.lower() != ".toml":
+        remedy = (
+            "This command weighs upgrades, so give a .toml study file that lists them and names the network."
+        )
+        raise InputError(Problem("this is no study file", remedy, str(source)))
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            study = read_source(source, data, flags["breakers"])
+    finally:
+        for warning in caught:
+            warnings.showwarning(warning.message, warning.category, warning.filename, warning.lineno)
     settings = study.settings | {name: value for name, value in flags.items() if value is not None}
     if flags["method"] not in (None, "monte-carlo") and flags["years"] is None:
         settings.pop("years", None)  # it belongs to the file's own method
+    notes = tuple(str(warning.message) for warning in caught if warning.category is StudyWarning)
     with ExitStack() as stack:
         if "scheduler" in settings:
             from protrel.cli.cluster import connected
 
             settings["executor"] = stack.enter_context(connected(settings.pop("scheduler")))
-        yield replace(study, settings=settings)
+        yield Opened(replace(study, settings=settings), tuple(map(str, [source, *(data or ())])), notes)
 
 
 def print_data(frame: Any, output: Format) -> None:
@@ -112,7 +141,7 @@ def print_data(frame: Any, output: Format) -> None:
         sys.stdout.write(csv_text(rows))
 
 
-def write_out(result: Any, folder: Path, **upgrade_tables: Any) -> None:
+def write_out(result: "Result", folder: Path, **upgrade_tables: Any) -> None:
     """Write the report and the tables, and say where."""
     from protrel.report.folder import write_folder
 

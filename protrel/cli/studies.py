@@ -7,7 +7,6 @@ from typing import Annotated, Any
 
 import typer
 
-import protrel
 from protrel.cli.options import (
     Data,
     Format,
@@ -28,10 +27,8 @@ def run(
     source: Source, data: Data = None, out: Out = None, output: Output = Format.table, **settings: Any
 ) -> None:
     """Study how often and how long each load point loses supply."""
-    with opened(source, data, settings) as study:
-        result = protrel.run(study.net, **study.settings)
-    if not result.name:
-        result = replace(result, name=Path(source).name)
+    with opened(source, data, settings) as given:
+        result = given.run()
     if output is not Format.table:
         print_data(result.load_points, output)
     elif sys.stdout.isatty() and sys.stderr.isatty():

@@ -3,7 +3,7 @@
 import math
 import textwrap
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
@@ -11,6 +11,7 @@ import protrel
 from protrel.cli.options import (
     Data,
     Format,
+    Opened,
     Out,
     Output,
     StudyFile,
@@ -21,13 +22,12 @@ from protrel.cli.options import (
 )
 from protrel.errors import InputError, Problem, printable, suggest
 
-if TYPE_CHECKING:
-    from protrel.files.study_file import Study
-
 _ROWS_SHOWN = 20
 _HEADINGS = {
     "element_type": "type",
     "element_index": "index",
+    "bus_name": "bus\nname",
+    "cost": "cost",
     "ens_mwh_per_year": "lost\nMWh/year",
     "ens_saved_mwh_per_year": "saved\nMWh/year",
     "ens_saved_alone_mwh_per_year": "saved alone\nMWh/year",
@@ -43,25 +43,16 @@ def compare(
     path: StudyFile, data: Data = None, out: Out = None, output: Output = Format.table, **settings: Any
 ) -> None:
     """Set a study's upgrades against the net as it is."""
-    with opened(path, data, settings) as study:
+    with opened(path, data, settings) as given:
+        study = given.study
         if not study.alternatives:
             raise InputError(Problem(_NOTHING_TO_WEIGH, "Add an entry under [[upgrades]].", str(path)))
         comparison = protrel.compare(study.net, study.alternatives, **study.settings)
         if output is Format.table:
-            causes = [name for name in comparison if name not in _HEADINGS and name != "cost"]
-            _print_table("Alternatives", comparison.drop(columns=causes).reset_index(), len(comparison))
-            by_cause = (
-                comparison[causes]
-                .iloc[1:]
-                .rename(columns=lambda name: name.split("_saved")[0].replace("_", "\n"))
-            )
-            by_cause = by_cause.round(3 - math.floor(math.log10(by_cause.abs().max(axis=None) or 1)))
-            by_cause = by_cause.loc[:, (by_cause != 0).any()]
-            print()
-            _print_table("MWh saved a year, by cause", by_cause.reset_index(), len(by_cause))
+            _print_comparison(comparison)
         else:
             print_data(comparison, output)
-        _write(study, out, comparison=comparison)
+        _finish(given, output, out, comparison=comparison)
 
 
 @with_settings
@@ -78,7 +69,8 @@ def rank(
     """Rank the terminals by what each option would save there."""
     import pandas as pd
 
-    with opened(path, data, settings) as study:
+    with opened(path, data, settings) as given:
+        study = given.study
         options = {name: model for name, (model, _) in study.options.items()}
         upgrades: dict[str, Any] = {upgrade.name: upgrade.protection for upgrade in study.upgrades}
         known, chosen = upgrades | options, options or upgrades
@@ -100,7 +92,7 @@ def rank(
                 _print_table(heading, rows, max(_ROWS_SHOWN // len(rankings), 5))
         else:
             print_data(ranking, output)
-        _write(study, out, ranking=ranking)
+        _finish(given, output, out, ranking=ranking)
 
 
 @with_settings
@@ -115,7 +107,8 @@ def plan(
     **settings: Any,
 ) -> None:
     """Choose the upgrades that save most within a budget."""
-    with opened(path, data, settings) as study:
+    with opened(path, data, settings) as given:
+        study = given.study
         budget = study.budget if budget is None else budget
         if budget is None:
             raise InputError(
@@ -133,19 +126,36 @@ def plan(
             _print_table(str(chosen), chosen.table.reset_index(), _ROWS_SHOWN)
         else:
             print("No upgrade that saves anything fits this budget.")
-        if out is not None:
-            budgets = sorted({budget * step / 4 for step in range(9)}) if budget > 0 else None
-            _write(
-                study,
-                out,
-                plan=chosen,
-                budget_curve=protrel.budget_curve(study.net, upgrades, budgets, **study.settings),
-            )
+        budgets = sorted({budget * step / 4 for step in range(9)}) if budget > 0 else None
+        curve = None if out is None else protrel.budget_curve(study.net, upgrades, budgets, **study.settings)
+        _finish(given, output, out, plan=chosen, budget_curve=curve)
 
 
-def _write(study: "Study", out: Path | None, **upgrade_tables: Any) -> None:
+def _finish(given: Opened, output: Format, out: Path | None, **upgrade_tables: Any) -> None:
+    """Say what was assumed, and write the report of the net as it is with these tables."""
+    from protrel.study.preparing import prepare
+    from protrel.study.result_tables import assumption_table
+    from protrel.study.summary import assumptions_text
+
+    if output is Format.table:
+        assumed = assumptions_text(assumption_table(prepare(given.study.net, given.study.settings)))
+        print(end=assumed and f"\n{assumed}\n")
     if out is not None:
-        write_out(protrel.run(study.net, **study.settings), out, **upgrade_tables)
+        write_out(given.run(), out, **upgrade_tables)
+
+
+def _print_comparison(comparison: Any) -> None:
+    causes = {
+        name: name.split("_saved")[0].replace("_", "\n") for name in comparison if name not in _HEADINGS
+    }
+    _print_table("Alternatives", comparison.drop(columns=list(causes)).reset_index(), len(comparison))
+    by_cause = comparison[list(causes)].iloc[1:].rename(columns=causes)
+    by_cause = by_cause.round(3 - math.floor(math.log10(by_cause.abs().max(axis=None) or 1)))
+    if by_cause.any(axis=None):
+        print()
+        _print_table(
+            "MWh saved a year, by cause", by_cause.loc[:, by_cause.any()].reset_index(), len(by_cause)
+        )
 
 
 def _print_table(heading: str, frame: Any, most_rows: int) -> None:

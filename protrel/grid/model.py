@@ -8,17 +8,13 @@ from pandapower import pandapowerNet
 from protrel.arrays import Floats, Ints
 from protrel.grid.circuits import Circuits, Ends, Words, read_circuits, read_couplings, read_switches
 from protrel.grid.defaults import Failures, other_failures
+from protrel.grid.doubts import flawless_slack, note_what_is_not_modelled, unread_columns
 from protrel.grid.electrical import Electrical, read_electrical
 from protrel.grid.graph import Graph, build_graph
 from protrel.grid.injections import Loads, Units, other_demand_mw, read_loads, read_units
 from protrel.grid.reading import Assumption, NetReader
 from protrel.grid.terminals import Figures, read_figures
 from protrel.grid.zones import Zones, find_zones
-
-_NOT_MODELLED = (
-    "asymmetric_sgen", "svc", "ssc", "tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "bi_vsc",
-    "bus_dc", "line_dc", "load_dc", "source_dc", "controller", "protection",
-)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -40,6 +36,7 @@ class Grid:
     other_demand_mw: Floats
     electrical: Electrical | None
     assumptions: tuple[Assumption, ...]
+    warnings: tuple[str, ...]
 
     @property
     def point_nodes(self) -> Ints:
@@ -81,7 +78,7 @@ def read_grid(
     is_active = is_occupied | np.isin(buses, units.bus) | (other_mw != 0)
     graph = build_graph(circuits, ends, couplings, zones, source_buses, failures.rate_per_year > 0, is_active)
     electrical = read_electrical(reader, circuits, ends, couplings, graph) if criterion == "dc" else None
-    _note_what_is_not_modelled(reader)
+    note_what_is_not_modelled(reader)
     reader.check()
 
     is_supplied = graph.is_supplied()[graph.node_of_bus[loads.point_buses]]
@@ -101,11 +98,5 @@ def read_grid(
         other_mw,
         electrical,
         tuple(reader.assumptions),
+        (*unread_columns(reader), *flawless_slack(reader, units)),
     )
-
-
-def _note_what_is_not_modelled(reader: NetReader) -> None:
-    for name in _NOT_MODELLED:
-        if len(reader.net.get(name, ())):
-            count = reader.flags(name, "in_service", True).sum()
-            reader.assume(f"{name} is not modelled, and left out", name, count)

@@ -10,12 +10,13 @@ import jinja2
 import pandas as pd
 
 from protrel.report.contents import Contents
-from protrel.report.findings import sentences, stakes
+from protrel.report.findings import sentences
 from protrel.report.page_tables import page_table
 from protrel.report.pictures import pictures
 from protrel.report.provenance import settings_rows, versions
 from protrel.report.words import energy_text, name_text
 from protrel.study.result import Result
+from protrel.study.stakes import stakes
 from protrel.tables.limits import refusal
 from protrel.tables.writer import write_atomically
 from protrel.upgrades.planning import Plan

@@ -23,8 +23,10 @@ def versions() -> dict[str, str]:
 
 
 def settings_rows(result: Result) -> list[tuple[str, str, str]]:
-    """Each setting's name, its value with all its digits, and its meaning."""
-    return [
+    """The name, the value with all its digits, and the meaning of each file read and each setting."""
+    files = [("data", cell_text(name), "A data table that was read.") for name in result.sources[1:]]
+    files[:0] = [("source", cell_text(name), "The network or study file.") for name in result.sources[:1]]
+    return files + [
         (name, "none" if value is None else cell_text(str(value)), RULES[name].meaning)
         for name, value in result.settings.items()
     ]

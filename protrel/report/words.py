@@ -101,15 +101,9 @@ def element_label(result: Result, kind: str, index: int, longest: int = 60) -> s
     """The label of an element that initiates outages."""
     if index < 0 and kind == "none":
         return NO_ELEMENT
-    name = result._buses["name"].get(index) if kind == "bus" else result.branches["name"].get((kind, index))
-    return label(kind, index, name, longest)
+    return label(kind, index, result._names.get((kind, index)), longest)
 
 
 def energy_text(mwh_per_year: float, of_total: float) -> str:
     """Such as "53.1 MWh a year (20.5 %)"."""
     return f"{number_text(mwh_per_year, 3)} {ENERGY_UNIT} ({number_text(100 * mwh_per_year / of_total, 3)} %)"
-
-
-def listing(words: list[str]) -> str:
-    """Such as "a, b and c"."""
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

@@ -48,7 +48,7 @@ class Prepared:
         """What a reader has to know, whatever the method."""
         grid = self.case.grid
         if not len(grid.unsupplied_buses):
-            return ()
+            return grid.warnings
         named = [
             f"bus {grid.bus_index[bus]}"
             + (f" ({printable(name)})" if isinstance(name := grid.bus_name[bus], str) and name else "")
@@ -57,6 +57,7 @@ class Prepared:
         more = len(grid.unsupplied_buses) - len(named)
         places = ", ".join(named) + f" and {more} more" * (more > 0)
         return (
+            *grid.warnings,
             f"The load at {places} has no supply even in the intact network, and is kept out of all totals.",
         )
 

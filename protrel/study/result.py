@@ -25,6 +25,8 @@ class Result:
     yearly: pd.DataFrame | None = None  # "monte-carlo": a row for each simulated year
     durations: pd.DataFrame | None = None  # "monte-carlo": how long each load point's interruptions last
     interruptions: pd.DataFrame | None = None  # "monte-carlo": the first simulated interruptions
+    sources: tuple[str, ...] = ()  # the network or study file and the data tables, from the command line
+    _names: dict[tuple[str, int], Any] = field(default_factory=dict)  # of the elements that can fail
     _buses: pd.DataFrame = field(default_factory=pd.DataFrame)  # for drawing: name, x, y, is_source
     _links: pd.DataFrame = field(default_factory=pd.DataFrame)  # for drawing: from_bus, to_bus, element_type
 

@@ -8,7 +8,7 @@ from typing import Any
 from pandapower import pandapowerNet
 
 from protrel.errors import StudyWarning
-from protrel.grid.drawing import drawing
+from protrel.grid.drawing import drawing, element_names
 from protrel.methods.indices import Indices
 from protrel.study import result_tables as tables
 from protrel.study.preparing import Prepared, prepare
@@ -39,6 +39,8 @@ def result_of(study: Prepared, indices: Indices) -> Result:
     """Every table of the net as it is."""
     case = study.case
     buses, links = drawing(study.net, case.grid)
+    kinds, numbers = study.events.processes.element_type, study.events.processes.element_index
+    keys = zip(kinds.tolist(), numbers.tolist(), strict=True)
     return Result(
         load_points=tables.load_point_table(case, indices),
         branches=tables.branch_table(study),
@@ -49,6 +51,7 @@ def result_of(study: Prepared, indices: Indices) -> Result:
         name=case.grid.name,
         settings=_plain_settings(study),
         warnings=(*indices.warnings, *study.warnings),
+        _names=dict(zip(keys, element_names(study.net, kinds, numbers), strict=True)),
         _buses=buses,
         _links=links,
         **indices.tables,

@@ -8,17 +8,22 @@ import pandas as pd
 from protrel.errors import printable
 from protrel.outages.events import PROTECTION_CAUSES
 from protrel.study.result import Result
+from protrel.study.stakes import stakes
 from protrel.tables.text import number_text, table_text, terminal_width
 
 _WORST_SHOWN = 10
 _ASSUMPTIONS_SHOWN = 12
+_WEIGHTY_SHARE = 0.02
 _POINT_HEADINGS = {
     "name": "name",
     "load_mw": "load\nMW",
     "failure_rate_per_year": "outages\na year",
+    "failure_rate_std_error_per_year": "±",
     "outage_time_h": "hours\neach",
     "unavailability_h_per_year": "hours\na year",
+    "unavailability_std_error_h_per_year": "±",
     "ens_mwh_per_year": "MWh\na year",
+    "ens_std_error_mwh_per_year": "±",
 }
 
 
@@ -70,23 +75,26 @@ def findings(result: Result) -> list[str]:
 
 def summary_text(result: Result) -> str:
     """The summary, wrapped to the terminal."""
-    width = terminal_width()
-
-    def wrapped(lines: list[str], first: str = "") -> str:
-        return "\n".join(
-            textwrap.fill(line, width, initial_indent=first, subsequent_indent="  ") for line in lines
-        )
-
     heading, worst = _worst_points(result)
     blocks = [
-        wrapped([title(result)]),
-        wrapped(list(result.warnings), "Warning: "),
-        wrapped(findings(result)),
-        f"{heading}\n{table_text(worst, width)}",
-        "Assumed, until you give the input in brackets\n" * (len(result.assumptions) > 0)
-        + wrapped(_assumption_lines(result), "- "),
+        _wrapped([title(result)]),
+        _wrapped(list(result.warnings), "Warning: "),
+        _wrapped(findings(result)),
+        f"{heading}\n{table_text(worst, terminal_width())}",
+        assumptions_text(_weightiest_first(result)),
     ]
     return "\n\n".join(filter(None, blocks))
+
+
+def assumptions_text(assumptions: pd.DataFrame) -> str:
+    """The first rows of a table of assumptions under a heading, or nothing if it has none."""
+    lines = _wrapped(_assumption_lines(assumptions), "- ")
+    return lines and f"Assumed, until you give the input in brackets\n{lines}"
+
+
+def _wrapped(lines: list[str], first: str = "") -> str:
+    wrapper = textwrap.TextWrapper(terminal_width(), initial_indent=first, subsequent_indent="  ")
+    return "\n".join(map(wrapper.fill, lines))
 
 
 def summary_html(result: Result) -> str:
@@ -97,11 +105,12 @@ def summary_html(result: Result) -> str:
 
     heading, worst = _worst_points(result)
     worst.columns = worst.columns.str.replace("\n", " ")
+    assumed = _assumption_lines(_weightiest_first(result))
     warned = "".join(f"<p><b>Warning:</b> {html.escape(text)}</p>" for text in result.warnings)
     return (
         f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{html.escape(title(result))}</b></p>{warned}'
         f"{items(findings(result))}<p>{heading}</p>{worst.to_html(index=False, float_format=number_text)}"
-        f"<details><summary>What was assumed</summary>{items(_assumption_lines(result))}</details></div>"
+        f"<details><summary>What was assumed</summary>{items(assumed)}</details></div>"
     )
 
 
@@ -112,8 +121,11 @@ def _percent(share: float) -> str:
 def _worst_points(result: Result) -> tuple[str, pd.DataFrame]:
     points = result.load_points
     worst = points.sort_values("ens_mwh_per_year", ascending=False, kind="stable").head(_WORST_SHOWN)
-    worst = worst[list(_POINT_HEADINGS)].assign(
-        name=["" if pd.isna(name) else str(name) for name in worst["name"]]
+    errors = [name for name in worst if _POINT_HEADINGS.get(name) == "±" and worst[name].any()]
+    worst = worst[[name for name, heading in _POINT_HEADINGS.items() if heading != "±" or name in errors]]
+    worst = worst.assign(
+        name=["" if pd.isna(name) else str(name) for name in worst["name"]],
+        **{name: [float(f"{error:.2g}") for error in worst[name]] for name in errors},
     )
     if (worst["name"] == "").all():
         worst = worst.drop(columns="name")
@@ -122,12 +134,13 @@ def _worst_points(result: Result) -> tuple[str, pd.DataFrame]:
         if len(worst) == len(points)
         else f"The worst {len(worst)} of {len(points):,} load points"
     )
+    heading += ", ± one standard error" * bool(errors)
     return heading, worst.rename(columns=_POINT_HEADINGS).reset_index()
 
 
-def _assumption_lines(result: Result) -> list[str]:
+def _assumption_lines(assumptions: pd.DataFrame) -> list[str]:
     """One line for an assumption, whatever types of element it holds for."""
-    merged = result.assumptions.groupby(["assumption", "column"], sort=False).elements.sum()
+    merged = assumptions.groupby(["assumption", "column"], sort=False).elements.sum()
     lines = [
         f"{text}" + f", {count:,}×" * (count > 1) + f" [{column}]" * bool(column)
         for (text, column), count in merged.items()
@@ -136,3 +149,12 @@ def _assumption_lines(result: Result) -> list[str]:
     return (
         lines if more <= 1 else [*lines[:_ASSUMPTIONS_SHOWN], f"and {more} more, in the table `assumptions`"]
     )
+
+
+def _weightiest_first(result: Result) -> pd.DataFrame:
+    """The assumptions on which much energy rests, those that cannot be weighed, and then the rest."""
+    weighed, unweighed = stakes(result)
+    least_mwh = _WEIGHTY_SHARE * result.system.ens_mwh_per_year
+    weighty = [text for stake in weighed if stake.ens_mwh_per_year >= least_mwh for text in stake.assumptions]
+    places = {text: place for place, text in enumerate(dict.fromkeys(weighty + unweighed))}
+    return result.assumptions.sort_values("assumption", key=lambda texts: texts.map(places), kind="stable")

@@ -65,3 +65,8 @@ def table_text(frame: Any, width: float = math.inf, digits: int = 4) -> str:
 
     rows = zip(*columns, strict=True)
     return "\n".join(_GAP.join(map(fitted, row, widths, is_number)).rstrip() for row in rows)
+
+
+def listing(words: list[str]) -> str:
+    """Such as "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

@@ -14,12 +14,19 @@ from protrel.grid.terminals import Figures
 from protrel.methods.indices import Savings
 from protrel.outages.changes import changes_of
 from protrel.relays.parameters import placed
+from protrel.relays.protection import DEFAULT_PROTECTION, Protection
+from protrel.relays.votes import Vote
 from protrel.study.fitting import Fitter
 from protrel.study.preparing import Prepared
 from protrel.upgrades.upgrade import Upgrade, terminal_ends
 
 _FIELDS = tuple(field.name for field in fields(Figures))
 _MOST_NAMED = 5
+_HARDWARE_AGAINST_FIELD = (
+    "A relay model is compared with the default share of missed trips. The default also counts wrong"
+    " settings and wiring, which a hardware model leaves out, so the saving is likely overstated. Fit a model"
+    " of today's relays first."
+)
 
 
 @dataclass(frozen=True)
@@ -114,4 +121,18 @@ def place(study: Prepared, upgrades: Sequence[Upgrade]) -> Placed:
     if study.settings.perfect_protection:
         values = np.full(values.shape, np.nan)
         warnings.append("With perfect_protection no upgrade saves anything.")
+    elif _flatters_hardware(study, upgrades, owner, end, values):
+        warnings.append(_HARDWARE_AGAINST_FIELD)
     return Placed(len(upgrades), owner, end, values, (*warnings, *study.warnings))
+
+
+def _flatters_hardware(
+    study: Prepared, upgrades: Sequence[Upgrade], owner: Ints, end: Ints, values: Floats
+) -> bool:
+    """Whether a hardware model takes the place of a default that is ten times as high."""
+    grid, default = study.case.grid, DEFAULT_PROTECTION.given()["missed_trip_prob"]
+    if not any(assumption.column == "missed_trip_prob" for assumption in grid.assumptions):
+        return False
+    is_model = np.array([not isinstance(upgrade.protection, Protection | Vote) for upgrade in upgrades], bool)
+    is_far_below = values[_FIELDS.index("missed_trip_prob")] < default / 10
+    return bool((is_model[owner] & is_far_below & (grid.end_figures.missed_trip_prob[end] == default)).any())

@@ -35,8 +35,11 @@ def rank(net: pandapowerNet, protection: Protection | RelayModel, **settings: An
 
     ranking = pd.DataFrame(list(terminals), columns=["element_type", "element_index", "side"])
     ranking["name"] = element_names(net, ranking.element_type.to_numpy(), ranking.element_index.to_numpy())
-    ranking["bus"] = grid.bus_index[grid.ends.bus[[ends[0] for ends in terminals.values()]]]
-    ranking["ens_saved_mwh_per_year"] = savings.ens_mwh_per_year
+    buses = grid.ends.bus[[ends[0] for ends in terminals.values()]]
+    ranking["bus"], ranking["bus_name"] = grid.bus_index[buses], grid.bus_name[buses]
     ranking["ens_saved_std_error_mwh_per_year"] = savings.std_error_mwh_per_year
+    ranking["ens_saved_mwh_per_year"] = (
+        savings.ens_mwh_per_year
+    )  # last, where a narrow terminal still shows it
     warn([*savings.warnings, *everywhere.warnings])
     return ranking.sort_values("ens_saved_mwh_per_year", ascending=False, kind="stable", ignore_index=True)

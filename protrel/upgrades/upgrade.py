@@ -72,7 +72,20 @@ def candidates(
     )
     grid = read_grid(net, breakers=make_settings({"breakers": breakers}).breakers)
     return [
-        Upgrade(f"{name} at {kind} {index}, {side} end", protection, kind, index, side, price * len(ends))
+        Upgrade(
+            f"{name} at {_branch_label(net, kind, index)}, {side} end",
+            protection,
+            kind,
+            index,
+            side,
+            price * len(ends),
+        )
         for (kind, index, side), ends in terminal_ends(grid).items()
         for name, (protection, price) in options.items()
     ]
+
+
+def _branch_label(net: pandapowerNet, element_type: str, index: int) -> str:
+    """With its name too, since the number in a name can differ from the index."""
+    key, name = f"{element_type} {index}", net[element_type].at[index, "name"]
+    return f"{name} ({key})" if isinstance(name, str) and name.strip().lower() not in ("", key) else key

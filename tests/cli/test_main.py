@@ -111,3 +111,21 @@ def test_help_loads_no_numerical_library():
         "import sys, protrel.cli.main; sys.exit(bool({'numpy', 'pandas', 'pandapower'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
+
+
+def test_the_report_names_the_files_and_keeps_the_warnings_of_reading_them(command):
+    Path("mine.csv").write_text("element_type,element_index,repair_time_h,colour\nline,9,12,blue\n")
+    _, _, err = command("run", "rbts", "--data", "mine.csv", "--out", "results")
+    page = Path("results/report.html").read_text(encoding="utf-8")
+    assert err.count("colour") == 1 and "colour" in page and ">mine.csv<" in page
+
+
+def test_sampled_figures_show_their_errors_and_the_weightiest_assumption_leads(command):
+    assert "± one standard error" in command("run", "rbts", "--method", "monte-carlo", "--years", 200)[1]
+    out = command("run", "rts79")[1]
+    assert out.index("[missed_trip_prob]") < out.index("[has_breaker]") < out.index("[reset_time_h]")
+
+
+def test_a_network_is_no_study_file(command):
+    code, _, err = command("rank", "rbts")
+    assert code == 2 and "no study file" in err

@@ -115,5 +115,5 @@ def test_an_address_without_a_scheduler_is_refused(address, monkeypatch):
 
 def test_without_dask_the_error_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(protrel.InputError, match=r"protrel\[dask\]"), connected("tcp://127.0.0.1:8786"):
+    with pytest.raises(protrel.InputError, match=r"\.\[dask\]"), connected("tcp://127.0.0.1:8786"):
         pass

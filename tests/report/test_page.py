@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import protrel
-from protrel.report.findings import stakes
 from protrel.report.words import heading
+from protrel.study.stakes import stakes
 from tests.report.reading import AWKWARD_NAMES, Page
 
 

@@ -204,3 +204,21 @@ def test_a_net_of_one_bus_has_empty_tables_and_loses_nothing(method):
     result = protrel.run(drawing.net(), method=method)
     assert_load_points(result, {0: (0.0, 0.0)})
     assert (len(result.branches), len(result.cut_sets), result.system.ens_mwh_per_year) == (0, 0, 0)
+
+
+@pytest.mark.parametrize("column", ["missed_trip_probability", "failure_rate", "MTTR", "reset_time_h_hv"])
+def test_a_column_that_looks_like_an_input_is_named(column):
+    net = protrel.networks.rbts()
+    net.line[column] = 0.3
+    with pytest.warns(protrel.StudyWarning, match=f"'{column}' of net.line is not used"):
+        protrel.run(net)
+
+
+def test_a_slack_unit_that_never_fails_is_named_where_units_matter():
+    net = protrel.load_network("case24_ieee_rts")
+    net.ext_grid["max_p_mw"] = 600.0
+    assert not protrel.run(net).warnings
+    with pytest.warns(protrel.StudyWarning, match="600 of the .* MW of capacity never fail"):
+        protrel.run(net, criterion="capacity")
+    net.ext_grid["failure_rate_per_year"] = 0.0
+    assert not protrel.run(net, criterion="capacity").warnings

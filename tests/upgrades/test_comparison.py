@@ -90,3 +90,12 @@ def test_an_upgrade_without_a_terminal_is_named():
 def test_bad_upgrades_are_refused(upgrades, words):
     with pytest.raises(InputError, match=words):
         protrel.compare(protrel.networks.rbts(), upgrades)
+
+
+def test_hardware_against_the_field_default_is_warned_of(recwarn):
+    net, hardware = protrel.networks.rbts(), protrel.relays.SelfTestRelay()
+    with pytest.warns(StudyWarning, match="overstated"):
+        protrel.compare(net, [Upgrade("new", hardware)])
+    protrel.set_protection(net, protrel.relays.SelfTestRelay(mtbf_years=50))
+    protrel.compare(net, [Upgrade("new", hardware)])
+    assert not [warning for warning in recwarn if "overstated" in str(warning.message)]

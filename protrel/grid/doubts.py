@@ -1,0 +1,63 @@
+"""What is odd about a net without being an error."""
+
+import difflib
+import re
+
+import numpy as np
+
+from protrel.errors import printable
+from protrel.grid.columns import ELEMENT_TYPES, columns_of
+from protrel.grid.injections import Units
+from protrel.grid.reading import NetReader
+
+_NOT_MODELLED = (
+    "asymmetric_sgen", "svc", "ssc", "tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "bi_vsc",
+    "bus_dc", "line_dc", "load_dc", "source_dc", "controller", "protection",
+)  # fmt: skip
+_LIKE_AN_INPUT = re.compile(
+    r"(fail|fault|outage)\w*rate|repair|mtt[fr]|mtbf|missed|unwanted|spurious|reset_time|stuck|has_breaker"
+    r"|customer|interruption",
+    re.IGNORECASE,
+)
+_NOTICEABLE_SHARE = 0.1
+
+
+def note_what_is_not_modelled(reader: NetReader) -> None:
+    """List the elements that a study leaves out."""
+    for name in _NOT_MODELLED:
+        if len(reader.net.get(name, ())):
+            count = reader.flags(name, "in_service", True).sum()
+            reader.assume(f"{name} is not modelled, and left out", name, count)
+
+
+def unread_columns(reader: NetReader) -> list[str]:
+    """A warning for each filled column that looks like an input but is none."""
+    found = []
+    for element_type in ELEMENT_TYPES:
+        elements, known = reader.net[element_type], columns_of(element_type)
+        for name in (name for name in elements.columns if isinstance(name, str) and name not in known):
+            is_near = _LIKE_AN_INPUT.search(name) or difflib.get_close_matches(
+                name.lower(), known, cutoff=0.85
+            )
+            if is_near and np.any(elements[name].notna()):
+                inputs = ", ".join(dict.fromkeys(column.name for column in known.values()))
+                text = (
+                    f"The column {name!r} of net.{element_type} is not used. The inputs there are: {inputs}."
+                )
+                found.append(printable(text))
+    return found
+
+
+def flawless_slack(reader: NetReader, units: Units) -> list[str]:
+    """A warning if much of the capacity is an `ext_grid` that looks like a unit, yet never fails."""
+    without_rate = reader.net.ext_grid.index[np.isnan(reader.given("ext_grid", "failure_rate_per_year"))]
+    is_limited = np.isfinite(units.capacity_mw)
+    is_flawless = is_limited & (units.element_type == "ext_grid") & np.isin(units.element_index, without_rate)
+    flawless_mw, total_mw = units.capacity_mw[is_flawless].sum(), units.capacity_mw[is_limited].sum()
+    if flawless_mw <= _NOTICEABLE_SHARE * total_mw or not units.failure_rate_per_year.any():
+        return []
+    return [
+        f"{flawless_mw:,.0f} of the {total_mw:,.0f} MW of capacity never fail, since an ext_grid has no"
+        " default rate. If it stands for a power station, as a converted case's slack unit does, give it"
+        " failure_rate_per_year and repair_time_h."
+    ]
