@@ -6,15 +6,26 @@ Left to chance they are drawn seldom and weigh much, so that a run which misses 
 import numpy as np
 from scipy import sparse
 
-from protrel.arrays import Floats, Sparse, distinct, entry_rows, incidence, row_hashes
+from protrel.arrays import Floats, Ints, Sparse, distinct, entry_rows, incidence, row_hashes
 from protrel.methods.residual.marks import Chances, Sample, log_of
 from protrel.methods.residual.neighbours import without
 from protrel.methods.residual.outcome import ROUNDING_MW, Judge
 
-_EXAMPLES = 8  # of each of two kinds
+_EXAMPLES = 8, 64  # of each of two kinds: in a large grid, and at most
+_EXAMPLE_CELLS = 10_000  # examples × edges
 _LEAST_DROP = 0.4  # a mark is needed if this share of the harm goes with it
 _MOST_MARKS = 4
-_SHARE = 0.15  # of all draws, for the overlaps of one pilot run
+_SHARE = 0.12  # of all draws, for the overlaps of one pilot run
+_STATION_SHARE = 0.08
+
+
+def power_stations(usual: Chances, unit_node: Ints) -> tuple[Sparse, Floats]:
+    """The failures of all units at one node, which no pilot run would meet, and their shares of all draws."""
+    mark, unit = usual.marks.units.nonzero()
+    sets = incidence(unit_node[unit], mark, (unit_node.max() + 1, usual.marks.count))
+    sets = sets[np.flatnonzero(np.diff(sets.indptr) > 1)]
+    shares = np.exp(sets @ log_of(usual.prob) / 4)
+    return sets, _STATION_SHARE * shares / (shares.sum() or 1)
 
 
 def harmful_overlaps(
@@ -28,7 +39,8 @@ def harmful_overlaps(
     marks, harmed = judge.marks, np.flatnonzero(unexplained_mw > ROUNDING_MW)
     # Rows that weigh much, and rows that do much harm, whose weight may be small for other outages in them.
     ranks = (np.argsort(-(unexplained_mw * weight**power)[harmed], kind="stable") for power in (1, 0.25))
-    examples = sample[harmed[np.union1d(*(rank[:_EXAMPLES] for rank in ranks))]]
+    count = int(np.clip(_EXAMPLE_CELLS // marks.edges.shape[1], *_EXAMPLES))
+    examples = sample[harmed[np.union1d(*(rank[:count] for rank in ranks))]]
     harm_mw = np.abs(judge(examples).residual_mw.sum(axis=1)).clip(ROUNDING_MW)
     row, mark = entry_rows(examples.marks), examples.marks.indices.astype(np.int64)
     drop = 1 - np.abs(judge(without(marks, examples, row, mark)).residual_mw.sum(axis=1)) / harm_mw[row]

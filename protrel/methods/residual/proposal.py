@@ -18,7 +18,8 @@ from protrel.methods.residual.marks import Chances, Sample, log_of, log_probs
 # Toward high load alone, and toward high load with large units out: how far, as relative entropy.
 _LEANINGS = ((0.0, False), (1.5, False), (1.5, True), (5.0, True))
 _BACKGROUND_SHARES = np.outer([0.7, 0.3], [0.35, 0.2, 0.25, 0.2]).ravel()
-_MORE_OUTAGES, _MORE_MISHAPS = 0.8, 0.3  # what a stormy background adds to a state and to a fault
+# What a stormy background adds: outages in the network and of units to a state, and mishaps to a fault.
+_MORE_OUTAGES, _MORE_UNITS, _MORE_MISHAPS = 0.8, 3.0, 0.6
 _MOST_PROB = 0.9
 _UNFORCED_SHARE = 0.25
 _LEAST_WEIGHT = 1e-100  # what is less stands for a chance of 0
@@ -158,12 +159,12 @@ def _leaning(prob: Floats, size_mw: Floats, load_mw: Floats, entropy: float) -> 
 
 
 def _stormy(chances: Chances) -> Chances:
-    """The same with more of the network out, so that overlaps are drawn too."""
+    """The same with more of everything out, so that overlaps are drawn too."""
     marks = chances.marks
-    group = np.where(marks.is_mishap, 1 + marks.process, 0)
-    roots = np.sqrt(chances.prob) * ~marks.is_unit
-    totals = sum_by(group, roots, 1 + marks.process_count)[group]
-    more = np.where(marks.is_mishap, _MORE_MISHAPS, _MORE_OUTAGES) * roots / np.where(totals > 0, totals, 1)
+    group, roots = np.where(marks.is_mishap, 2 + marks.process, marks.is_unit), np.sqrt(chances.prob)
+    totals = sum_by(group, roots, 0)[group]
+    added = np.array([_MORE_OUTAGES, _MORE_UNITS, _MORE_MISHAPS])[group.clip(0, 2)]
+    more = added * roots / np.where(totals > 0, totals, 1)
     first, second, mishap = chances.parts
     room = 1 - np.concatenate([first + second, first + second, mishap])
     return Chances(marks, chances.prob + room * more.clip(0, 0.3))
