@@ -71,6 +71,9 @@ def errors():
         of_energy = np.sqrt((scores**2).mean())
         against = "exact" if exact else "the mean"
         print(f"{name}, by {against}: {of_energy:.2f}, worst {scores.abs().max():.1f}; rates {of_rates:.2f}")
+        print(
+            f"  true error {np.sqrt(((system.ens_mwh_per_year / energy - 1) ** 2).mean()):.2%} of the energy"
+        )
         is_good &= 0.65 < of_energy < 1.35
     return is_good
 

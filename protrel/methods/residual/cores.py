@@ -6,7 +6,7 @@ Left to chance they are drawn seldom and weigh much, so that a run which misses 
 import numpy as np
 from scipy import sparse
 
-from protrel.arrays import Floats, Ints, Sparse, distinct, entry_rows, incidence, row_hashes
+from protrel.arrays import Floats, Ints, Sparse, distinct, entry_rows, incidence, pairs_within, row_hashes
 from protrel.methods.residual.marks import Chances, Sample, log_of
 from protrel.methods.residual.neighbours import without
 from protrel.methods.residual.outcome import ROUNDING_MW, Judge
@@ -17,6 +17,7 @@ _LEAST_DROP = 0.4  # a mark is needed if this share of the harm goes with it
 _MOST_MARKS = 4
 _SHARE = 0.12  # of all draws, for the overlaps of one pilot run
 _STATION_SHARE = 0.08
+_MOST_PAIRS = 10_000
 
 
 def power_stations(usual: Chances, unit_node: Ints) -> tuple[Sparse, Floats]:
@@ -26,6 +27,18 @@ def power_stations(usual: Chances, unit_node: Ints) -> tuple[Sparse, Floats]:
     sets = sets[np.flatnonzero(np.diff(sets.indptr) > 1)]
     shares = np.exp(sets @ log_of(usual.prob) / 4)
     return sets, _STATION_SHARE * shares / (shares.sum() or 1)
+
+
+def double_mishaps(usual: Chances) -> tuple[Sparse, Floats]:
+    """Two mishaps of one fault, and their shares of all draws; none where they are too many to be met."""
+    marks = usual.marks
+    possible = np.flatnonzero(marks.is_mishap & (usual.present_prob > 0))
+    if (np.bincount(marks.process[possible]) ** 2).sum() > 2 * _MOST_PAIRS:
+        possible = possible[:0]
+    one, other = possible[pairs_within(marks.process[possible])]
+    sets = marks.alone(one) + marks.alone(other)
+    shares = np.exp(sets @ log_of(usual.prob) / 2)
+    return sets, _SHARE * shares / (shares.sum() or 1)
 
 
 def harmful_overlaps(

@@ -9,7 +9,7 @@ import numpy as np
 from protrel.arrays import Floats, Ints, Sparse
 from protrel.methods.batches import batches
 from protrel.methods.indices import Case, Sampling
-from protrel.methods.residual.cores import harmful_overlaps, power_stations
+from protrel.methods.residual.cores import double_mishaps, harmful_overlaps, power_stations
 from protrel.methods.residual.marks import Chances, Marks, Sample, chances_of, joined
 from protrel.methods.residual.neighbours import ends_per_year
 from protrel.methods.residual.outcome import Judge
@@ -82,7 +82,7 @@ class Sampler:
             peak_hour = int(blocks.total_mw.argmax())
             harm_mw = self._scouted(usual, peak_hour, lambda share: report(0.4 * share, ""))
             start = first_proposal(usual, blocks.total_mw, blocks.unit_mw, usual.present_prob * harm_mw)
-            start = start.widened(*power_stations(usual, blocks.unit_node))
+            start = start.widened(*power_stations(usual, blocks.unit_node)).widened(*double_mishaps(usual))
             self.proposal, size = start, max(self.size, _LEAST_PILOT_BATCH)
             for number in range(_PILOT_ROUNDS):
                 job = _Pilot(self.judge, self.proposal, size, number, case.demand.peak_mw, known_point)
