@@ -15,6 +15,7 @@ from protrel.cli.relay_options import (
     Spurious,
     Unwanted,
     build_model,
+    share_option,
 )
 
 app = typer.Typer(help="Work out a terminal's figures from relay data.", no_args_is_help=True)
@@ -24,7 +25,7 @@ app = typer.Typer(help="Work out a terminal's figures from relay data.", no_args
 def self_test(
     fault_rate_per_year: FaultRate,
     mtbf_years: Annotated[float, typer.Option(help="Mean time between failures.")] = 500,
-    self_test_coverage: Annotated[float, typer.Option(help="Share of failures that it finds.")] = 0.75,
+    self_test_coverage: Annotated[float, share_option(help="Share of failures that it finds.")] = 0.75,
     test_interval_years: Annotated[float, typer.Option(help="Time between periodic tests.")] = 12,
     analog_monitoring: Annotated[
         bool, typer.Option("--analog-monitoring", help="Inputs are watched.")
@@ -73,9 +74,9 @@ def pilot(
     ] = None,
     redundant_relays: Annotated[bool, typer.Option("--redundant-relays", help="Two at each end.")] = False,
     zone1_coverage: Annotated[
-        float | None, typer.Option(help="Share of faults that need no channel.")
+        float | None, share_option(help="Share of faults that need no channel.")
     ] = None,
-    zone1_reach: Annotated[float | None, typer.Option(help="Work the coverage out from this reach.")] = None,
+    zone1_reach: Annotated[float | None, share_option(help="Work the coverage out from this reach.")] = None,
     fault_rate_per_year: Annotated[
         float | None, typer.Option(help="Faults a year on all such lines.")
     ] = None,
@@ -153,8 +154,8 @@ def digital_substation(
 def checked(
     check_interval_h: Annotated[float, typer.Option(help="Time between routine checks.")],
     mtbf_h: Annotated[float, typer.Option(help="Mean time between hardware failures.")],
-    fault_share: Annotated[float | None, typer.Option(help="The line's share of all faults.")] = None,
-    spurious_share: Annotated[float | None, typer.Option(help="Its q of security failures.")] = None,
+    fault_share: Annotated[float | None, share_option(help="The line's share of all faults.")] = None,
+    spurious_share: Annotated[float | None, share_option(help="Its q of security failures.")] = None,
     output: Output = Format.table,
 ) -> None:
     """A relay whose failures are found only at a routine check."""
@@ -222,9 +223,9 @@ def schemes(
 @app.command()
 def terminal(
     missed: Missed = None,
-    breaker_prob: Annotated[float | None, typer.Option(help="Its unavailability.")] = None,
-    instrument_transformers_prob: Annotated[float | None, typer.Option(help="Of all together.")] = None,
-    dc_supply_prob: Annotated[float | None, typer.Option(help="Its unavailability.")] = None,
+    breaker_prob: Annotated[float | None, share_option(help="Its unavailability.")] = None,
+    instrument_transformers_prob: Annotated[float | None, share_option(help="Of all together.")] = None,
+    dc_supply_prob: Annotated[float | None, share_option(help="Its unavailability.")] = None,
     output: Output = Format.table,
 ) -> None:
     """A relay in series with its breaker, instrument transformers and DC supply."""

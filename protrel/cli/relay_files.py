@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from protrel.cli.printing import Format, show
-from protrel.cli.relay_options import FaultRate, Output
+from protrel.cli.relay_options import FaultRate, Output, share_option
 from protrel.errors import InputError, Problem, suggest
 
 
@@ -63,34 +63,64 @@ def log(
     network: Annotated[
         str | None, typer.Option(help="Take the lines and neighbours from this network.")
     ] = None,
-    confidence: Annotated[float, typer.Option(help="Of the intervals.")] = 0.95,
+    confidence: Annotated[float, share_option(help="Of the intervals.")] = 0.95,
     output: Output = Format.table,
 ) -> None:
     """An operating log: indices by line and month, and figures for a terminal."""
     from protrel.relays import OperatingLog
     from protrel.relays.estimates import FIGURES, estimate_fleet
+    from protrel.relays.operating_log import COUNT_COLUMNS
 
     record = OperatingLog(file, first_day, last_day)
+    by_line, by_month = record.by_line(), record.by_month()
+    is_text = output is Format.table  # JSON has every row and column
+    if is_text:
+        by_line = by_line.drop(columns=["fault_share", "missed_given_fault", "q_spurious"])
+        by_month = by_month[by_month[["faults", *COUNT_COLUMNS.values()]].any(axis=1)]
     if network is None:
         estimates = record.estimates(confidence)
+        listed = estimates[list(FIGURES)] if is_text else estimates
     else:
-        from protrel.files.sources import load_network
-        from protrel.study.fit_log import fit_log
-
-        estimates = fit_log(load_network(network), record, confidence=confidence)
-    by_line = record.by_line()
-    if output is Format.table:  # JSON has every column
-        by_line = by_line.drop(columns=["fault_share", "missed_given_fault", "q_spurious"])
+        estimates, branches = _fitted(network, record, confidence)
+        by_line.insert(0, "branch", branches)
+        listed = estimates.loc[estimates.is_logged, ["name", *FIGURES]] if is_text else estimates
+        listed = listed.drop(columns="is_logged", errors="ignore")
+    unlisted = len(estimates) - len(listed)
     findings = {
         "years": record.years,
         **record.system().to_dict(),
         "lines": by_line,
-        "months": record.by_month(),
+        "months": by_month,
         "equal_hazard": record.equal_hazard() if record.faults else None,
         "fleet": estimate_fleet(estimates, confidence),
-        "estimates": estimates[list(FIGURES)] if output is Format.table else estimates,
+        "estimates": listed,
     }
     show(findings, output)
+    if unlisted:
+        print(f"\n{unlisted} more terminals are on branches not in the log: --format json lists them.")
+
+
+def _fitted(network: str, record: Any, confidence: float) -> tuple[Any, Any]:
+    """The estimates with each branch's name and whether the log has it, and the branch of each line."""
+    import pandas as pd
+
+    from protrel.files.sources import load_network
+    from protrel.relays.operating_log import COUNT_COLUMNS
+    from protrel.study.element_names import name_of
+    from protrel.study.fit_log import fit_log
+    from protrel.study.log_names import BranchNames
+
+    net = load_network(network)
+    estimates = fit_log(net, record, confidence=confidence)
+    keys = BranchNames(net).keys(record.operations)
+    terminals = [(kind, index) for kind, index, _ in estimates.index]
+    estimates.insert(0, "name", [name_of(net, key) for key in terminals])
+    # A failure can count at a terminal of another branch in the same zone.
+    is_named = pd.Series(terminals, estimates.index).isin(set(keys.values()))
+    estimates["is_logged"] = is_named | estimates[list(COUNT_COLUMNS.values())].any(axis=1)
+    return estimates, pd.Series(
+        {line: name_of(net, key) or "{} {}".format(*key) for line, key in keys.items()}
+    )
 
 
 def models(

@@ -8,16 +8,34 @@ import typer
 from protrel.cli.printing import Format
 from protrel.errors import Problem, raise_if_any
 
+
+def share_option(*names: str, help: str) -> Any:
+    """An option for a probability or a share, which may be typed as in a table."""
+    return typer.Option(*names, help=help, parser=_share, metavar="0..1|N%")
+
+
+def _share(text: str | float) -> float:
+    from protrel.tables.numbers import readings
+
+    try:
+        return float(text)
+    except ValueError:
+        found = readings(str(text).strip())
+    if len(set(found.values())) == 1 or (found and "," not in str(text)):
+        return next(iter(found.values()))  # with a decimal point, if both readings are possible
+    raise typer.BadParameter(f"{text!r} is no probability or share. Write it as 0.02 or 2%.")
+
+
 Output = Annotated[Format, typer.Option("--format", help="Text to read, or JSON.")]
 FaultRate = Annotated[float, typer.Option("--fault-rate-per-year", help="Faults a year on the line.")]
 Extras = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="NAME=VALUE", help="Any other parameter of the model. May be repeated."),
 ]
-Missed = Annotated[float | None, typer.Option("--missed-trip-prob", help="Of one relay.")]
-Unwanted = Annotated[float | None, typer.Option("--unwanted-trip-prob", help="Of one relay.")]
+Missed = Annotated[float | None, share_option("--missed-trip-prob", help="Of one relay.")]
+Unwanted = Annotated[float | None, share_option("--unwanted-trip-prob", help="Of one relay.")]
 Spurious = Annotated[float | None, typer.Option("--spurious-trips-per-year", help="Of one relay.")]
-CommonCause = Annotated[float, typer.Option(help="Share of each figure that acts on all relays at once.")]
+CommonCause = Annotated[float, share_option(help="Share of each figure that acts on all relays at once.")]
 
 
 def build_model(maker: Callable[..., Any], extras: list[str] | None, **parameters: Any) -> Any:

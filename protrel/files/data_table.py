@@ -2,32 +2,30 @@
 
 import math
 import warnings
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
-from protrel.errors import Problem, StudyWarning, printable, raise_if_any
-from protrel.files.default_marks import DEFAULTS_COLUMN, untouched_defaults
+from protrel.errors import InputError, Problem, StudyWarning, printable, raise_if_any
+from protrel.files.default_marks import DEFAULTS_COLUMN, is_default, untouched_defaults
 from protrel.files.input_columns import INPUT_COLUMNS, given_values, read_input_column
+from protrel.files.row_elements import ENDS, IDENTITY_HEADERS, Match, RowMatcher
+from protrel.files.template import defaults_by_element
 from protrel.grid.columns import ELEMENT_TYPES, SIDES, columns_of
 from protrel.grid.reading import NetReader
 from protrel.grid.writing import write_columns
-from protrel.tables.names import NameIndex
+from protrel.study.element_names import describe, warn_of_indices
 from protrel.tables.reader import TableSource, read_tables
 from protrel.tables.table import Table
-from protrel.tables.words import as_text, loose_name
+from protrel.tables.words import with_article
 
-_HEADERS = ("element_type", "element_index", "name", *INPUT_COLUMNS, DEFAULTS_COLUMN)
-_ELEMENT_TYPES = {name: name for name in ELEMENT_TYPES} | {
-    "transformer": "trafo",
-    "cable": "line",
-    "generator": "gen",
-    "busbar": "bus",
-    "external_grid": "ext_grid",
-}
+_LENGTH = "length_km"
+_HEADERS = IDENTITY_HEADERS | {name: name for name in (*INPUT_COLUMNS, _LENGTH, DEFAULTS_COLUMN)}
+_TEMPLATE = "`protrel template NETWORK data.xlsx` writes a table to start from."
+_LENGTH_ROUNDING = 0.01
 _RATES = ("failure_rate_per_year", "failure_rate_per_km_year")
 _LAST_DIGIT = 1e-14  # a workbook keeps one digit fewer than a float has
 
@@ -40,23 +38,35 @@ class _Entry:
 
 
 Entries = dict[tuple[str, str], dict[int, _Entry]]  # by element type and column, then by element index
+Changes = dict[tuple[str, str], pd.Series]  # likewise
 
 
 def read_data(net: pandapowerNet, path: TableSource) -> None:
     """Fill the net's reliability columns from a CSV or Excel table, or a DataFrame.
 
-    The table has `element_type`, and `element_index` or `name`. An empty cell leaves the value alone.
+    A row has `element_type`, and `element_index`, `name` or its buses. An empty cell leaves the value alone.
     If anything is wrong, an `InputError` names it all and the net is left as it was.
     """
+    apply_data(net, path)
+
+
+def apply_data(net: pandapowerNet, path: TableSource) -> Changes:
+    """As `read_data`. Returns what was written."""
     NetReader(net)  # refuses what is no net, and one with an index twice
-    names = {element_type: NameIndex(net[element_type]["name"]) for element_type in ELEMENT_TYPES}
-    expected_names = [name for index in names.values() for name in index.names]
-    tables = read_tables(path, _HEADERS, ("element_type",), expected_names)
+    matcher = RowMatcher(net)
+    expected_names = matcher.names.among(ELEMENT_TYPES)[1].names
+    header_help = f"Name the columns, such as element_type, name and failure_rate_per_year. {_TEMPLATE}"
+    tables = read_tables(path, _HEADERS, (), expected_names, header_help)
     entries: Entries = defaultdict(dict)
+    by_index = []
     for table in tables:
         if _has_rows_and_columns(table):
-            _collect(table, _elements(table, net, names), entries)
+            matches = matcher.match(table)
+            by_index += [match.key for match in matches if match and match.by_index_alone]
+            _check_lengths(table, matches, net)
+            _collect(table, matches, entries)
     raise_if_any(problem for table in tables for problem in table.problems)
+    warn_of_indices(net, by_index, tables[0].name, "To be sure, give name, or from_bus and to_bus.")
     changes = {}
     for (element_type, column), found in entries.items():
         values = pd.Series({index: entry.value for index, entry in found.items()})
@@ -64,89 +74,68 @@ def read_data(net: pandapowerNet, path: TableSource) -> None:
         values = values.mask(np.isclose(values, before, rtol=_LAST_DIGIT, atol=0), before)
         is_flag = INPUT_COLUMNS[column].kind == "flag"
         changes[element_type, column] = values.astype("boolean") if is_flag else values
-    for message in _surprises(net, changes):
-        warnings.warn(printable(f"{tables[0].name}: {message}"), StudyWarning, stacklevel=2)
+    unmarked = {table.name for table in tables if DEFAULTS_COLUMN not in table}
+    for message in (*_surprises(net, changes), *_unmarked_defaults(net, entries, unmarked)):
+        warnings.warn(printable(f"{tables[0].name}: {message}"), StudyWarning, stacklevel=3)
     write_columns(net, changes)
+    return changes
 
 
 def _has_rows_and_columns(table: Table) -> bool:
-    faults = []
-    if "element_index" not in table and "name" not in table:
-        faults.append(("nothing says which element a row is for", "Add a column element_index or name."))
+    faults: list[tuple[str | None, str, str]] = []
+    has_ends = all(end in table for end in ENDS)
+    if "element_type" not in table and not has_ends:
+        faults.append(("element_type", "the column is missing", f"Add it. {_TEMPLATE}"))
+    if not has_ends and not any(column in table for column in ("element_index", "name", "bus")):
+        remedy = f"Add a column element_index or name, or from_bus and to_bus. {_TEMPLATE}"
+        faults.append((None, "nothing says which element a row is for", remedy))
     if not any(column in table for column in INPUT_COLUMNS) and not table.problems:
-        faults.append(("there is no column of reliability data", "Add one, such as failure_rate_per_year."))
+        remedy = f"Add one, such as failure_rate_per_year. {_TEMPLATE}"
+        faults.append((None, "there is no column of reliability data", remedy))
     if not len(table):
-        faults.append(("there are no rows below the header", "Add one for each element."))
-    table.problems += [Problem(message, remedy, table.name) for message, remedy in faults]
+        faults.append((None, "there are no rows below the header", "Add one for each element."))
+    table.problems += [Problem(text, remedy, table.name, None, column) for column, text, remedy in faults]
     return not faults
 
 
-def _elements(table: Table, net: pandapowerNet, names: dict[str, NameIndex]) -> list[tuple[str, int] | None]:
-    """The element of each row; None where it has none, which is then reported."""
-    table.require("element_type")
-    rows = zip(
-        table.choices("element_type", _ELEMENT_TYPES),
-        table.integers("element_index"),
-        table.texts("name"),
-        table.cells("element_index"),
-        strict=True,
-    )
-    elements: list[tuple[str, int] | None] = []
-    for position, (element_type, index, name, index_cell) in enumerate(rows):
-        if element_type and index is not None:
-            index = _by_index(table, position, net[element_type], element_type, index, name)
-        elif element_type and index_cell is None:
-            index = _by_name(table, position, names, element_type, name)
-        elements.append((element_type, index) if element_type and index is not None else None)
-    return elements
+def _check_lengths(table: Table, matches: list[Match | None], net: pandapowerNet) -> None:
+    """A table cannot set a length, since the line's impedance would change with it."""
+    own_km = given_values(net, "line", _LENGTH)
+    differing = []
+    for position, (match, length_km) in enumerate(zip(matches, table.numbers(_LENGTH).tolist(), strict=True)):
+        if match and not math.isnan(length_km):
+            in_net_km = own_km[match.key[1]] if match.key[0] == "line" else 0.0
+            if not math.isclose(length_km, in_net_km, rel_tol=_LENGTH_ROUNDING):
+                differing.append((position, match.key, in_net_km))
+    if differing:
+        position, key, in_net_km = differing[0]
+        length = f"is {in_net_km:g} km long" if key[0] == "line" else "has no length"
+        others = f", and {len(differing) - 1} more row(s) differ" * (len(differing) > 1)
+        remedy = (
+            "A data table cannot change a length, which also sets the impedance. Give failure_rate_per_year "
+            "(rate per km times length) in place of a rate per km, and head this column '# length_km'."
+        )
+        table.report(position, _LENGTH, f"in the net {describe(net, key)} {length}{others}", remedy)
 
 
-def _by_index(
-    table: Table, position: int, elements: pd.DataFrame, element_type: str, index: int, name: str | None
-) -> int | None:
-    if index not in elements.index:
-        span = f"Its indices run from {elements.index.min()} to {elements.index.max()}."
-        message = f"the net has no {element_type} with this index"
-        table.report(position, "element_index", message, span if len(elements) else "It has none at all.")
-        return None
-    own = elements.at[index, "name"]
-    if name and pd.isna(own) is not True and loose_name(own) not in (loose_name(name), ""):
-        message = f"{element_type} {index} is named {as_text(own)!r} in the net"
-        table.report(position, "name", message, "Correct the index or the name, or clear one of them.")
-        return None
-    return index
-
-
-def _by_name(
-    table: Table, position: int, names: dict[str, NameIndex], element_type: str, name: str | None
-) -> int | None:
-    if name is None:
-        table.report(position, None, "the row names no element", "Give its element_index or its name.")
-        return None
-    found = names[element_type].find(name)
-    if len(found) > 1:
-        message = f"{len(found)} elements of the type {element_type} have this name"
-        table.report(position, "name", message, f"Give the element_index: one of {found[:10]}.")
-    elif not found:
-        owners = " or ".join(other for other, index in names.items() if index.find(name))
-        remedy = f"It is the name of a {owners}." if owners else names[element_type].remedy(name)
-        table.report(position, "name", f"the net has no {element_type} of this name", remedy)
-    return found[0] if len(found) == 1 else None
-
-
-def _collect(table: Table, elements: list[tuple[str, int] | None], entries: Entries) -> None:
+def _collect(table: Table, matches: list[Match | None], entries: Entries) -> None:
     defaults = untouched_defaults(table)
     allowed = {element_type: columns_of(element_type) for element_type in ELEMENT_TYPES}
     for name in (name for name in table.columns if name in INPUT_COLUMNS):
         values = read_input_column(table, name, INPUT_COLUMNS[name]).tolist()
-        for position, (element, value) in enumerate(zip(elements, values, strict=True)):
-            if element is None or math.isnan(value) or defaults(position, name, value):
+        for position, (match, value) in enumerate(zip(matches, values, strict=True)):
+            if match is None or math.isnan(value) or defaults(position, name, value):
                 continue
-            element_type, index = element
+            element_type, index = match.key
             if name not in allowed[element_type]:
                 owners = ", ".join(owner for owner, columns in allowed.items() if name in columns)
                 remedy = f"Clear the cell: the column is for {owners}."
-                table.report(position, name, f"a {element_type} has no such value", remedy)
+                table.report(position, name, f"{with_article(element_type)} has no such value", remedy)
+                continue
+            if match.is_reversed and name.endswith(("_from", "_to")):
+                message = f"the net has this {element_type} the other way round, so the end is in doubt"
+                remedy = "Swap from_bus and to_bus in the row, and its _from and _to figures with them."
+                table.report(position, name, message, remedy)
                 continue
             entry = _Entry(value, table.name, table.row_numbers[position])
             first = entries[element_type, name].setdefault(index, entry)
@@ -158,7 +147,31 @@ def _collect(table: Table, elements: list[tuple[str, int] | None], entries: Entr
                 table.report(position, name, message, "Keep one of the two.")
 
 
-def _surprises(net: pandapowerNet, changes: dict[tuple[str, str], pd.Series]) -> list[str]:
+def _unmarked_defaults(net: pandapowerNet, entries: Entries, tables: set[str]) -> list[str]:
+    """A template that has lost its marks shows by several rows that each repeat several defaults."""
+    if not tables or len(entries) < 2:
+        return []
+    try:
+        defaults = defaults_by_element(net)
+    except InputError:
+        return []  # the table may be about to mend the net
+    repeats: Counter[tuple[str, int]] = Counter()
+    for (element_type, column), found in entries.items():
+        at_an_end = f"{column}_{SIDES.get(element_type, ('',))[0]}"
+        for index, entry in found.items():
+            own = defaults.get((element_type, index), {})
+            default = own.get(column, own.get(at_an_end, math.nan))
+            repeats[element_type, index] += entry.table in tables and is_default(entry.value, default)
+    if sum(count >= 2 for count in repeats.values()) < 2:
+        return []
+    return [
+        f"{repeats.total()} values equal protrel's defaults, as in a template without its column "
+        f"{DEFAULTS_COLUMN!r}. They now count as your data, and are not listed as assumptions. "
+        "Keep that column, or empty the cells that are not yours."
+    ]
+
+
+def _surprises(net: pandapowerNet, changes: Changes) -> list[str]:
     """Where a value that the net holds, and the table does not mention, outranks or adds to a new one."""
     messages = []
     for (element_type, column), values in changes.items():

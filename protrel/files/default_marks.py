@@ -32,6 +32,11 @@ def untouched_defaults(table: Table) -> Callable[[int, str, float], bool]:
         )
 
     def is_untouched(position: int, column: str, value: float) -> bool:
-        return math.isclose(rows[position].get(column, math.nan), value, rel_tol=_SPREADSHEET_ROUNDING)
+        return is_default(value, rows[position].get(column, math.nan))
 
     return is_untouched
+
+
+def is_default(value: float, default: float) -> bool:
+    """Whether a cell holds the default, as far as a spreadsheet keeps it."""
+    return math.isclose(default, value, rel_tol=_SPREADSHEET_ROUNDING)

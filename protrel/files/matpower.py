@@ -14,6 +14,7 @@ from pandapower.pypower.idx_gen import GEN_BUS, GEN_STATUS, PMAX
 from protrel.errors import Problem, raise_if_any
 from protrel.files.converting import converting, warn_about
 from protrel.files.matpower_files import fields_of_m, fields_of_mat
+from protrel.study.element_names import BUS_NUMBER
 
 Matrices = dict[str, NDArray[np.float64]]
 
@@ -95,6 +96,7 @@ def _converted(matrices: Matrices, fields: dict[str, Any]) -> pandapowerNet:
             [str(text) if np.size(text) else None for text in given], dtype=object
         )
     net = from_ppc(case)
+    net.bus[BUS_NUMBER] = (net.bus.index.to_series() + 1).astype("Int64")
     _mend_branches(net, matrices["branch"], case["branch_name"])
     _mend_units(net, matrices["bus"])
     net.load["name"] = net.bus["name"].loc[net.load.bus].to_numpy()

@@ -8,10 +8,11 @@ import pandas as pd
 from protrel.errors import Problem
 from protrel.files.input_columns import read_input_column
 from protrel.grid.columns import Column, columns_of
+from protrel.tables.headers import header_remedy
 from protrel.tables.reader import cut_table, is_remark
 from protrel.tables.sheet import Sheet
 from protrel.tables.table import Table
-from protrel.tables.words import as_text, keyword, misspelling_of
+from protrel.tables.words import as_text, keyword
 
 _INDEX = "A"
 _INFINITIES = {"inf": math.inf, "-inf": -math.inf}  # as pandas writes them
@@ -47,6 +48,7 @@ def _headers(
 ) -> tuple[dict[str, int], list[tuple[str, str, str]]]:
     """The position of each column after the index, and the faults of the header."""
     known = {keyword(name): name for name in (*inputs, *dtypes)}
+    meant = {name: name for name in inputs}
     headers: dict[str, int] = {}
     faults = []
     for position, label in enumerate(map(as_text, sheet.rows[0])):
@@ -56,8 +58,7 @@ def _headers(
         if headers.setdefault(name, position) != position:
             faults.append(("the column appears twice", "Keep one of them.", label))
         is_new = name not in dtypes and name not in inputs and not is_remark(label)
-        if is_new and (meant := misspelling_of(keyword(label), inputs)):
-            remedy = f"Did you mean {meant!r}? Start the header of a column of your own with #."
+        if is_new and (remedy := header_remedy(keyword(label), meant, sheet.cells_below(0, position))):
             faults.append(("unknown column", remedy, label))
     missing = [name for name in dtypes if name not in headers and name not in inputs]
     return headers, faults + [("the column is missing", _AS_WRITTEN, name) for name in missing]

@@ -101,9 +101,14 @@ def _positions(titles: Iterable[str], place: str, noun: str) -> dict[str, int]:
             message = f"there is {'more than one' if matches else 'no'} {noun} of {kind} data"
             remedy = f"A network of plain tables has one {noun} each named bus, branch and gen."
             problems.append(Problem(message, remedy, place))
-    remedy = "Give loads in the bus table, transformers in the branch table and supplies in the gen table."
+    remedy = (
+        "Give loads in the bus table, transformers in the branch table and supplies in the gen table. "
+        f"If the {noun} is something else, such as a load profile, rename or move it."
+    )
     problems += [
-        Problem(f"a network of plain tables has no {noun} named {word}", remedy, place)
+        Problem(
+            f"the {noun} named {word} looks like part of the network, but would not be read", remedy, place
+        )
         for word in words
         if word.removesuffix("s") in _UNREAD_TITLES
     ]

@@ -11,11 +11,15 @@ from typing import Any
 from pandapower import pandapowerNet
 
 from protrel.errors import InputError, Problem, raise_if_any, suggest
-from protrel.files.data_table import read_data
+from protrel.files.converting import warn_about
+from protrel.files.data_table import apply_data
+from protrel.files.overriding import warning_of_overrides
 from protrel.files.sources import is_network_name, load_network
 from protrel.files.study_schema import FitKeys, StudyKeys, entry_place, read_keys
+from protrel.grid.columns import BRANCH_TYPES
 from protrel.relays.parameters import placed
 from protrel.relays.specs import Model, build_models
+from protrel.study.element_names import ElementNames, warn_of_indices
 from protrel.study.fit_log import fit_log
 from protrel.study.fitting import Fitter, set_protection
 from protrel.study.load_profile import RTS_PROFILE
@@ -53,15 +57,17 @@ def read_study(
     problems = [*placed(bad_settings, str(path)), *_loose_ends(keys, path)]
     with _collecting(problems, str(path)):
         models = build_models(keys.relays, path.parent)
+    data = []
     with _collecting(problems):
         net = load_network(keys.network if is_network_name(keys.network) else _beside(path, keys.network))
         for table in (*(_beside(path, name) for name in keys.data), *more_data):
             with _collecting(problems):
-                read_data(net, table)
+                data.append(apply_data(net, table))
     raise_if_any(problems)
 
     for position, fit in enumerate(keys.fit):
-        with _collecting(problems, entry_place(path, "fit", position)):
+        place = entry_place(path, "fit", position)
+        with _collecting(problems, place), warning_of_overrides(net, data, place):
             _fit(net, fit, models, path, settings.breakers)
     upgrades = {}
     fitter = Fitter(net)
@@ -71,6 +77,10 @@ def read_study(
             fitter.select(*terminals)  # refuses terminals that the net does not have
             upgrades[entry.name] = Upgrade(entry.name, models[entry.relay], *terminals, entry.cost)
     raise_if_any(problems)
+    warn_of_indices(
+        net, _given_by_index(keys, fitter, net), str(path), "To be sure, give element_index the name."
+    )
+    _warn_of_upgrades_named_as_branches(keys, net, path)
     members = {name: [name] for name in upgrades} | keys.alternatives
     return Study(
         net=net,
@@ -105,6 +115,24 @@ def _fit(net: pandapowerNet, fit: FitKeys, models: Mapping[str, Model], path: Pa
         set_protection(net, models[fit.relay], fit.element_type, fit.element_index, fit.side)
     elif fit.log is not None:
         fit_log(net, _beside(path, fit.log), fit.first_day, fit.last_day, breakers=breakers)
+
+
+def _given_by_index(keys: StudyKeys, fitter: Fitter, net: pandapowerNet) -> Iterator[tuple[str, int]]:
+    for entry in (*keys.fit, *keys.upgrades):
+        if indices := [one for one in entry.element_index or () if isinstance(one, int)]:
+            for kind, (rows, _) in fitter.select(entry.element_type, indices, entry.side).items():
+                yield from ((kind, index) for index in net[kind].index[rows].tolist())
+
+
+def _warn_of_upgrades_named_as_branches(keys: StudyKeys, net: pandapowerNet, path: Path) -> None:
+    names = ElementNames(net)
+    for position, entry in enumerate(keys.upgrades):
+        if entry.element_index is None and names.find(BRANCH_TYPES, entry.name):
+            warn_about(
+                entry_place(path, "upgrades", position),
+                f"its name is only a label, so it applies to every {entry.element_type or 'branch'}. "
+                f"For that one alone, add element_index = {entry.name!r}.",
+            )
 
 
 def _loose_ends(keys: StudyKeys, path: Path) -> Iterator[Problem]:

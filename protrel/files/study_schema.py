@@ -25,6 +25,12 @@ def _listed(value: object) -> object:
     return value if isinstance(value, list) else [value]
 
 
+def _index_or_name(value: object) -> object:
+    if isinstance(value, bool) or not isinstance(value, int | str):
+        raise ValueError("Give a whole number, or a name in quotation marks")
+    return value
+
+
 def _composed(name: str) -> str:
     return unicodedata.normalize("NFC", name)  # "ü" can be one character or two
 
@@ -33,7 +39,9 @@ Text = Annotated[str, Field(min_length=1)]
 Name = Annotated[Text, AfterValidator(_composed)]
 Money = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 Texts = Annotated[list[Text], BeforeValidator(_listed)]
-Indices = Annotated[list[int], Field(min_length=1), BeforeValidator(_listed)]
+Indices = Annotated[
+    list[Annotated[int | str, BeforeValidator(_index_or_name)]], Field(min_length=1), BeforeValidator(_listed)
+]
 
 
 class _Keys(BaseModel):
@@ -144,7 +152,7 @@ def _problem(fault: dict[str, Any], path: Path) -> Problem:
         "list_type": f"Head each entry [[{key}]], in double brackets.",
         "model_type": f"Head each entry [[{key}]], in double brackets.",
         "dict_type": "Give a table: [settings], [alternatives] or [relays.NAME].",
-    }.get(fault["type"], f"{fault['msg'].replace('Input', 'It')}.")
+    }.get(fault["type"], f"{fault['msg'].replace('Input', 'It').removeprefix('Value error, ')}.")
     return Problem(f"{key} has the wrong kind of value", remedy, place, value=fault["input"])
 
 

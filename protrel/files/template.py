@@ -10,6 +10,7 @@ from protrel.files.default_marks import DEFAULTS_COLUMN, default_marks
 from protrel.files.input_columns import INPUT_COLUMNS, given_values
 from protrel.grid.columns import COLUMNS, ELEMENT_TYPES, SIDES, columns_of
 from protrel.grid.values import study_values
+from protrel.study.element_names import bus_columns
 from protrel.tables.words import as_text
 from protrel.tables.writer import write_table
 
@@ -28,14 +29,13 @@ def write_template(net: pandapowerNet, path: str | PathLike[str]) -> None:
 
 def template_frame(net: pandapowerNet) -> pd.DataFrame:
     """The template's rows: the net's own values where it has them, else the defaults, marked as such."""
-    defaults = _defaults_by_element(net)
+    defaults = defaults_by_element(net)
     buses = {index: _one_line(name) or f"bus {index}" for index, name in net.bus["name"].items()}
     rows = []
     for element_type in ELEMENT_TYPES:
         elements = net[element_type]
         own = pd.DataFrame({name: given_values(net, element_type, name) for name in columns_of(element_type)})
-        ends = [f"{side}_bus" for side in SIDES.get(element_type, ("from", "to"))]
-        at = elements[[column for column in ("bus", *ends) if column in elements]].to_numpy()
+        at = elements[list(bus_columns(element_type))].to_numpy()
         for (index, values), name, at_buses in zip(
             own.to_dict("index").items(), elements["name"], at, strict=True
         ):
@@ -66,7 +66,8 @@ def _assumed(element_type: str, defaults: Values, given: Values) -> Values:
     return {name: float(f"{assumed[name]:.12g}") for name in names}
 
 
-def _defaults_by_element(net: pandapowerNet) -> dict[tuple[str, int], Values]:
+def defaults_by_element(net: pandapowerNet) -> dict[tuple[str, int], Values]:
+    """The defaults that a study would use. A figure of a branch end has its suffix."""
     values = study_values(net)
     values = values[values.is_default.astype(bool) & values["value"].notna()]
     found: dict[tuple[str, int], Values] = defaultdict(dict)

@@ -83,7 +83,10 @@ def branch_failures(reader: NetReader, element_type: str, used: Flags) -> Failur
 
 def _note_unit_lengths(reader: NetReader, length_km: Floats, counts: Flags) -> None:
     if len(length_km) > 1 and (length_km[counts] == 1).all():
-        text = "every line is 1 km long, as in converted cases, so rates by length are too low"
+        text = (
+            "every line is 1 km long, as in converted cases, so rates by length are too low: "
+            "give each line's failure_rate_per_year in a data table"
+        )
         reader.assume(text, "line", counts.sum(), "length_km")
 
 

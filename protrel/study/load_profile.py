@@ -13,6 +13,7 @@ from pandapower import pandapowerNet
 
 from protrel.bundled import bundled_folder
 from protrel.errors import InputError, Problem, StudyWarning, printable
+from protrel.study.element_names import warn_of_indices
 from protrel.tables.hourly import read_hourly
 from protrel.tables.names import NameIndex
 from protrel.tables.reader import read_table
@@ -76,6 +77,10 @@ def load_factors(profile: Any, net: pandapowerNet) -> NDArray[np.float64] | None
         for label, index in _one_load_each(table, loads, net.load, by_name).items():
             factors[:, net.load.index.get_loc(index)] = columns[label]
     table.check()
+    by_index = (
+        ("load", found[0]) for label, found in loads.items() if found and found != by_name.find(label)
+    )
+    warn_of_indices(net, by_index, table.name, "To be sure, head the columns with the loads' names.")
     peak = max(values.max() for values in columns.values())
     if not _USUAL_PEAK[0] <= peak <= _USUAL_PEAK[1]:
         message = f"{table.name} peaks at {peak:g} times the load in the net. It is read per unit, not in MW."

@@ -7,9 +7,9 @@ from pandapower import pandapowerNet
 
 from protrel.errors import Problem, raise_if_any
 from protrel.grid.circuits import Key
-from protrel.grid.columns import SIDES
+from protrel.grid.columns import BRANCH_TYPES, SIDES
 from protrel.relays.log_table import Operation
-from protrel.tables.names import NameIndex
+from protrel.study.element_names import ElementNames, warn_of_indices
 from protrel.tables.words import as_text, loose_name
 
 _TYPE_AND_INDEX = re.compile(rf"(?:({'|'.join(SIDES)}) )?([0-9]{{1,15}})")
@@ -20,9 +20,8 @@ class BranchNames:
 
     def __init__(self, net: pandapowerNet) -> None:
         self._net = net
-        self._keys = [(kind, index) for kind in SIDES for index in net[kind].index.tolist()]
+        self._keys, self._index = ElementNames(net).among(BRANCH_TYPES)
         names = pd.Series([name for kind in SIDES for name in net[kind]["name"]], dtype=object)
-        self._index = NameIndex(names)
         # Where "Line 2" is the name of line 1, "Line 0" is a slip and must not pass for an index.
         self._taken_forms = {
             found[1]
@@ -63,6 +62,8 @@ class BranchNames:
                     message = f"this does not tell one end of {line!r}"
                     problems.append(Problem(message, f"Use {options}.", log_name, row, "end", end))
         raise_if_any(problems)
+        by_index = (key for name, key in keys.items() if key and not self._index.find_alike(name))
+        warn_of_indices(self._net, by_index, log_name, "To be sure, write the branches' names.")
         first = {key: name for name, key in reversed(keys.items()) if key}
         spelling = {name: first[key] for name, key in keys.items() if key}
         resolved = [
@@ -74,6 +75,11 @@ class BranchNames:
             for operation in operations
         ]
         return resolved, {name: key for key, name in first.items()}
+
+    def keys(self, operations: tuple[Operation, ...]) -> dict[str, Key]:
+        """The branch of every spelling in a log that `resolve` accepts."""
+        names = {name for row in operations for name in (row.line, row.faulted_line) if name}
+        return {name: self._find(name)[0] for name in names}
 
     def _find(self, name: str) -> list[Key]:
         # A log does not tell spellings apart, so names that differ only in case are ambiguous.

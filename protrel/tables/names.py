@@ -1,6 +1,7 @@
 """Finding rows by a name that somebody typed."""
 
 import difflib
+import re
 from collections import defaultdict
 
 import pandas as pd
@@ -8,6 +9,13 @@ import pandas as pd
 from protrel.tables.words import as_text, loose_name
 
 _MOST_SUGGESTIONS = 20  # each one searches all the names
+_NUMBERED = re.compile(r"(?:(?:bus|branch|line|trafo|transformer|gen|unit|load) ?)?([0-9]{1,15})")
+
+
+def number_in(name: object) -> int | None:
+    """The number of a name that is no more than a number, such as 7 or "Branch 7"."""
+    found = _NUMBERED.fullmatch(loose_name(name))
+    return int(found[1]) if found else None
 
 
 class NameIndex:
@@ -41,4 +49,6 @@ class NameIndex:
         if self._suggestions <= _MOST_SUGGESTIONS:
             for nearest in difflib.get_close_matches(name[:200], self._exact, n=1):
                 return f"Did you mean {nearest!r}?"
-        return "Check it against the net."
+        if not self._exact:
+            return "The net gives them no names, so use the index."
+        return f"The net's names are like {next(iter(self._exact))!r}: `protrel template` lists them."

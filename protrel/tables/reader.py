@@ -12,11 +12,12 @@ import pandas as pd
 from protrel.errors import InputError, Problem, StudyWarning, printable
 from protrel.tables.delimited import split_text
 from protrel.tables.encoding import decode
+from protrel.tables.headers import header_remedy
 from protrel.tables.limits import read_bytes, refusal
 from protrel.tables.numbers import is_number
 from protrel.tables.sheet import HEADER_SEARCH_ROWS, Sheet, known_headers
 from protrel.tables.table import Table
-from protrel.tables.words import as_text, keyword, misspelling_of
+from protrel.tables.words import as_text, keyword
 from protrel.tables.workbook import read_workbook
 
 TableSource: TypeAlias = "str | PathLike[str] | pd.DataFrame"
@@ -42,7 +43,11 @@ def read_table(
 
 
 def read_tables(
-    source: TableSource, known: Columns, required: Collection[str] = (), expected_names: Collection[str] = ()
+    source: TableSource,
+    known: Columns,
+    required: Collection[str] = (),
+    expected_names: Collection[str] = (),
+    header_help: str = "",
 ) -> list[Table]:
     """As `read_table`, but one table for each sheet of a workbook that has such columns."""
     headers = _by_keyword(known)
@@ -51,7 +56,7 @@ def read_tables(
     tables = []
     for sheet, score in zip(sheets, scores, strict=True):
         if score >= min(2, max(scores)):
-            tables.append(table_of(sheet, headers, required))
+            tables.append(table_of(sheet, headers, required, header_help))
         elif any(is_number(cell) for row in sheet.rows for cell in row):
             _warn(f"{sheet.name} was not read: it has no header with the expected columns.")
     return tables
@@ -85,14 +90,15 @@ def split_content(
     return sheets
 
 
-def table_of(sheet: Sheet, known: Columns, required: Collection[str] = ()) -> Table:
-    """The known columns of a sheet, from its header down."""
+def table_of(sheet: Sheet, known: Columns, required: Collection[str] = (), header_help: str = "") -> Table:
+    """The known columns of a sheet, from its header down. `header_help` is the remedy if it has none."""
     headers = _by_keyword(known)
     start = _find_header(sheet, headers)
     header, header_number = sheet.rows[start], sheet.row_numbers[start]
     if not known_headers(header, headers):
         wanted = ", ".join(required or list(dict.fromkeys(headers.values()))[:6])
-        raise refusal(sheet.name, "no header was found", f"Name the columns in a row above them: {wanted}.")
+        advice = header_help or f"Name the columns in a row above them: {wanted}."
+        raise refusal(sheet.name, "no header was found", advice)
     positions: dict[str, int] = {}
     faults, ignored = [], []
     for position, cell in enumerate(header):
@@ -102,8 +108,7 @@ def table_of(sheet: Sheet, known: Columns, required: Collection[str] = ()) -> Ta
         if word in headers:
             if positions.setdefault(headers[word], position) != position:
                 faults.append(("the column appears twice", "Keep one of them.", label))
-        elif meant := misspelling_of(word, headers):
-            remedy = f"Did you mean {headers[meant]!r}? Start the header of a column of your own with #."
+        elif remedy := header_remedy(word, headers, sheet.cells_below(start, position)):
             faults.append(("unknown column", remedy, label))
         else:
             ignored.append(label)

@@ -18,6 +18,10 @@ class Sheet:
     separator: str = ""  # of a text file with several columns
     title: str = ""  # of a workbook's sheet
 
+    def cells_below(self, row_position: int, column_position: int) -> list[object]:
+        """The rest of a column."""
+        return [row[column_position] for row in self.rows[row_position + 1 :] if column_position < len(row)]
+
 
 def known_headers(row: Iterable[object], known: Collection[str]) -> set[str]:
     """The known column names in a row."""

@@ -1,9 +1,7 @@
 """When two spellings mean the same header, keyword or name."""
 
-import difflib
 import re
 import unicodedata
-from collections.abc import Iterable
 
 _TRUE = ("true", "yes", "y", "t", "1", "on", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "si", "vero")
 _FALSE = ("false", "no", "n", "f", "0", "off", "falsch", "nein", "faux", "non", "falso")
@@ -31,12 +29,6 @@ def loose_name(cell: object) -> str:
     return " ".join("".join(c if c.isprintable() else " " for c in text).split())
 
 
-def misspelling_of(word: str, known: Iterable[str]) -> str | None:
-    """The known keyword that an unknown one was probably meant to be."""
-    names = list(known)
-    if close := difflib.get_close_matches(word[:100], names, n=1, cutoff=0.75):
-        return close[0]
-    parts = set(word.split("_"))
-    sharing = [name for name in names if len(parts & set(name.split("_")) - {"per", "year"}) >= 2]
-    sharing += [name for name in names if len(word) >= 5 and name.startswith(word)]
-    return next(iter(difflib.get_close_matches(word[:100], sharing, n=1, cutoff=0)), None)
+def with_article(noun: str) -> str:
+    """Such as "a line" and "an impedance"."""
+    return f"{'an' if noun.startswith(('a', 'e', 'i', 'o', 'sgen')) else 'a'} {noun}"

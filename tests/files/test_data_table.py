@@ -66,7 +66,7 @@ def test_rows_that_agree_may_repeat(net, read):
     [
         ("line,,Wets,7", "column name: the net has no line of this name .* Did you mean 'West'"),
         ("line,,T1,7", "column name: .* It is the name of a trafo"),
-        ("gen,,Block,7", r"column name: 2 elements of the type gen have this name .* \[1, 2\]"),
+        ("gen,,Block,7", r"column name: 2 elements of the type gen have this name .* gen 1 .* gen 2 "),
         ("line,0,,7", "column element_index: the net has no line with this index"),
         ("line,1.5,,7", "column element_index: not a whole number"),
         ("line,1,East,7", "column name: line 1 is named 'West'"),

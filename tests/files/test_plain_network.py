@@ -57,7 +57,7 @@ def test_mistakes_are_named(edit, name, old, new, message):
 
 def test_a_missing_table_and_one_that_would_be_passed_over(samples):
     (samples / "network/gen.csv").rename(samples / "network/loads.csv")
-    with pytest.raises(InputError, match=r"no file of gen data(.|\n)*no file named loads"):
+    with pytest.raises(InputError, match=r"no file of gen data(.|\n)*file named loads looks like"):
         load_network(samples / "network")
 
 

@@ -1,0 +1,49 @@
+"""Telling where a study file's [[fit]] replaces a figure from a data table."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import pandas as pd
+from pandapower import pandapowerNet
+
+from protrel.errors import StudyWarning, printable
+from protrel.files.data_table import Changes
+from protrel.files.input_columns import INPUT_COLUMNS, given_values
+from protrel.grid.columns import SIDES
+from protrel.study.element_names import describe
+
+
+@contextmanager
+def warning_of_overrides(net: pandapowerNet, tables: list[Changes], place: str) -> Iterator[None]:
+    """Warn if the block changes a branch end's figure that is in force and came from one of the tables."""
+    in_force: dict[tuple[str, str, str], pd.Series] = {}
+    for (kind, name), values in (change for changes in tables for change in changes.items()):
+        column = INPUT_COLUMNS[name]
+        for side in SIDES[kind] if column.per_end and column.kind != "flag" else ():
+            if name in (column.name, f"{column.name}_{side}"):
+                kept = values[values == _at_end(net, kind, column.name, side).loc[values.index]]
+                earlier = in_force.get((kind, column.name, side))
+                in_force[kind, column.name, side] = kept if earlier is None else kept.combine_first(earlier)
+    yield
+    count, example = 0, ""
+    for (kind, figure, side), before in in_force.items():
+        after = _at_end(net, kind, figure, side).loc[before.index]
+        changed = before.index[before != after]
+        count += len(changed)
+        if len(changed) and not example:
+            index = changed[0]
+            example = (
+                f"{figure} at the {side} end of {describe(net, (kind, index))} "
+                f"is now {after[index]:g}, not {before[index]:g}"
+            )
+    if count:
+        message = (
+            f"{place} replaces {count} figure(s) from the data tables: {example}. "
+            "To keep them, fit other terminals only, or give them in a later [[fit]]."
+        )
+        warnings.warn(printable(message), StudyWarning, stacklevel=4)
+
+
+def _at_end(net: pandapowerNet, kind: str, figure: str, side: str) -> pd.Series:
+    return given_values(net, kind, f"{figure}_{side}").fillna(given_values(net, kind, figure))

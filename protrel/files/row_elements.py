@@ -1,0 +1,258 @@
+"""Which element each row of a data table is for: by index, by name, by its buses, or by all that agree."""
+
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+
+from pandapower import pandapowerNet
+
+from protrel.errors import StudyWarning, printable
+from protrel.files.row_ends import Places, Reading
+from protrel.grid.circuits import Key
+from protrel.grid.columns import BRANCH_TYPES, ELEMENT_TYPES, UNIT_TYPES
+from protrel.study.element_names import (
+    ANY_BRANCH,
+    ElementNames,
+    bus_columns,
+    describe,
+    has_other_number,
+    name_of,
+)
+from protrel.tables.table import Table
+from protrel.tables.words import loose_name, with_article
+
+ENDS = ("from_bus", "to_bus")
+_BUS_COLUMNS = (*ENDS, "bus")
+IDENTITY_HEADERS = {
+    name: name for name in ("element_type", "element_index", "name", *_BUS_COLUMNS, "circuit")
+} | {"from": "from_bus", "fbus": "from_bus", "to": "to_bus", "tbus": "to_bus", "ckt": "circuit"}
+_GROUPS = {ANY_BRANCH: BRANCH_TYPES, "unit": UNIT_TYPES}
+_SPELLINGS = {name: name for name in (*ELEMENT_TYPES, *_GROUPS)} | {
+    "transformer": "trafo",
+    "cable": "line",
+    "generator": "gen",
+    "busbar": "bus",
+    "external_grid": "ext_grid",
+}
+_MOST_LISTED = 10
+
+
+@dataclass(frozen=True)
+class Match:
+    """The element of a row."""
+
+    key: Key
+    by_index_alone: bool = False
+    is_reversed: bool = False  # the row's from_bus is the element's to_bus
+
+
+@dataclass(frozen=True)
+class _Row:
+    element_type: str
+    index: int | None
+    name: str | None
+    buses: dict[str, str]  # the cells that are filled, by column
+    circuit: int | None
+
+    @property
+    def types(self) -> tuple[str, ...]:
+        return _GROUPS.get(self.element_type, (self.element_type,))
+
+
+@dataclass(frozen=True)
+class _Fault:
+    column: str | None
+    message: str
+    remedy: str
+    misfit: int = 0  # how strongly it speaks against the way that the buses were read
+
+
+class RowMatcher:
+    """Matches the rows of data tables to the elements of one net."""
+
+    def __init__(self, net: pandapowerNet) -> None:
+        self._net = net
+        self.names = ElementNames(net)
+
+    @cached_property
+    def _places(self) -> Places:
+        return Places(self._net)
+
+    def match(self, table: Table) -> list[Match | None]:
+        """The element of each row; None where it has none, which is then reported."""
+        rows = _rows(table)
+        named = {position: self._named(row) for position, row in rows.items()}
+        outcomes: dict[int, Match | _Fault] = {}
+        placed = {}
+        for position, keys in named.items():
+            if isinstance(keys, _Fault):
+                outcomes[position] = keys
+            elif rows[position].buses:
+                placed[position] = keys
+            else:
+                outcomes[position] = self._without_buses(rows[position], keys)
+        if placed:
+            outcomes |= self._by_best_reading(table, rows, placed)
+        matches: list[Match | None] = [None] * len(table)
+        for position, outcome in sorted(outcomes.items()):
+            if isinstance(outcome, _Fault):
+                table.report(position, outcome.column, outcome.message, outcome.remedy)
+            else:
+                matches[position] = outcome
+        return matches
+
+    def _named(self, row: _Row) -> list[Key] | _Fault:
+        """The elements that the index and name leave possible; none if the row gives neither."""
+        if row.index is not None:
+            return self._by_index(row, row.index)
+        if row.name is None:
+            return []
+        found = self.names.find(row.types, row.name)
+        if not found and row.element_type in UNIT_TYPES:
+            found = self.names.find(UNIT_TYPES, row.name)  # a converter chose the table, not the user
+        if found:
+            return found
+        remedy = self.names.remedy(row.types, row.name)
+        if row.types[0] in BRANCH_TYPES:
+            remedy += " The columns from_bus and to_bus can stand in for a name."
+        return _Fault("name", f"the net has no {row.element_type} of this name", remedy)
+
+    def _by_index(self, row: _Row, index: int) -> list[Key] | _Fault:
+        keys = [(kind, index) for kind in row.types if index in self._net[kind].index]
+        if not keys:
+            indices = [label for kind in row.types for label in self._net[kind].index]
+            span = f"Its indices run from {min(indices)} to {max(indices)}." if indices else "It has none."
+            return _Fault("element_index", f"the net has no {row.element_type} with this index", span)
+        if row.name is None:
+            return keys
+        agreeing = [key for key in keys if loose_name(name_of(self._net, key)) in (loose_name(row.name), "")]
+        message = f"{keys[0][0]} {index} is named {name_of(self._net, keys[0])!r} in the net"
+        return agreeing or _Fault("name", message, "Correct the index or the name, or clear one of them.")
+
+    def _without_buses(self, row: _Row, keys: list[Key]) -> Match | _Fault:
+        if not keys:
+            return _Fault(None, "the row names no element", "Give its element_index, its name or its buses.")
+        if row.index is None and len(keys) > 1:
+            message = f"{len(keys)} elements of the type {row.element_type} have this name"
+            return _Fault("name", message, f"Give the type and element_index of one: {self._listed(keys)}.")
+        by_index_alone = row.name is None
+        is_doubtful = by_index_alone and row.element_type in _GROUPS and has_other_number(self._net, keys[0])
+        if len(keys) > 1 or is_doubtful:
+            message = f"this index does not tell which {row.element_type} is meant"
+            remedy = f"Give its name or its buses in place of the index, which fits {self._listed(keys)}."
+            return _Fault("element_index", message, remedy)
+        return Match(keys[0], by_index_alone)
+
+    def _by_best_reading(
+        self, table: Table, rows: dict[int, _Row], named: dict[int, list[Key]]
+    ) -> dict[int, Match | _Fault]:
+        """A bus's number may be in its name or be its index. One reading has to fit the whole table."""
+        readings = self._places.readings()
+        tries = [
+            {at: self._by_buses(rows[at], keys, read) for at, keys in named.items()} for read in readings
+        ]
+        misses = [
+            sum(found.misfit for found in outcomes.values() if isinstance(found, _Fault))
+            for outcomes in tries
+        ]
+        chosen = misses.index(min(misses))
+        best = tries[chosen]
+        if misses == [0, 0]:
+            for position, other in tries[1].items():
+                if isinstance(own := best[position], Match) and own != other:
+                    rival = describe(self._net, other.key) if isinstance(other, Match) else "another"
+                    message = f"by the buses' names this is {describe(self._net, own.key)}, "
+                    message += f"and by their indices {rival}"
+                    best[position] = _Fault(None, message, "Add its element_index or its name.")
+        elif chosen and not misses[chosen]:
+            texts = (text for position in named for text in rows[position].buses.values())
+            if text := next(
+                (text for text in texts if readings[0](text) not in ([], readings[1](text))), None
+            ):
+                message = (
+                    f"{table.name}: its buses fit the net only as pandapower's indices, and are read so: "
+                    f"{text} is {describe(self._net, ('bus', readings[1](text)[0]))}."
+                )
+                warnings.warn(printable(message), StudyWarning, stacklevel=5)
+        return best
+
+    def _by_buses(self, row: _Row, named: list[Key], read: Reading) -> Match | _Fault:
+        buses = []
+        for column, text in row.buses.items():
+            found = read(text)
+            if not found:
+                remedy = self._places.bus_names.remedy(text)
+                return _Fault(column, "the net has no bus of this name or number", remedy, 2)
+            if len(found) > 1:
+                message = f"this may be any of {self._listed([('bus', bus) for bus in found])}"
+                return _Fault(column, message, "Clear the buses, and give the element's index or name.", 1)
+            buses += found
+        there = self._places.elements(buses)
+        types = UNIT_TYPES if row.element_type == "gen" else row.types
+        keys = [key for key in there if (key in named if named else key[0] in types)]
+        place = f"{'between' if len(buses) > 1 else 'at'} {' and '.join(row.buses.values())}"
+        if not keys:
+            kin = next((kinds for kinds in _GROUPS.values() if row.types[0] in kinds), row.types)
+            others = [key for key in there if key[0] in kin]
+            remedy = f"There the net has {self._listed(others)}." if others else "Check the buses."
+            if named:
+                message = f"{self._listed(named)} is not {place}"
+                return _Fault(
+                    None, message, f"{remedy} Correct or clear the index, the name or the buses.", 1
+                )
+            return _Fault(None, f"the net has no {row.element_type} {place}", remedy, 1)
+        if row.circuit is not None:
+            return self._by_circuit(row.circuit, keys, buses)
+        if len(keys) > 1:
+            remedy = f"Give the {'circuit, the ' * (len(buses) > 1)}name or the element_index."
+            return _Fault(None, f"there are several {place}: {self._listed(keys)}", remedy)
+        return self._oriented(keys[0], buses)
+
+    def _by_circuit(self, circuit: int, keys: list[Key], buses: list[int]) -> Match | _Fault:
+        circuits = self._places.circuits(buses, keys[0][0])
+        if circuits is None or any(map(self._places.is_several_circuits, circuits)):
+            reason = "are in different tables of the net" if circuits is None else "share a `parallel` row"
+            remedy = "Clear the cell, and give the name or the element_index if there are several."
+            return _Fault("circuit", f"the circuits between these buses {reason}", remedy)
+        if not 1 <= circuit <= len(circuits) or circuits[circuit - 1] not in keys:
+            remedy = f"Counted from 1, the circuits between these buses are {self._listed(circuits)}."
+            return _Fault("circuit", "no such circuit fits the rest of the row", remedy)
+        return self._oriented(circuits[circuit - 1], buses)
+
+    def _oriented(self, key: Key, buses: list[int]) -> Match:
+        has_direction = "from_bus" in bus_columns(key[0])
+        return Match(key, is_reversed=has_direction and self._net[key[0]].at[key[1], "from_bus"] != buses[0])
+
+    def _listed(self, keys: list[Key]) -> str:
+        listed = ", ".join(describe(self._net, key) for key in keys[:_MOST_LISTED])
+        return listed + ", …" * (len(keys) > _MOST_LISTED)
+
+
+def _rows(table: Table) -> dict[int, _Row]:
+    """The rows whose cells make sense, by position. The others are reported."""
+    types: list[str | None] = [ANY_BRANCH] * len(table)
+    if "element_type" in table:
+        table.require("element_type")
+        types = table.choices("element_type", _SPELLINGS)
+    numbers = {column: table.integers(column) for column in ("element_index", "circuit")}
+    texts = {column: table.texts(column) for column in ("name", *_BUS_COLUMNS)}
+    cells = {column: table.cells(column) for column in numbers}
+    rows = {}
+    for at, element_type in enumerate(types):
+        if not element_type or any(numbers[c][at] is None and cells[c][at] is not None for c in numbers):
+            continue
+        buses = {column: text for column in _BUS_COLUMNS if (text := texts[column][at])}
+        row = _Row(
+            element_type, numbers["element_index"][at], texts["name"][at], buses, numbers["circuit"][at]
+        )
+        wanted = ENDS if len(bus_columns(row.types[0])) > 1 else ("bus",)
+        if buses and tuple(buses) != wanted:
+            message = f"{with_article(element_type)} is found by {' and '.join(wanted)}"
+            table.report(at, None, message, f"The row gives {' and '.join(buses)}: correct or clear that.")
+        elif row.circuit is not None and tuple(buses) != ENDS:
+            table.report(
+                at, "circuit", "a circuit needs from_bus and to_bus", "Give them, or clear the cell."
+            )
+        else:
+            rows[at] = row
+    return rows
