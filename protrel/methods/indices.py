@@ -46,9 +46,9 @@ class Indices:
     unavailability_h_per_year: Floats
     ens_mwh_per_year: Floats
     cost_per_year: Floats  # NaN without prices
-    contributions: (
-        Sparse  # MWh a year, load point × (process * len(Cause) + cause). Rows add up to the energy.
-    )
+    # MWh a year, load point × (process * len(Cause) + cause). Rows add up to the energy. One more process
+    # at the end may stand for what is shed with nothing out.
+    contributions: Sparse
     ens_std_error_mwh_per_year: float = 0.0  # of the system
     saving_std_error_mwh_per_year: float = 0.0  # of its difference from the first of several alternatives
     point_columns: dict[str, Floats] = field(default_factory=dict)  # more columns, such as standard errors

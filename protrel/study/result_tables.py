@@ -18,8 +18,8 @@ _MINUTES_PER_HOUR = 60
 
 
 def _three_indices(rate_per_year: Floats, hours: Floats) -> dict[str, Floats]:
-    """Rate, mean duration and unavailability. What never happens lasts 0 h."""
-    duration = np.divide(hours, rate_per_year, out=np.zeros(len(hours)), where=rate_per_year > 0)
+    """Rate, mean duration and unavailability. What never happens lasts 0 h, and what never ends for ever."""
+    duration = np.divide(hours, rate_per_year, out=np.where(hours > 0, np.inf, 0.0), where=rate_per_year > 0)
     return {
         "failure_rate_per_year": rate_per_year,
         "outage_time_h": duration,

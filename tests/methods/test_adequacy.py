@@ -9,7 +9,7 @@ import pytest
 
 import protrel
 from protrel.errors import StudyWarning
-from protrel.methods.residual import sampler
+from protrel.methods.residual import neighbours, sampler
 from tests.methods.every_state import exact_indices
 from tests.methods.test_adequacy_capacity import COLUMNS
 from tests.random_networks import random_substation_network
@@ -90,6 +90,16 @@ def test_against_every_state(settings):
     exact = exact_indices(triangle(), criterion="dc", **settings)
     assert_close(result, exact)
     assert result.system.interruption_cost_per_year == pytest.approx(exact["cost"].sum(), rel=0.04)
+
+
+def test_following_only_some_states_as_in_a_large_grid_leaves_rates_and_sums_right(monkeypatch):
+    monkeypatch.setattr(neighbours, "_EDGES_ALL_FOLLOWED", 1)
+    net = triangle()
+    net.line["max_i_ka"] *= 0.7  # so that many states take a linear program
+    result = protrel.run(net, criterion="dc", tolerance=0.005)
+    assert result.system.states_solved_share > 0.1
+    assert_close(result, exact_indices(net, criterion="dc"))
+    assert result.causes.sum() == pytest.approx(result.system.ens_mwh_per_year)
 
 
 def test_an_interruption_of_no_length_counts_as_under_connectivity():

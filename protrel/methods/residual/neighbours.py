@@ -14,6 +14,27 @@ from protrel.outages.events import Cause, Processes
 from protrel.units import HOURS_PER_YEAR
 
 _LEAST_SHARE = 1e-6
+_EDGES_ALL_FOLLOWED, _LEAST_FOLLOWED = 200, 0.12
+
+
+def follow_probs(own: Outcome, weight: Floats) -> Floats:
+    """The chance of looking at each row's neighbours.
+
+    A row that took a linear program takes one for most of its neighbours too. In a large grid, where that is
+    nearly all the work, only some such rows are followed, the weightier the likelier.
+    """
+    probs, rows = np.ones(len(weight)), np.flatnonzero(own.dc.needed_solve)
+    share = max(_EDGES_ALL_FOLLOWED / own.dc.overload_mw.shape[1], _LEAST_FOLLOWED)
+    if share < 1 and len(rows):
+        sizes = (
+            abs(own.residual_mw).sum(axis=1),
+            np.diff(own.residual_mw.indptr),
+            np.diff(own.dc.mw.indptr) + 1,
+        )
+        worths = [(weight * size)[rows] for size in sizes]
+        relative = sum(worth / (worth.mean() or 1) for worth in worths) + 1
+        probs[rows] = np.minimum(share * relative / (len(worths) + 1), 1)
+    return probs
 
 
 def without(marks: Marks, sample: Sample, row: Ints, mark: Ints) -> Sample:
@@ -29,17 +50,26 @@ def ends_per_year(processes: Processes) -> Floats:
 
 
 class Neighbours:
-    """A sample's outcome, and those of the states next to it. `outcome` has the sample's own rows first."""
+    """A sample's outcome, and those of the states next to it. `outcome` has the sample's own rows first.
 
-    def __init__(self, judge: Judge, processes: Processes, hours: int, sample: Sample, own: Outcome) -> None:
+    `stands_for` is 0 for a row that is not followed, and for the others makes up for those.
+    """
+
+    def __init__(
+        self, judge: Judge, processes: Processes, hours: int, sample: Sample, own: Outcome, stands_for: Floats
+    ) -> None:
         marks, count = judge.marks, judge.marks.process_count
-        self._marks, self._own = marks, own
+        self._marks, self._own, self._stands_for = marks, own, stands_for
         sheds = np.diff((own.dc.is_interrupted + own.capacity.is_interrupted).indptr) > 0
+        sheds &= stands_for > 0
         has_more = own.residual_mw.maximum(0).sum(axis=1) > 0
         row, mark = entry_rows(sample.marks), sample.marks.indices.astype(np.int64)
         is_wanted = np.where(marks.is_unit[mark], _units_matter(judge, sample, own, sheds)[row], True)
+        is_wanted |= (has_more & (stands_for == 0))[row]
         is_wanted &= has_more[row] | ~marks.is_mishap[mark]
-        self._row, self._mark = row, mark = row[is_wanted], mark[is_wanted]
+        self._row, self._mark = row[is_wanted], mark[is_wanted]
+        is_followed = stands_for[self._row] > 0
+        row, mark = self._row[is_followed], self._mark[is_followed]
         less = without(marks, sample, row, mark)
 
         entered, left = mark < count, ~marks.is_mishap[mark]
@@ -54,13 +84,15 @@ class Neighbours:
         others = [less, isolated, earlier, intact]
         self.outcome = joined_outcomes([own, judge(joined(others))])
         bounds = np.cumsum([len(sample), *map(len, others)])
-        self._less, of_isolated, of_earlier, self._intact = map(np.arange, bounds[:-1], bounds[1:])
+        of_less, of_isolated, of_earlier, self._intact = map(np.arange, bounds[:-1], bounds[1:])
+        self._less = self._row.copy()
+        self._less[is_followed] = of_less
 
-        after = self._less.copy()
+        after = of_less.copy()
         after[goes_on] = of_isolated
         self._step_row = np.concatenate([row[entered], row[left], rising])
         self._step_pace = np.concatenate([mark[entered], mark[left], np.full(len(rising), 2 * count)])
-        before = np.concatenate([self._less[entered], row[left], of_earlier])
+        before = np.concatenate([of_less[entered], row[left], of_earlier])
         after = np.concatenate([row[entered], after[left], rising])
         whole, cut_off, short = (
             1.0 * (part.is_interrupted[after] > part.is_interrupted[before]) for part in self.outcome.parts
@@ -71,7 +103,8 @@ class Neighbours:
         """Row × load point: how often interruptions begin at each state, in all and in the residual."""
         steps = np.arange(len(self._step_row))
         shape = len(self._own.dc.needed_solve), len(steps)
-        pace = table(self._step_row, steps, ends_per_year(processes)[self._step_pace], shape)
+        paces = ends_per_year(processes)[self._step_pace] * self._stands_for[self._step_row]
+        pace = table(self._step_row, steps, paces, shape)
         return pace @ self._begun[0], pace @ self._begun[1]
 
     def blame(self) -> tuple[Ints, Ints, Ints, Floats]:
@@ -112,6 +145,8 @@ class Neighbours:
             np.append(mw, nobodys_mw),
         )
         is_kept = mw > _LEAST_SHARE * full_mw[loss]
+        # The even split of a row that was not followed counts only for a load point that has nothing better.
+        mw = mw * np.maximum(self._stands_for, _LEAST_SHARE)[row[loss]]
         return row[loss[is_kept]], point[loss[is_kept]], column[is_kept], mw[is_kept]
 
 

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from protrel.arrays import Floats, Sparse, table
 from protrel.methods.residual.marks import Chances, chances_of
-from protrel.methods.residual.neighbours import Neighbours
+from protrel.methods.residual.neighbours import Neighbours, follow_probs
 from protrel.methods.residual.outcome import Judge, priced
 from protrel.methods.residual.proposal import Proposal
 from protrel.outages.events import Cause, Events
@@ -73,7 +73,9 @@ class IndicesJob:
         """A tally for each alternative."""
         sample = self.proposal.draw(self.size, generator)
         weights, own = self.proposal.weights(sample, self.chances), self.judge(sample)
-        neighbours = Neighbours(self.judge, self.processes[0], len(self.proposal.hour_probs), sample, own)
+        probs, hour_count = follow_probs(own, weights.mean(axis=1)), len(self.proposal.hour_probs)
+        stands_for = (generator.random(len(probs)) < probs) / probs
+        neighbours = Neighbours(self.judge, self.processes[0], hour_count, sample, own, stands_for)
         hours = [1.0 * part.is_interrupted for part in own.parts]
         whole = sparse.hstack([hours[0], own.dc.mw, priced(own.dc)], format="csr") * HOURS_PER_YEAR
         residuals = [hours[0] - hours[1] - hours[2], own.residual_mw, own.residual_cost_per_h]
