@@ -151,8 +151,11 @@ def _combined(case: Case, cut_off: Indices, short: Indices, tally: Tally, known_
     is_overdrawn = (found[1:] < least[1:] * (1 - 1e-9)).any(axis=0) | (found[0] < 0)
     plain = tally.whole.value.reshape(4, -1) + 0 * known
     plain[1:] = np.maximum(plain[1:], least[1:])
-    rate, hours, energy, cost = np.where(is_overdrawn, plain, found)
-    std_error = np.where(is_overdrawn, tally.whole.std_error.reshape(4, -1), std_error)
+    is_plain = np.tile(is_overdrawn, (4, 1))
+    # Nor do the known parts tell the rate of a load point that is mostly interrupted already.
+    is_plain[0] |= found[1] > HOURS_PER_YEAR / 2
+    rate, hours, energy, cost = np.where(is_plain, plain, found)
+    std_error = np.where(is_plain, tally.whole.std_error.reshape(4, -1), std_error)
     hours = hours.clip(0, HOURS_PER_YEAR)
     lole = (
         short.system["lole_h_per_year"]

@@ -17,11 +17,14 @@ def sentences(contents: Contents) -> list[str]:
     if total > 0:
         bus = result.load_points.ens_mwh_per_year.idxmax()
         worst = result.load_points.loc[bus]
+        how = (
+            f"from {number_text(worst.failure_rate_per_year, 3)} interruptions a year"
+            f" that last {number_text(worst.outage_time_h, 3)} h on average"
+        )
         found.append(
             f"The load point that loses most is {label('bus', bus, result.load_points['name'][bus])}:"
             f" {energy_text(worst.ens_mwh_per_year, total)},"
-            f" from {number_text(worst.failure_rate_per_year, 3)}"
-            f" interruptions a year that last {number_text(worst.outage_time_h, 3)} h on average."
+            f" {how if math.isfinite(worst.outage_time_h) else 'in shedding that never ends'}."
         )
         by_element = result.contributions.groupby(["element_type", "element_index"]).ens_mwh_per_year.sum()
         by_element = by_element.drop(index="none", errors="ignore") if len(by_element) else by_element

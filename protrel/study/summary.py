@@ -53,11 +53,10 @@ def findings(result: Result) -> list[str]:
         )
     elif energy > 0:
         found.append("Protection failures cause none of it.")
-    if causes["generation"] > 0:
-        share = _percent(causes["generation"] / energy)
-        found.append(
-            f"Outages of generating units cause {number_text(causes['generation'])} MWh, or {share}."
-        )
+    parts_of = result.contributions.query("cause == 'generation'")
+    for is_intact, mwh in parts_of.groupby(parts_of.element_type == "none").ens_mwh_per_year.sum().items():
+        subject = "Shedding with nothing out makes up" if is_intact else "Outages of generating units cause"
+        found.append(f"{subject} {number_text(mwh)} MWh, or {_percent(mwh / energy)}.")
     if "interruption_cost_per_year" in system:
         found.append(f"The interruptions cost {number_text(system.interruption_cost_per_year)} a year.")
     if "lole_h_per_year" in system:

@@ -102,6 +102,20 @@ def test_following_only_some_states_as_in_a_large_grid_leaves_rates_and_sums_rig
     assert result.causes.sum() == pytest.approx(result.system.ens_mwh_per_year)
 
 
+def test_what_is_shed_with_nothing_out_is_not_blurred_by_sampling():
+    drawing = Drawing()
+    drawing.line(
+        drawing.source_bus(), bus := drawing.bus(), 60, failure_rate_per_year=1.0, repair_time_h=10.0
+    )
+    drawing.load(bus, 100)
+    with pytest.warns(StudyWarning, match="everything in service"):
+        result = protrel.run(drawing.net(), criterion="dc")
+    point = result.load_points.iloc[0]
+    assert (point.unavailability_h_per_year, point.outage_time_h) == pytest.approx((8760, np.inf), rel=1e-4)
+    assert point.ens_mwh_per_year == pytest.approx(40 * 8760 + 60 * 10, rel=1e-4)
+    assert "Shedding with nothing out" in repr(result) and "generating units" not in repr(result)
+
+
 def test_an_interruption_of_no_length_counts_as_under_connectivity():
     result = protrel.run(triangle(), criterion="dc", switching_time_h=0)
     assert_close(result, exact_indices(triangle(), criterion="dc", switching_time_h=1e-7))
