@@ -14,18 +14,19 @@ from protrel.outages.events import Cause, Processes
 from protrel.units import HOURS_PER_YEAR
 
 _LEAST_SHARE = 1e-6
-_EDGES_ALL_FOLLOWED, _BATCHES_ALL_FOLLOWED, _LEAST_FOLLOWED = 200, 8, 0.12
+_EDGES_ALL_FOLLOWED, _BATCHES_ALL_FOLLOWED, _ROWS_ALL_FOLLOWED = 200, 8, 300
+_LEAST_FOLLOWED = 0.12
 
 
 def follow_probs(own: Outcome, weight: Floats, batch: int) -> Floats:
     """The chance of looking at each row's neighbours.
 
-    A row that took a linear program takes one for most of its neighbours too. In a large grid or a long run,
-    where that is nearly all the work, only some such rows are followed, the weightier the likelier.
+    A row that took a linear program takes one for most of its neighbours too. Where that is nearly all the
+    work, only some such rows are followed, the weightier the likelier.
     """
     probs, rows = np.ones(len(weight)), np.flatnonzero(own.dc.needed_solve)
     share = min(_EDGES_ALL_FOLLOWED / own.dc.overload_mw.shape[1], _BATCHES_ALL_FOLLOWED / (batch + 1))
-    share = max(share, _LEAST_FOLLOWED)
+    share = max(min(share, _ROWS_ALL_FOLLOWED / (len(rows) or 1)), _LEAST_FOLLOWED)
     if share < 1 and len(rows):
         sizes = (
             abs(own.residual_mw).sum(axis=1),
