@@ -3,11 +3,13 @@
 import itertools
 import multiprocessing
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Generic, Protocol, TypeVar
+from functools import cache
+from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from protrel.methods.executor_crew import ExecutorCrew
 from protrel.methods.process_crew import ProcessCrew
@@ -40,7 +42,21 @@ class _Seeded(Generic[T]):
     seed: int
 
     def __call__(self, number: int) -> T:
-        return self.job(number, np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(number,))))
+        generator = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(number,)))
+        with _one_thread():
+            return self.job(number, generator)
+
+
+def _one_thread() -> Any:
+    """The matrices are small, so more BLAS threads would only spin, and take the other workers' cores."""
+    # Setting it again in a forked worker would start OpenBLAS's threads anew.
+    is_threaded = any(library.num_threads != 1 for library in _libraries().lib_controllers)
+    return _libraries().limit(limits=1) if is_threaded else nullcontext()
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
 
 
 @contextmanager
@@ -66,7 +82,7 @@ def batches(
         return
     executor = sampling.executor
     crew: _Crew = ProcessCrew(task, workers) if executor is None else ExecutorCrew(task, executor)
-    with closing(crew):
+    with _one_thread(), closing(crew):
         yield _in_order(crew, numbers)  # type: ignore[misc]
 
 

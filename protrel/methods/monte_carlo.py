@@ -26,6 +26,8 @@ def simulate(case: Case, alternatives: list[Events], sampling: Sampling) -> list
     criterion = make_criterion(case.grid, case.demand, case.criterion)
     unit_count, hour_matters = len(case.grid.units.bus), case.criterion != "connectivity"
     job = Job(alternatives, criterion, case.demand, unit_count, schedule, hour_matters)
+    # This also sets the solver up, once for all forked workers.
+    first = intact_warnings(case, criterion) if hour_matters else ()
     records: list[Record] = []
     with progress("Simulating") as report, batches(job, sampling, schedule.count) as results:
         for tallies in results:
@@ -37,7 +39,6 @@ def simulate(case: Case, alternatives: list[Events], sampling: Sampling) -> list
             if years >= needed:
                 break
             report(years / needed, f"{years:,} years")
-    first = intact_warnings(case, criterion) if hour_matters else ()
     return [
         record.indices(case, events.processes, first + _warnings(record.sums, records[0].sums, sampling))
         for record, events in zip(records, alternatives, strict=True)

@@ -53,7 +53,7 @@ def goals():
     opf = measure("dc_opf")["seconds"]
     ours = measure("study", "rts79", repeats=3, **RTS_DC)
     report("RTS-79, dc, annual profile, to 1 %", ours, "50 calls of rundcopp", 50 * opf, "no slower")
-    alone, two = (measure("study", "rts79", years=1000, workers=n, repeats=3, **SIMULATION) for n in (1, 2))
+    alone, two = (measure("study", "rts79", years=1000, workers=n, repeats=9, **SIMULATION) for n in (1, 2))
     report(
         "RTS-79, 1,000 simulated years", alone, "rundcopp each hour", 8_760_000 * opf, "20,000 times faster"
     )
@@ -101,6 +101,7 @@ def growth():
         line(f"case2869pegase, order {order}", "case2869pegase", max_order=order)
     for years in 100, 1000, 10_000:
         line(f"RTS-79, dc, {years:,} years", "rts79", years=years, **SIMULATION)
+    line("The same on two workers", "rts79", years=years, workers=2, **SIMULATION)
 
 
 if __name__ == "__main__":
