@@ -1,6 +1,6 @@
 """Fuzzes the table reader, which must end in a result or an InputError. Needs atheris.
 
-python -m tests.validation.fuzz_tables -max_total_time=120 -artifact_prefix=/tmp/
+python -m tests.validation.fuzz_tables -max_total_time=120
 """
 
 import contextlib
