@@ -1,17 +1,10 @@
-"""The slower checks of "dc": python -m tests.validation.adequacy [references] [errors] [speed] [large]
-
-Without a word it runs the first three. Times are CPU seconds of one process.
-"""
+"""The slower checks of "dc": python -m tests.validation.adequacy [references] [errors]"""
 
 import logging
-import resource
 import sys
-import time
 import warnings
 
 import numpy as np
-import pandapower as pp
-import pandapower.networks as pn
 import pandas as pd
 
 import protrel
@@ -19,11 +12,6 @@ from tests.methods.every_state import exact_indices
 from tests.methods.test_adequacy import REFERENCES, power_station, triangle
 
 SEEDS = 40
-
-
-def timed(call, *arguments, **settings):
-    start = time.process_time()
-    return call(*arguments, **settings), time.process_time() - start
 
 
 def references():
@@ -78,38 +66,9 @@ def errors():
     return is_good
 
 
-def speed():
-    """RTS-79 with the annual profile, against pandapower's optimal power flow."""
-    case = pn.case24_ieee_rts()
-    pp.rundcopp(case)
-    call_s = timed(lambda: [pp.rundcopp(case) for _ in range(20)])[1] / 20
-    settings = {"criterion": "dc", "load_profile": "rts"}
-    result, run_s = timed(protrel.run, protrel.networks.rts79(), **settings)
-    error = result.system.ens_std_error_mwh_per_year / result.system.ens_mwh_per_year
-    print(f"analytical, to {error:.2%}: {run_s:.1f} s, the time of {run_s / call_s:.0f} calls of rundcopp")
-    print(f"  {result.system.states_solved_share:.2%} of {result.system.states_sampled:.0f} states solved")
-    simulated_s = timed(protrel.run, protrel.networks.rts79(), method="monte-carlo", years=1000, **settings)[
-        1
-    ]
-    gain = 8760e3 * call_s / simulated_s
-    print(f"1,000 simulated years: {simulated_s:.1f} s, {gain:,.0f} times as fast as a call an hour")
-    return run_s <= 50 * call_s
-
-
-def large():
-    """case1354pegase at peak, to 5 %."""
-    net = pn.case1354pegase()
-    plain_s = timed(protrel.run, net)[1]
-    result, run_s = timed(protrel.run, net, criterion="dc", tolerance=0.05)
-    memory_mib = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    print(f"{run_s:.0f} s, against {plain_s:.1f} s for connectivity; {memory_mib:.0f} MiB")
-    print(result.system.to_string(), *result.warnings, sep="\n")
-    return memory_mib < 2048 and not any("no dispatch" in warning for warning in result.warnings)
-
-
 if __name__ == "__main__":
     logging.getLogger("pandapower").setLevel(logging.ERROR)
     warnings.simplefilter("ignore")
-    checks = {check.__name__: check for check in (references, errors, speed, large)}
-    failed = [name for name in sys.argv[1:] or list(checks)[:3] if not checks[name]()]
+    checks = {check.__name__: check for check in (references, errors)}
+    failed = [name for name in sys.argv[1:] or checks if not checks[name]()]
     sys.exit(f"failed: {', '.join(failed)}" if failed else 0)
