@@ -141,3 +141,8 @@ def row_sums(matrix: Sparse, values: Floats) -> Floats:
     sums, is_filled = np.zeros(matrix.shape[0]), matrix.indptr[1:] > matrix.indptr[:-1]
     sums[is_filled] = np.add.reduceat(values, matrix.indptr[:-1][is_filled])
     return sums
+
+
+def log_not(prob: Floats) -> Floats:
+    """The logarithm of the chance that something does not happen, kept finite."""
+    return np.log1p(-np.minimum(prob, np.nextafter(1, 0)))

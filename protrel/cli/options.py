@@ -129,7 +129,7 @@ def opened(source: str | Path, data: list[Path] | None, flags: dict[str, Any]) -
 
 def print_data(frame: Any, output: Format) -> None:
     """Print a table for another program, with every digit."""
-    from protrel.report.folder import flat
+    from protrel.study.flat_tables import flat
     from protrel.tables.writer import csv_text
 
     rows = flat(frame)

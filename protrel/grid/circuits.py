@@ -59,7 +59,6 @@ class Ends:
 class Couplings:
     """The closed switches between two buses."""
 
-    row: Ints
     buses: Ints  # two rows
     is_breaker: Flags
     stuck_prob: Floats
@@ -92,7 +91,6 @@ def read_couplings(reader: NetReader, switches: pd.DataFrame) -> Couplings:
     buses = np.array([switches["at"].to_numpy(), reader.buses("switch", "element", is_coupling)])
     rows = np.flatnonzero((buses != NONE).all(axis=0))
     return Couplings(
-        rows,
         buses[:, rows],
         switches.is_breaker.to_numpy()[rows],
         switches.stuck_prob.fillna(0).to_numpy()[rows],

@@ -1,6 +1,6 @@
 """The protection data at each branch end, and what it makes of each terminal."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -33,9 +33,7 @@ class Figures:
         served, count = zones.end_terminal != NONE, len(zones.terminal_zone)
         terminal = zones.end_terminal[served]
         sharing = sum_by(terminal, 1.0, count)
-        return Figures(
-            *(sum_by(terminal, values[served], count) / sharing for values in asdict(self).values())
-        )
+        return Figures(*(sum_by(terminal, values[served], count) / sharing for values in vars(self).values()))
 
 
 def read_figures(reader: NetReader, circuits: Circuits, ends: Ends, zones: Zones, perfect: bool) -> Figures:

@@ -3,14 +3,12 @@
 The capacity shortage is exact. "dc" is that, plus the exact connectivity, plus a sampled residual.
 """
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
 from protrel.arrays import Floats, Sparse, entry_rows
-from protrel.errors import StudyWarning
 from protrel.methods.adequacy_notes import intact_warnings, overloads_table, unsolved_warnings
 from protrel.methods.connectivity import connectivity_indices, connectivity_savings
 from protrel.methods.indices import Case, Indices, Sampling, Savings
@@ -66,7 +64,7 @@ def adequacy_indices(case: Case, alternatives: list[Events], sampling: Sampling)
 
 
 def adequacy_savings(case: Case, events: Events, changes: Changes, sampling: Sampling) -> Savings:
-    """The system energy that each change would save alone. Doubts are raised as `StudyWarning`s."""
+    """The system energy that each change would save alone."""
     if case.criterion == "capacity" or not changes.count:
         return Savings(np.zeros(changes.count), np.zeros(changes.count))
     capacity = Capacity(case.grid, Blocks(case.grid, case.demand))
@@ -85,13 +83,12 @@ def adequacy_savings(case: Case, events: Events, changes: Changes, sampling: Sam
 
     job = SavingsJob(sampler.judge, sampler.proposal, sampler.chances[0], changes, sampler.size)
     system, saved = means = sampler.run(job, errors)
-    for note in (
+    notes = (
         *intact_warnings(case, sampler.judge.criteria[0]),
         *unsolved_warnings(system.value[1]),
         *_unmet_warnings(errors(means), system.count, sampling.tolerance),
-    ):
-        warnings.warn(note, StudyWarning, stacklevel=2)
-    return Savings(known_savings + saved.value, saved.std_error)
+    )
+    return Savings(known_savings + saved.value, saved.std_error, notes)
 
 
 def _least(changes: Changes, events: Events) -> Events:

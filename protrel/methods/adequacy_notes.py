@@ -2,12 +2,12 @@
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from protrel.arrays import NONE, Floats
 from protrel.grid.model import Grid
 from protrel.methods.indices import Case
-from protrel.supply.shedding import Criterion, States
+from protrel.supply.shedding import Criterion, nothing_out
+from protrel.tables.text import first_few
 
 _MOST_BRANCHES_NAMED = 10
 _NO_DISPATCH = (
@@ -36,10 +36,7 @@ def intact_warnings(case: Case, criterion: Criterion) -> tuple[str, ...]:
     hours = (
         np.array([factors.argmax(), factors.argmin()]) if factors.shape[1] == 1 else np.arange(len(factors))
     )
-    intact = States(
-        *(sparse.csr_array((1, n), dtype=bool) for n in (grid.graph.edge_count, len(grid.units.bus)))
-    )
-    shedding = criterion.shed(intact, np.zeros(len(hours), np.int64), hours)
+    shedding = criterion.shed(nothing_out(grid), np.zeros(len(hours), np.int64), hours)
     if shedding.is_unsolved.any():
         return (f"The network sheds load with everything in service: {_NO_DISPATCH}",)
     shed_mw = shedding.mw.sum(axis=1)
@@ -50,9 +47,7 @@ def intact_warnings(case: Case, criterion: Criterion) -> tuple[str, ...]:
         reasons.append("the units cannot cover the load")
     overloaded = overloads_table(grid, shedding.overload_mw.sum(axis=0)).index
     if names := [f"{kind} {index}" for kind, index in overloaded]:
-        more = len(names) - _MOST_BRANCHES_NAMED
-        named = ", ".join(names[:_MOST_BRANCHES_NAMED]) + f" and {more} more" * (more > 0)
-        reasons.append(f"the rating is too low on {named}")
+        reasons.append(f"the rating is too low on {first_few(names, _MOST_BRANCHES_NAMED)}")
     return (
         f"The network sheds up to {shed_mw.max():.4g} MW with everything in service:"
         f" {', and '.join(reasons)}. That is part of every figure."

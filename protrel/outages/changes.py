@@ -1,15 +1,13 @@
 """Many small changes of protection at once, each as the events that it alters."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from protrel.arrays import NONE, Floats, Ints, distinct, incidence, row_entries, sum_by
+from protrel.arrays import NONE, Floats, Ints, distinct, incidence, log_not, row_entries, sum_by
 from protrel.grid.model import Grid
 from protrel.grid.terminals import Figures
 from protrel.outages.events import Cause, Events
-
-_SURELY = np.nextafter(1, 0)  # keeps the logarithm finite
 
 
 @dataclass(frozen=True)
@@ -56,19 +54,16 @@ def changes_of(grid: Grid, events: Events, count: int, change: Ints, end: Ints, 
         values = getattr(old, name)[terminal] + step
         return np.asarray(values.clip(0, 1 if name.endswith("_prob") else np.inf))
 
-    def log_holds(prob: Floats) -> Floats:
-        return np.log1p(-np.minimum(prob, _SURELY))
-
     def mishaps_of(cause: Cause, owners: Ints, owner_count: int) -> tuple[Ints, Ints]:
         chosen = np.flatnonzero(events.mishaps.cause == cause)
         owned = incidence(events.mishaps.owner[chosen], chosen, (owner_count, len(events.mishaps)))
         return row_entries(owned, owners)
 
-    figures = Figures(**{name: moved(name, values) for name, values in asdict(new).items()})
+    figures = Figures(**{name: moved(name, values) for name, values in vars(new).items()})
     of_zone, zone_number = distinct(change * zones.count + zones.terminal_zone[terminal])
     zone = zones.terminal_zone[terminal[of_zone]]
-    step = log_holds(figures.unwanted_trip_prob) - log_holds(old.unwanted_trip_prob[terminal])
-    holds = sum_by(zones.terminal_zone, log_holds(old.unwanted_trip_prob), zones.count)[zone]
+    step = log_not(figures.unwanted_trip_prob) - log_not(old.unwanted_trip_prob[terminal])
+    holds = sum_by(zones.terminal_zone, log_not(old.unwanted_trip_prob), zones.count)[zone]
     unwanted_prob = -np.expm1(np.minimum(holds + sum_by(zone_number, step, len(zone)), 0))
     missing, missed = mishaps_of(Cause.MISSED_TRIP, terminal, terminal_count)
     tripping, unwanted = mishaps_of(Cause.UNWANTED_TRIP, zone, zones.count)

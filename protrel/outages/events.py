@@ -76,6 +76,19 @@ class Events:
     mishaps: Mishaps
     piece_edges: Sparse  # a dead node loses all its edges, its feed too
 
+    def stages(self, unit_count: int) -> tuple[Ints, Ints, Sparse, Sparse]:
+        """The process, cause, edges out and units out of each first stage, second stage and mishap."""
+        processes, mishaps = self.processes, self.mishaps
+        piece = np.concatenate([processes.tripped, processes.isolated])
+        pieces = sparse.vstack([from_sets(piece[:, None], self.piece_edges.shape[0]), mishaps.pieces], "csr")
+        failing = np.flatnonzero(processes.cause == Cause.GENERATION)
+        return (
+            np.concatenate([np.tile(np.arange(len(processes)), 2), mishaps.process]),
+            np.concatenate([processes.cause, processes.cause, mishaps.cause]),
+            pieces @ self.piece_edges,
+            incidence(failing, processes.owner[failing], (pieces.shape[0], unit_count)),
+        )
+
 
 def build_events(grid: Grid, switching_time_h: float) -> Events:
     """The events of a grid. Units fail only if it was read for a criterion that knows their power."""
@@ -143,7 +156,7 @@ def _mishaps(grid: Grid, terminals: Figures, processes: Processes, piece_count: 
         return incidence(zone, np.arange(len(zone)), (zones.count, len(zone)))
 
     def only(zone: Ints) -> Sparse:
-        return incidence(np.arange(len(zone)), zone, (len(zone), zones.count))
+        return from_sets(zone[:, None], zones.count)
 
     missing, terminal = met_by(on_branches, owned_by(zones.terminal_zone))
     tripping, neighbour = met_by(on_branches, zones.neighbours())

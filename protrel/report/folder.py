@@ -7,14 +7,15 @@ from pathlib import Path
 import pandas as pd
 
 from protrel.errors import StudyWarning
-from protrel.report.contents import Contents, flat
+from protrel.report.contents import Contents
 from protrel.report.findings import sentences
 from protrel.report.page import page_bytes
 from protrel.report.provenance import settings_rows, versions
 from protrel.report.replacing import replace_files
+from protrel.study.flat_tables import flat
 from protrel.study.result import Result
 from protrel.study.summary import title
-from protrel.tables.writer import csv_text, workbook_bytes
+from protrel.tables.writer import csv_bytes, workbook_bytes
 from protrel.upgrades.planning import Plan
 
 __all__ = ["flat", "write_folder"]
@@ -40,16 +41,11 @@ def write_folder(
     contents = Contents(result, comparison, ranking, plan, budget_curve)
     tables = {name: flat(frame) for name, frame in contents.tables().items()}
     sheets, notes = _within_excels_limits(tables)
-    files = {f"{name}.csv": _csv_bytes(frame) for name, frame in tables.items()}
+    files = {f"{name}.csv": csv_bytes(frame) for name, frame in tables.items()}
     files[WORKBOOK] = workbook_bytes(sheets | {"about": _about(contents, notes)})
     files[PAGE] = page_bytes(contents, has_files=True)
     for note in (*notes, *replace_files(Path(folder), files)):
         warnings.warn(note, StudyWarning, stacklevel=2)
-
-
-def _csv_bytes(frame: pd.DataFrame) -> bytes:
-    text = csv_text(frame)
-    return text.encode("utf-8" if text.isascii() else "utf-8-sig")  # Excel needs the mark to see UTF-8
 
 
 def _within_excels_limits(tables: dict[str, pd.DataFrame]) -> tuple[dict[str, pd.DataFrame], list[str]]:

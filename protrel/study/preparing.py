@@ -17,6 +17,7 @@ from protrel.outages.events import Events, build_events
 from protrel.study.load_profile import load_factors
 from protrel.study.settings import Settings, check_settings
 from protrel.supply.demand import demand_of
+from protrel.tables.text import first_few
 
 _MOST_BUSES_NAMED = 20
 
@@ -52,10 +53,9 @@ class Prepared:
         named = [
             f"bus {grid.bus_index[bus]}"
             + (f" ({printable(name)})" if isinstance(name := grid.bus_name[bus], str) and name else "")
-            for bus in grid.unsupplied_buses[:_MOST_BUSES_NAMED]
+            for bus in grid.unsupplied_buses
         ]
-        more = len(grid.unsupplied_buses) - len(named)
-        places = ", ".join(named) + f" and {more} more" * (more > 0)
+        places = first_few(named, _MOST_BUSES_NAMED)
         return (
             *grid.warnings,
             f"The load at {places} has no supply even in the intact network, and is kept out of all totals.",

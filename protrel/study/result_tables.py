@@ -32,17 +32,12 @@ def point_index(case: Case) -> pd.Index:
     return pd.Index(case.grid.bus_index[case.grid.loads.point_buses], name="bus")
 
 
-def has_prices(case: Case) -> bool:
-    """Whether any load has an interruption cost."""
-    return not np.isnan(case.demand.cost_per_mwh).all()
-
-
 def load_point_table(case: Case, indices: Indices) -> pd.DataFrame:
     """A row for each load point."""
     columns = {"name": case.grid.bus_name[case.grid.loads.point_buses], "load_mw": case.demand.peak_mw}
     columns |= _three_indices(indices.rate_per_year, indices.unavailability_h_per_year)
     columns["ens_mwh_per_year"] = indices.ens_mwh_per_year
-    if has_prices(case):
+    if case.demand.has_prices:
         columns["interruption_cost_per_year"] = indices.cost_per_year
     return pd.DataFrame(columns | indices.point_columns, point_index(case))
 
@@ -63,7 +58,7 @@ def system_figures(case: Case, indices: Indices) -> pd.Series:
         "saidi_h_per_year": weights @ indices.unavailability_h_per_year,
         "system_minutes": energy / peak_mw * _MINUTES_PER_HOUR if peak_mw > 0 else 0.0,
     }
-    if has_prices(case):
+    if demand.has_prices:
         figures["interruption_cost_per_year"] = indices.cost_per_year.sum()
     return pd.Series(figures | indices.system, dtype=float, name="system")
 

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from protrel.arrays import Flags, Ints, Sparse, incidence, row_entries
+from protrel.arrays import Flags, Ints, Sparse, row_entries
 from protrel.grid.model import Grid
 from protrel.supply.blocks import CELLS_AT_ONCE, Blocks
 from protrel.supply.capacity import Capacity
+from protrel.supply.cut_sets import points_at
 from protrel.supply.demand import Demand
 from protrel.supply.islands import Islands
 from protrel.supply.shedding import Criterion, Shedding, States, shedding_of
@@ -17,10 +18,10 @@ class Connectivity:
     """A load point loses all its load while it has no path to a source. Units never fail."""
 
     def __init__(self, grid: Grid, demand: Demand) -> None:
-        graph, points = grid.graph, np.arange(demand.point_count)
+        graph = grid.graph
         self._demand, self._edge_count = demand, graph.edge_count
         self._islands = Islands(graph.node_count, graph.nodes, graph.root)
-        self._node_points = incidence(grid.point_nodes, points, (graph.node_count, len(points)))
+        self._node_points = points_at(grid.point_nodes, graph.node_count)
 
     def shed(self, states: States, state: Ints, hour: Ints) -> Shedding:
         """What is shed in each row."""

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from protrel.arrays import Flags, Floats, Ints, Sparse, distinct, row_hashes, sum_by, table
 from protrel.grid.model import Grid
@@ -15,7 +14,7 @@ from protrel.supply.dc_bottleneck import at_bottlenecks
 from protrel.supply.dc_flow import Network, Topologies
 from protrel.supply.dc_program import Dispatch, Program
 from protrel.supply.dc_screen import Screened, balanced, screen
-from protrel.supply.shedding import NEGLIGIBLE_MW, Peaks, Shedding, States, stacked
+from protrel.supply.shedding import NEGLIGIBLE_MW, Peaks, Shedding, States, nothing_out, stacked
 
 
 class DirectCurrent:
@@ -35,10 +34,7 @@ class DirectCurrent:
         self._scales_down = not (self.network.shift_rad.any() or grid.other_demand_mw.clip(0).any())
         low, high = np.sort(self.network.nodes, axis=0)
         self._corridor = distinct(low * graph.root + high)[1]
-        nothing_out = States(
-            *(sparse.csr_array((1, n), dtype=bool) for n in (graph.edge_count, len(blocks.unit_mw)))
-        )
-        self._peak = self._balance(nothing_out, blocks.total_mw.argmax(axis=0, keepdims=True))[2]
+        self._peak = self._balance(nothing_out(grid), blocks.total_mw.argmax(axis=0, keepdims=True))[2]
         self._local = threading.local()
 
     def __getstate__(self) -> dict[str, Any]:

@@ -27,9 +27,10 @@ class Demand:
         """The length of the profile, which repeats."""
         return len(self.factors)
 
-    def load_mw(self, hours: Ints) -> Floats:
-        """Hour × load."""
-        return self.factors[hours][:, self.series] * self.p_mw
+    @property
+    def has_prices(self) -> bool:
+        """Whether any load has an interruption cost."""
+        return not np.isnan(self.cost_per_mwh).all()
 
     def point_mw(self, hours: Ints) -> Floats:
         """Hour × load point: what is lost if the point is. A negative load nets off at its own bus."""
@@ -58,7 +59,7 @@ class Demand:
     @cached_property
     def mean_cost_per_h(self) -> Floats:
         """The cost of an hour's interruption of each load point, averaged over the profile."""
-        if np.isnan(self.cost_per_mwh).all():
+        if not self.has_prices:
             return np.full(self.point_count, np.nan)
         return np.asarray(
             sum(self.point_cost_per_h(hours).sum(axis=0) for hours in self._chunks()) / self.hours

@@ -21,23 +21,8 @@ from protrel.arrays import (
     to_sets,
 )
 
-_WIDTHS = (
-    1,
-    2,
-    3,
-    4,
-    6,
-    8,
-    12,
-    16,
-    24,
-    32,
-    48,
-    72,
-    112,
-    176,
-    240,
-)  # states of like size are handled together
+# States of like size are handled together.
+_WIDTHS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 72, 112, 176, 240)
 _SPARE_BITS = 16  # a label has so many more bits than its state has edges, which makes collisions rare
 _MOST_WORDS = 4
 _CELLS_AT_ONCE = 200_000

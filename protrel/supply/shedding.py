@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from protrel.arrays import Flags, Floats, Ints, Sparse, incidence, table
+from protrel.grid.model import Grid
 
 NEGLIGIBLE_MW = 1e-6  # a smaller deficit or overload is rounding
 
@@ -23,6 +24,12 @@ class States:
 
     def __getitem__(self, chosen: Ints) -> "States":
         return States(self.edges_out[chosen], self.units_out[chosen])
+
+
+def nothing_out(grid: Grid) -> States:
+    """The one state of the intact network."""
+    counts = grid.graph.edge_count, len(grid.units.bus)
+    return States(*(sparse.csr_array((1, count), dtype=bool) for count in counts))
 
 
 @dataclass(frozen=True)

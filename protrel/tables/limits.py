@@ -45,7 +45,7 @@ def check_archive(content: bytes, place: object) -> list[str]:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             members = archive.infolist()
-    except (zipfile.BadZipFile, RuntimeError, ValueError, OSError) as error:
+    except (zipfile.BadZipFile, NotImplementedError, ValueError, OSError) as error:
         raise refusal(place, f"the file is damaged: {error}", "Save or export it again.") from error
     # zipfile stops at a member's declared size, so for deflated members the declared sizes are binding.
     if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):

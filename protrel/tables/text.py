@@ -70,3 +70,8 @@ def table_text(frame: Any, width: float = math.inf, digits: int = 4) -> str:
 def listing(words: list[str]) -> str:
     """Such as "a, b and c"."""
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def first_few(words: list[str], most: int) -> str:
+    """Such as "a, b and 3 more"."""
+    return ", ".join(words[:most]) + f" and {len(words) - most} more" * (len(words) > most)

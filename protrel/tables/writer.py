@@ -40,6 +40,12 @@ def csv_text(frame: pd.DataFrame) -> str:
     return buffer.getvalue()
 
 
+def csv_bytes(frame: pd.DataFrame) -> bytes:
+    """A CSV file. Excel takes it for UTF-8 only if it has the mark."""
+    text = csv_text(frame)
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
 def workbook_bytes(frames: Mapping[str, pd.DataFrame]) -> bytes:
     """An Excel workbook with a sheet for each frame, without their indices."""
     import openpyxl  # slow to import, and text tables do without it
@@ -78,9 +84,7 @@ def write_table(frame: pd.DataFrame, path: str | PathLike[str], sheet: str = "da
     if suffix == ".xlsx":
         write_atomically(path, workbook_bytes({sheet: frame}))
     elif suffix == ".csv":
-        text = csv_text(frame)
-        # Excel takes a file for UTF-8 only if it has the mark.
-        write_atomically(path, text.encode("utf-8" if text.isascii() else "utf-8-sig"))
+        write_atomically(path, csv_bytes(frame))
     else:
         raise refusal(path, "a table cannot be written in this format", "End the name in .csv or .xlsx.")
 

@@ -11,7 +11,7 @@ from protrel.arrays import sum_by
 from protrel.errors import Problem
 from protrel.outages.events import Cause
 from protrel.study.preparing import prepare
-from protrel.study.result_tables import has_prices, point_index
+from protrel.study.result_tables import point_index
 from protrel.study.runner import warn
 from protrel.upgrades.placing import listed, place, repeated_names
 from protrel.upgrades.upgrade import Upgrade
@@ -70,7 +70,7 @@ def compare(
         ),
         "cost": cost,
     }
-    if has_prices(study.case):
+    if study.case.demand.has_prices:
         saved = np.array([(found[0].cost_per_year - indices.cost_per_year).sum() for indices in found])
         payback = np.divide(cost, saved, out=np.full(len(cost), np.inf), where=saved > 0)
         columns |= {

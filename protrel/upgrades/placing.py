@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from protrel.relays.protection import DEFAULT_PROTECTION, Protection
 from protrel.relays.votes import Vote
 from protrel.study.fitting import Fitter
 from protrel.study.preparing import Prepared
+from protrel.tables.text import first_few
 from protrel.upgrades.upgrade import Upgrade, terminal_ends
 
 _FIELDS = tuple(field.name for field in fields(Figures))
@@ -65,7 +66,7 @@ class Placed:
 
 
 def _stacked(figures: Figures) -> Floats:
-    return np.array(list(asdict(figures).values()))
+    return np.array(list(vars(figures).values()))
 
 
 def _filled(new: Floats, old: Floats) -> Floats:
@@ -114,9 +115,7 @@ def place(study: Prepared, upgrades: Sequence[Upgrade]) -> Placed:
     owner, end = np.array(entries, np.int64).reshape(-1, 2).T
     values, warnings = np.array(figures).reshape(-1, len(_FIELDS)).T, []
     if idle := [repr(upgrades[number].name) for number in np.setdiff1d(np.arange(len(upgrades)), owner)]:
-        names = ", ".join(idle[:_MOST_NAMED]) + f" and {len(idle) - _MOST_NAMED} more" * (
-            len(idle) > _MOST_NAMED
-        )
+        names = first_few(idle, _MOST_NAMED)
         warnings.append(printable(f"No terminal in service gets the upgrade {names}, so it saves nothing."))
     if study.settings.perfect_protection:
         values = np.full(values.shape, np.nan)

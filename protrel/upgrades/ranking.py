@@ -38,8 +38,7 @@ def rank(net: pandapowerNet, protection: Protection | RelayModel, **settings: An
     buses = grid.ends.bus[[ends[0] for ends in terminals.values()]]
     ranking["bus"], ranking["bus_name"] = grid.bus_index[buses], grid.bus_name[buses]
     ranking["ens_saved_std_error_mwh_per_year"] = savings.std_error_mwh_per_year
-    ranking["ens_saved_mwh_per_year"] = (
-        savings.ens_mwh_per_year
-    )  # last, where a narrow terminal still shows it
+    # The saving comes last, where a narrow terminal still shows it.
+    ranking["ens_saved_mwh_per_year"] = savings.ens_mwh_per_year
     warn([*savings.warnings, *everywhere.warnings])
     return ranking.sort_values("ens_saved_mwh_per_year", ascending=False, kind="stable", ignore_index=True)

@@ -22,6 +22,7 @@ from protrel.arrays import (
     row_sums,
     scramble,
     set_sizes,
+    spans,
     table,
 )
 from protrel.methods.overlaps.holds import Held, Holds
@@ -44,10 +45,7 @@ class Terms:
 
     def __init__(self, out: Ints, spared: Sparse, ways: Sparse, holds: Holds, max_order: int) -> None:
         self.holds, self.degrees, self._ways = holds, max(max_order, _LEAST_DEGREES), ways
-        sizes = set_sizes(out)
-        counts = 2**sizes
-        term = np.repeat(np.arange(len(out)), counts)
-        choice = np.arange(len(term)) - np.repeat(np.cumsum(counts) - counts, counts)
+        term, choice = spans(np.zeros(len(out), np.int64), 2 ** set_sizes(out))
         hashes, part_hashes = row_hashes(spared)[term], scramble(out)
         for place in range(out.shape[1]):
             chosen = np.flatnonzero(choice >> place & 1)

@@ -6,14 +6,23 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from protrel.arrays import NONE, Floats, Ints, Sparse, distinct, incidence, row_hashes, sum_by
+from protrel.arrays import (
+    Floats,
+    Ints,
+    Sparse,
+    distinct,
+    from_sets,
+    incidence,
+    log_not,
+    row_hashes,
+    sum_by,
+)
 from protrel.methods.overlaps.holds import stage_probs
 from protrel.methods.shortage import INSTANT_H
 from protrel.outages.events import Cause, Events, Processes
 from protrel.supply.shedding import States
 
 _NEVER = 1e-200  # keeps logarithms finite
-_SURELY = np.nextafter(1, 0)
 
 
 @dataclass(frozen=True)
@@ -40,24 +49,17 @@ class Marks:
     """What each mark belongs to and takes out. A mishap's mark always comes with its fault's first stage."""
 
     def __init__(self, events: Events, unit_count: int) -> None:
-        processes, mishaps, count = events.processes, events.mishaps, len(events.processes)
+        mishaps, count = events.mishaps, len(events.processes)
         self.process_count, self.mishap_process = count, mishaps.process
-        self.process = np.concatenate([np.arange(count), np.arange(count), mishaps.process])
-        self.cause = np.concatenate([processes.cause, processes.cause, mishaps.cause])
+        self.process, self.cause, self.edges, self.units = events.stages(unit_count)
         self.count, self.is_unit = len(self.process), self.cause == Cause.GENERATION
         self.is_mishap = np.arange(self.count) >= 2 * count
-        pieces = np.concatenate([processes.tripped, processes.isolated])
-        stages = np.flatnonzero(pieces != NONE)
-        of_stages = incidence(stages, pieces[stages], (2 * count, events.piece_edges.shape[0]))
-        self.edges = sparse.vstack([of_stages, mishaps.pieces], format="csr") @ events.piece_edges
-        failing = np.flatnonzero(processes.cause == Cause.GENERATION)
-        self.units = incidence(failing, processes.owner[failing], (self.count, unit_count))
         self.of_process = incidence(self.process, np.arange(self.count), (count, self.count))
         self.mishaps_of = incidence(mishaps.process, np.arange(len(mishaps)), (count, len(mishaps)))
 
     def single(self, mark: Ints) -> Sparse:
         """A row for each of these marks, with nothing else."""
-        return incidence(np.arange(len(mark)), mark, (len(mark), self.count))
+        return from_sets(mark[:, None], self.count)
 
     def alone(self, mark: Ints) -> Sparse:
         """The least states that have these marks."""
@@ -99,11 +101,6 @@ class Chances:
 def log_of(prob: Floats) -> Floats:
     """The logarithm of a chance, kept finite."""
     return np.log(np.maximum(prob, _NEVER))
-
-
-def log_not(prob: Floats) -> Floats:
-    """The logarithm of its complement, kept finite."""
-    return np.log1p(-np.minimum(prob, _SURELY))
 
 
 def stage_hours(processes: Processes, shortest_h: float = INSTANT_H) -> Floats:

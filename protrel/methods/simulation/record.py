@@ -35,7 +35,7 @@ class Record:
         sums, years = self.sums, self.sums.system.years
         buses = case.grid.bus_index[case.grid.loads.point_buses]
         yearly = pd.DataFrame(_joined(self._yearly), index=pd.RangeIndex(1, years + 1, name="year"))
-        has_prices = not np.isnan(case.demand.cost_per_mwh).all()
+        has_prices = case.demand.has_prices
         system = {"years": float(years), **_distribution(yearly.ens_mwh_per_year.to_numpy())}
         tables = {
             "yearly": yearly if has_prices else yearly.drop(columns="cost_per_year"),

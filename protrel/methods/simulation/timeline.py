@@ -20,7 +20,7 @@ from protrel.arrays import (
     to_sets,
 )
 from protrel.methods.simulation.history import History
-from protrel.outages.events import Cause, Events
+from protrel.outages.events import Events
 from protrel.supply.shedding import States
 from protrel.units import HOURS_PER_YEAR
 
@@ -51,19 +51,9 @@ class Stages:
 
 def plain_stages(events: Events, unit_count: int) -> Stages:
     """The stages that every batch has."""
-    processes, mishaps = events.processes, events.mishaps
-    piece = np.concatenate([processes.tripped, processes.isolated])
-    pieces = sparse.vstack([from_sets(piece[:, None], events.piece_edges.shape[0]), mishaps.pieces], "csr")
-    failing = np.flatnonzero(processes.cause == Cause.GENERATION)
-    units = incidence(failing, processes.owner[failing], (pieces.shape[0], unit_count))
-    return Stages(
-        np.concatenate([np.tile(np.arange(len(processes)), 2), mishaps.process]),
-        np.concatenate([processes.cause, processes.cause, mishaps.cause]),
-        np.zeros((0, 1), np.int64),
-        pieces.shape[0],
-        sparse.hstack([pieces @ events.piece_edges, units], "csr").astype(bool),
-        events.piece_edges.shape[1],
-    )
+    process, cause, edges, units = events.stages(unit_count)
+    takes = sparse.hstack([edges, units], "csr").astype(bool)
+    return Stages(process, cause, np.zeros((0, 1), np.int64), len(process), takes, edges.shape[1])
 
 
 @dataclass(frozen=True)
