@@ -8,17 +8,17 @@ from protrel.errors import InputError, StudyWarning
 if TYPE_CHECKING:
     from protrel import networks, relays, report
     from protrel.files.data_table import read_data
-    from protrel.files.sources import load_network
+    from protrel.files.networks.sources import load_network
+    from protrel.fitting.fit_log import fit_log
+    from protrel.fitting.terminals import set_protection
+    from protrel.planning.comparison import compare
+    from protrel.planning.planning import Plan, budget_curve, plan
+    from protrel.planning.ranking import rank
+    from protrel.planning.upgrade import Upgrade, candidates
     from protrel.relays.protection import Protection
     from protrel.report.page import to_html
-    from protrel.study.fit_log import fit_log
-    from protrel.study.fitting import set_protection
     from protrel.study.result import Result
     from protrel.study.runner import run
-    from protrel.upgrades.comparison import compare
-    from protrel.upgrades.planning import Plan, budget_curve, plan
-    from protrel.upgrades.ranking import rank
-    from protrel.upgrades.upgrade import Upgrade, candidates
 
 __version__ = "0.1.0"
 __all__ = [
@@ -46,20 +46,20 @@ __all__ = [
 
 # Names load on first use, so that `protrel --help` need not wait for pandapower.
 _HOMES = {
-    "Plan": "upgrades.planning",
+    "Plan": "planning.planning",
     "Protection": "relays.protection",
     "Result": "study.result",
-    "Upgrade": "upgrades.upgrade",
-    "budget_curve": "upgrades.planning",
-    "candidates": "upgrades.upgrade",
-    "compare": "upgrades.comparison",
-    "fit_log": "study.fit_log",
-    "load_network": "files.sources",
-    "plan": "upgrades.planning",
-    "rank": "upgrades.ranking",
+    "Upgrade": "planning.upgrade",
+    "budget_curve": "planning.planning",
+    "candidates": "planning.upgrade",
+    "compare": "planning.comparison",
+    "fit_log": "fitting.fit_log",
+    "load_network": "files.networks.sources",
+    "plan": "planning.planning",
+    "rank": "planning.ranking",
     "read_data": "files.data_table",
     "run": "study.runner",
-    "set_protection": "study.fitting",
+    "set_protection": "fitting.terminals",
     "to_html": "report.page",
 }
 

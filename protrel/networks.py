@@ -2,8 +2,8 @@
 
 from pandapower import pandapowerNet
 
-from protrel.files.sources import load_network
-from protrel.study.load_profile import rts_load_profile
+from protrel.files.networks.sources import load_network
+from protrel.grid.load_profile import rts_load_profile
 
 __all__ = ["rbts", "rts79", "rts_load_profile"]
 

@@ -78,7 +78,7 @@ def read_source(source: str | Path, data: list[Path] | None, breakers: str | Non
     if isinstance(source, Path) or source.lower().endswith(".toml"):
         return read_study(source, data or (), breakers=breakers)
     from protrel.files.data_table import read_data
-    from protrel.files.sources import load_network
+    from protrel.files.networks.sources import load_network
 
     net = load_network(source)
     for table in data or ():
@@ -129,7 +129,7 @@ def opened(source: str | Path, data: list[Path] | None, flags: dict[str, Any]) -
 
 def print_data(frame: Any, output: Format) -> None:
     """Print a table for another program, with every digit."""
-    from protrel.study.flat_tables import flat
+    from protrel.report.flat_tables import flat
     from protrel.tables.writer import csv_text
 
     rows = flat(frame)

@@ -104,11 +104,11 @@ def _fitted(network: str, record: Any, confidence: float) -> tuple[Any, Any]:
     """The estimates with each branch's name and whether the log has it, and the branch of each line."""
     import pandas as pd
 
-    from protrel.files.sources import load_network
+    from protrel.files.networks.sources import load_network
+    from protrel.fitting.fit_log import fit_log
+    from protrel.fitting.log_names import BranchNames
+    from protrel.grid.element_names import name_of
     from protrel.relays.operating_log import COUNT_COLUMNS
-    from protrel.study.element_names import name_of
-    from protrel.study.fit_log import fit_log
-    from protrel.study.log_names import BranchNames
 
     net = load_network(network)
     estimates = fit_log(net, record, confidence=confidence)

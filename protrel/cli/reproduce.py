@@ -10,7 +10,7 @@ from protrel.cli.printing import Format, print_json
 from protrel.cli.relay_options import Output
 
 if TYPE_CHECKING:
-    from protrel.cli.reproduction_cases import Case, Comparison
+    from protrel.validation.cases import Case, Comparison
 
 _WIDTH = 80
 _ROW = "{:<36}{:>12}{:>13}{:>10} {}"
@@ -23,7 +23,7 @@ def reproduce(
     output: Output = Format.table,
 ) -> None:
     """Compute the published results and set them side by side. Exits with 1 on a mismatch."""
-    from protrel.cli.reproduction_cases import find_cases
+    from protrel.validation.cases import find_cases
 
     found: list[tuple[Case, Comparison]] = []
     for case in find_cases(papers or ()):

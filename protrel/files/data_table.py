@@ -15,9 +15,9 @@ from protrel.files.input_columns import INPUT_COLUMNS, given_values, read_input_
 from protrel.files.row_elements import ENDS, IDENTITY_HEADERS, Match, RowMatcher
 from protrel.files.template import defaults_by_element
 from protrel.grid.columns import ELEMENT_TYPES, SIDES, columns_of
+from protrel.grid.element_names import describe, warn_of_indices
 from protrel.grid.reading import NetReader
 from protrel.grid.writing import write_columns
-from protrel.study.element_names import describe, warn_of_indices
 from protrel.tables.reader import TableSource, read_tables
 from protrel.tables.table import Table
 from protrel.tables.words import with_article

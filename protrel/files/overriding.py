@@ -11,7 +11,7 @@ from protrel.errors import StudyWarning, printable
 from protrel.files.data_table import Changes
 from protrel.files.input_columns import INPUT_COLUMNS, given_values
 from protrel.grid.columns import SIDES
-from protrel.study.element_names import describe
+from protrel.grid.element_names import describe
 
 
 @contextmanager

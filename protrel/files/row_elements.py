@@ -10,7 +10,7 @@ from protrel.errors import StudyWarning, printable
 from protrel.files.row_ends import Places, Reading
 from protrel.grid.circuits import Key
 from protrel.grid.columns import BRANCH_TYPES, ELEMENT_TYPES, UNIT_TYPES
-from protrel.study.element_names import (
+from protrel.grid.element_names import (
     ANY_BRANCH,
     ElementNames,
     bus_columns,

@@ -9,7 +9,7 @@ from pandapower import pandapowerNet
 
 from protrel.grid.circuits import Key
 from protrel.grid.columns import BRANCH_TYPES, ELEMENT_TYPES
-from protrel.study.element_names import BUS_NUMBER, bus_columns, name_of
+from protrel.grid.element_names import BUS_NUMBER, bus_columns, name_of
 from protrel.tables.names import NameIndex, number_in
 
 Reading = Callable[[str], list[int]]  # from a cell to the buses that it may mean

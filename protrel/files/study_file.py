@@ -11,20 +11,20 @@ from typing import Any
 from pandapower import pandapowerNet
 
 from protrel.errors import InputError, Problem, raise_if_any, suggest
-from protrel.files.converting import warn_about
 from protrel.files.data_table import apply_data
+from protrel.files.networks.converting import warn_about
+from protrel.files.networks.sources import is_network_name, load_network
 from protrel.files.overriding import warning_of_overrides
-from protrel.files.sources import is_network_name, load_network
 from protrel.files.study_schema import FitKeys, StudyKeys, entry_place, read_keys
+from protrel.fitting.fit_log import fit_log
+from protrel.fitting.terminals import Fitter, set_protection
 from protrel.grid.columns import BRANCH_TYPES
+from protrel.grid.element_names import ElementNames, warn_of_indices
+from protrel.grid.load_profile import RTS_PROFILE
+from protrel.planning.upgrade import Upgrade
 from protrel.relays.parameters import placed
 from protrel.relays.specs import Model, build_models
-from protrel.study.element_names import ElementNames, warn_of_indices
-from protrel.study.fit_log import fit_log
-from protrel.study.fitting import Fitter, set_protection
-from protrel.study.load_profile import RTS_PROFILE
 from protrel.study.settings import check_settings
-from protrel.upgrades.upgrade import Upgrade
 
 _TERMINAL_KEYS = ("element_type", "element_index", "side")
 _LOG_KEYS = ("first_day", "last_day")

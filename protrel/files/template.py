@@ -9,8 +9,8 @@ from pandapower import pandapowerNet
 from protrel.files.default_marks import DEFAULTS_COLUMN, default_marks
 from protrel.files.input_columns import INPUT_COLUMNS, given_values
 from protrel.grid.columns import COLUMNS, ELEMENT_TYPES, SIDES, columns_of
+from protrel.grid.element_names import bus_columns
 from protrel.grid.values import study_values
-from protrel.study.element_names import bus_columns
 from protrel.tables.words import as_text
 from protrel.tables.writer import write_table
 

@@ -8,12 +8,12 @@ from pandapower import pandapowerNet
 from protrel.arrays import Floats, Ints
 from protrel.grid.circuits import Circuits, Ends, Words, read_circuits, read_couplings, read_switches
 from protrel.grid.defaults import Failures, other_failures
-from protrel.grid.doubts import flawless_slack, note_what_is_not_modelled, unread_columns
 from protrel.grid.electrical import Electrical, read_electrical
 from protrel.grid.graph import Graph, build_graph
 from protrel.grid.injections import Loads, Units, other_demand_mw, read_loads, read_units
 from protrel.grid.reading import Assumption, NetReader
 from protrel.grid.terminals import Figures, read_figures
+from protrel.grid.warnings import flawless_slack, note_what_is_not_modelled, unread_columns
 from protrel.grid.zones import Zones, find_zones
 
 

@@ -41,8 +41,8 @@ class NetReader:
         self._inputs = {
             (element_type, name): self._input(element_type, name)
             for element_type in ELEMENT_TYPES
-            for name in columns_of(element_type)
-            if name in net[element_type]
+            for name, column in columns_of(element_type).items()
+            if name in net[element_type] and column.kind != "text"
         }
         self.live_buses = self.flags("bus", "in_service", True)
 

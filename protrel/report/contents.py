@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from protrel.errors import InputError, Problem, raise_if_any
+from protrel.planning.planning import Plan
 from protrel.study.result import Result
-from protrel.upgrades.planning import Plan
 
 SAVED = "ens_saved_mwh_per_year"
 SAVED_ERROR = "ens_saved_std_error_mwh_per_year"

@@ -7,16 +7,16 @@ from pathlib import Path
 import pandas as pd
 
 from protrel.errors import StudyWarning
+from protrel.planning.planning import Plan
 from protrel.report.contents import Contents
 from protrel.report.findings import sentences
+from protrel.report.flat_tables import flat
 from protrel.report.page import page_bytes
 from protrel.report.provenance import settings_rows, versions
 from protrel.report.replacing import replace_files
-from protrel.study.flat_tables import flat
 from protrel.study.result import Result
 from protrel.study.summary import title
 from protrel.tables.writer import csv_bytes, workbook_bytes
-from protrel.upgrades.planning import Plan
 
 __all__ = ["flat", "write_folder"]
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import jinja2
 import pandas as pd
 
+from protrel.planning.planning import Plan
 from protrel.report.contents import Contents
 from protrel.report.findings import sentences
 from protrel.report.page_tables import page_table
@@ -19,7 +20,6 @@ from protrel.study.result import Result
 from protrel.study.stakes import stakes
 from protrel.tables.limits import refusal
 from protrel.tables.writer import write_atomically
-from protrel.upgrades.planning import Plan
 
 # The sections in order, each with its heading and its tables. Any other table joins the system's.
 _SECTIONS = {

@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
+from protrel.report.flat_tables import flat
 from protrel.report.words import ENERGY_UNIT, NO_ELEMENT, heading, name_text
-from protrel.study.flat_tables import flat
 from protrel.tables.text import cell_text, number_text
 
 _ENERGY = "ens_mwh_per_year"

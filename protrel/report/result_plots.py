@@ -11,8 +11,8 @@ from protrel.errors import InputError, Problem
 from protrel.report import charts
 from protrel.report.charts import BLUE, CAUSE_COLOURS, LONGEST_NAME, TOP
 from protrel.report.contents import check_result
+from protrel.report.flat_tables import branches_text
 from protrel.report.words import ENERGY_UNIT, FAULT_TYPES, element_label, label
-from protrel.study.flat_tables import branches_text
 from protrel.study.result import Result
 from protrel.tables.text import number_text
 

@@ -3,11 +3,11 @@
 import pandas as pd
 from matplotlib.axes import Axes
 
+from protrel.planning.planning import Plan
 from protrel.report import charts
 from protrel.report.charts import BLUE, LONGEST_NAME, TOP
 from protrel.report.contents import SAVED, SAVED_ERROR, check_kind, check_upgrade_table
 from protrel.report.words import ENERGY_UNIT, label, name_text, shortened
-from protrel.upgrades.planning import Plan
 
 _SAVED_AXIS = f"Energy saved ({ENERGY_UNIT})"
 

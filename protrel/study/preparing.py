@@ -10,11 +10,11 @@ from pandapower import pandapowerNet
 
 from protrel.arrays import Floats
 from protrel.errors import InputError, Problem, printable, raise_if_any
+from protrel.grid.load_profile import load_factors
 from protrel.grid.model import Grid, read_grid
 from protrel.methods.indices import Case, Indices, Sampling, Savings
 from protrel.outages.changes import Changes
 from protrel.outages.events import Events, build_events
-from protrel.study.load_profile import load_factors
 from protrel.study.settings import Settings, check_settings
 from protrel.supply.demand import demand_of
 from protrel.tables.text import first_few

@@ -42,8 +42,18 @@ class Settings:
     breakers: str = _setting(
         "auto", "Assume breakers at branch ends, or use only those drawn.", str, "auto", "drawn"
     )
+    disconnectors: str = _setting(
+        "auto", "Isolate the faulted element alone, or at the switches drawn.", str, "auto", "drawn"
+    )
+    restoration: bool = _setting(False, "Close normally open switches to restore supply.", bool)
+    storms_per_year: float = _setting(0.0, "Storms a year.", float)
+    storm_time_h: float | None = _setting(None, "Mean length of a storm in hours.", float, least=1e-3)
+    load_scale: float = _setting(1.0, "A factor on every load, for growth.", float, least=1e-9)
     load_profile: Any = _setting(
         None, "Hourly per-unit load factors: a file, or 'rts' for the RTS year.", object
+    )
+    generation_profile: Any = _setting(
+        None, "Hourly per-unit factors on what units can give: a file with a column for each.", object
     )
     strict: bool = _setting(False, "Missing data is an error, not a default.", bool)
     tolerance: float = _setting(0.01, "Relative standard error at which sampling stops.", float, least=1e-9)

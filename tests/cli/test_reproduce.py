@@ -6,9 +6,9 @@ import typer
 from typer.testing import CliRunner
 
 from protrel import InputError
-from protrel.cli import reproduction_cases
 from protrel.cli.reproduce import reproduce
-from protrel.cli.reproduction_cases import find_cases
+from protrel.validation import cases as reproduction_cases
+from protrel.validation.cases import find_cases
 
 app = typer.Typer()
 app.command()(reproduce)

@@ -11,7 +11,7 @@ from protrel import InputError, Protection, StudyWarning, load_network, read_dat
 from protrel.cli.main import main
 from protrel.files.study_file import read_study
 from protrel.files.template import template_frame
-from protrel.study.load_profile import load_factors
+from protrel.grid.load_profile import load_factors
 
 pytestmark = pytest.mark.filterwarnings("error::protrel.StudyWarning")
 

@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 
 import protrel
-from protrel.files.sources import _examples
+from protrel.files.networks.sources import _examples
 from tests.files.rts_gmlc import rts_gmlc
 
 SIMBENCH_GRIDS = ("HV-mixed", "HV-urban", "EHV-mixed")

@@ -5,8 +5,8 @@ from pandapower.toolbox import nets_equal
 
 import protrel
 from protrel import InputError, Protection, Upgrade
+from tests.planning.fitted import energy_by_bus, with_columns
 from tests.random_networks import random_network, random_substation_network
-from tests.upgrades.fitted import energy_by_bus, with_columns
 
 OTHER = Protection(0.002, 0.05, 0.01, 1.0)
 

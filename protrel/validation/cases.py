@@ -8,8 +8,8 @@ from fractions import Fraction
 from typing import Any
 
 from protrel.bundled import bundled_folder
-from protrel.cli.reproduction_recipes import RECIPES
 from protrel.errors import InputError, Problem, raise_if_any, suggest
+from protrel.validation.recipes import RECIPES
 
 _ROUNDING_OF_FLOATS = 1e-12
 

@@ -10,12 +10,12 @@ from pandapower import pandapowerNet
 
 from protrel.arrays import Floats, incidence
 from protrel.errors import Problem
+from protrel.planning.choosing import Choice, choose
+from protrel.planning.placing import listed, place, repeated_names
+from protrel.planning.upgrade import Upgrade, money_problems
 from protrel.study.preparing import prepare
 from protrel.study.runner import warn
 from protrel.tables.text import number_text
-from protrel.upgrades.choosing import Choice, choose
-from protrel.upgrades.placing import listed, place, repeated_names
-from protrel.upgrades.upgrade import Upgrade, money_problems
 
 _CURVE_STEPS = 10
 # Savings interact, so rivals of the best choice get a full study too: among few candidates all that come

@@ -11,6 +11,7 @@ from pandapower import pandapowerNet
 
 from protrel.arrays import NONE, Floats, components, sum_by
 from protrel.errors import InputError, Problem, StudyWarning, printable, raise_if_any, suggest
+from protrel.fitting.log_names import BranchNames
 from protrel.grid.circuits import Key
 from protrel.grid.columns import SIDES
 from protrel.grid.model import Grid, read_grid
@@ -19,7 +20,6 @@ from protrel.relays.checks import is_list
 from protrel.relays.estimates import FIGURES, estimate_each
 from protrel.relays.log_table import Operation, count_faults
 from protrel.relays.operating_log import COUNT_COLUMNS, OperatingLog, cover_unwanted_trips
-from protrel.study.log_names import BranchNames
 from protrel.study.settings import make_settings
 from protrel.tables.reader import TableSource
 

@@ -8,9 +8,9 @@ from pandapower.convert_format import convert_format
 from pandapower.io_utils import from_dict_of_dfs
 
 from protrel.errors import Problem, raise_if_any
-from protrel.files.converting import converting
-from protrel.files.pandapower_sheets import checked_columns
-from protrel.files.safe_json import check_type_name, checked_json
+from protrel.files.networks.converting import converting
+from protrel.files.networks.pandapower_sheets import checked_columns
+from protrel.files.networks.safe_json import check_type_name, checked_json
 from protrel.tables.encoding import decode
 from protrel.tables.limits import refusal
 from protrel.tables.sheet import Sheet

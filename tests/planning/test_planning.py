@@ -6,9 +6,9 @@ import pytest
 import protrel
 from protrel import InputError, Protection, Upgrade
 from protrel.arrays import incidence
-from protrel.upgrades.choosing import choose
+from protrel.planning.choosing import choose
+from tests.planning.fitted import energy_by_bus
 from tests.random_networks import random_network
-from tests.upgrades.fitted import energy_by_bus
 
 OPTIONS = {"sure": (Protection(missed_trip_prob=0.001), 3), "calm": (Protection(0.01, 0.001, 0.001), 2)}
 

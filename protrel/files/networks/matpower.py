@@ -12,9 +12,9 @@ from pandapower.pypower.idx_bus import BASE_KV, BUS_I, BUS_TYPE, PD, PV, REF
 from pandapower.pypower.idx_gen import GEN_BUS, GEN_STATUS, PMAX
 
 from protrel.errors import Problem, raise_if_any
-from protrel.files.converting import converting, warn_about
-from protrel.files.matpower_files import fields_of_m, fields_of_mat
-from protrel.study.element_names import BUS_NUMBER
+from protrel.files.networks.converting import converting, warn_about
+from protrel.files.networks.matpower_files import fields_of_m, fields_of_mat
+from protrel.grid.element_names import BUS_NUMBER
 
 Matrices = dict[str, NDArray[np.float64]]
 

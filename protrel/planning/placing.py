@@ -9,17 +9,17 @@ import numpy as np
 
 from protrel.arrays import Floats, Ints
 from protrel.errors import InputError, Problem, printable, raise_if_any
+from protrel.fitting.terminals import Fitter
 from protrel.grid.model import Grid
 from protrel.grid.terminals import Figures
 from protrel.methods.indices import Savings
 from protrel.outages.changes import changes_of
+from protrel.planning.upgrade import Upgrade, terminal_ends
 from protrel.relays.parameters import placed
 from protrel.relays.protection import DEFAULT_PROTECTION, Protection
 from protrel.relays.votes import Vote
-from protrel.study.fitting import Fitter
 from protrel.study.preparing import Prepared
 from protrel.tables.text import first_few
-from protrel.upgrades.upgrade import Upgrade, terminal_ends
 
 _FIELDS = tuple(field.name for field in fields(Figures))
 _MOST_NAMED = 5

@@ -4,7 +4,7 @@ import pytest
 
 import protrel
 from protrel import InputError, StudyWarning
-from protrel.study.load_profile import load_factors
+from protrel.grid.load_profile import load_factors
 
 FACTORS = [0.5, 0.75, 1.0]
 HOURS = pd.date_range("2025-01-02", periods=3, freq="h")

@@ -7,7 +7,7 @@ from pandapower import pandapowerNet
 from pandapower.converter.ucte.from_ucte import from_ucte
 
 from protrel.errors import Problem, raise_if_any
-from protrel.files.converting import converting
+from protrel.files.networks.converting import converting
 from protrel.tables.encoding import decode
 from protrel.tables.limits import refusal
 

@@ -13,7 +13,7 @@ from pandapower import pandapowerNet
 
 from protrel.bundled import bundled_folder
 from protrel.errors import InputError, Problem, StudyWarning, printable
-from protrel.study.element_names import warn_of_indices
+from protrel.grid.element_names import warn_of_indices
 from protrel.tables.hourly import read_hourly
 from protrel.tables.names import NameIndex
 from protrel.tables.reader import read_table

@@ -9,11 +9,11 @@ from pandapower import pandapowerNet
 from protrel.errors import InputError, Problem, raise_if_any, suggest
 from protrel.grid.circuits import Key
 from protrel.grid.columns import BRANCH_TYPES, SIDES
+from protrel.grid.element_names import ANY_BRANCH, ElementNames, describe
 from protrel.grid.reading import NetReader
 from protrel.grid.values import failures_of
 from protrel.grid.writing import write_columns
 from protrel.relays.protection import Protection, RelayModel, as_protection
-from protrel.study.element_names import ANY_BRANCH, ElementNames, describe
 
 Indices = int | str | Iterable[int | str] | None  # text is a name
 

@@ -9,11 +9,11 @@ from pandapower import pandapowerNet
 
 from protrel.errors import Problem
 from protrel.grid.drawing import element_names
+from protrel.planning.placing import place
+from protrel.planning.upgrade import Upgrade, terminal_ends
 from protrel.relays.protection import Protection, RelayModel
 from protrel.study.preparing import prepare
 from protrel.study.runner import warn
-from protrel.upgrades.placing import place
-from protrel.upgrades.upgrade import Upgrade, terminal_ends
 
 
 def rank(net: pandapowerNet, protection: Protection | RelayModel, **settings: Any) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 from pandapower import pandapowerNet
 
-from protrel.files.converting import converting, warn_about
+from protrel.files.networks.converting import converting, warn_about
 from protrel.tables.encoding import decode
 from protrel.tables.limits import LARGEST_UNPACKED_BYTES, MIB, check_archive, read_bytes, refusal
 

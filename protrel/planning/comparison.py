@@ -10,11 +10,11 @@ from pandapower import pandapowerNet
 from protrel.arrays import sum_by
 from protrel.errors import Problem
 from protrel.outages.events import Cause
+from protrel.planning.placing import listed, place, repeated_names
+from protrel.planning.upgrade import Upgrade
 from protrel.study.preparing import prepare
 from protrel.study.result_tables import point_index
 from protrel.study.runner import warn
-from protrel.upgrades.placing import listed, place, repeated_names
-from protrel.upgrades.upgrade import Upgrade
 
 _BASE = "base"
 

@@ -6,8 +6,8 @@ from pandapower.toolbox import nets_equal
 
 import protrel
 from protrel import InputError, Protection, StudyWarning, Upgrade
+from tests.planning.fitted import energy_by_bus
 from tests.random_networks import random_network
-from tests.upgrades.fitted import energy_by_bus
 
 BETTER = Protection(missed_trip_prob=0.001, spurious_trips_per_year=0.005)
 

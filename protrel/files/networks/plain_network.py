@@ -11,7 +11,7 @@ import pandapower as pp
 import pandas as pd
 from pandapower import pandapowerNet
 
-from protrel.files.plain_checks import checked_frames
+from protrel.files.networks.plain_checks import checked_frames
 from protrel.grid.columns import columns_of
 from protrel.tables.table import Table
 

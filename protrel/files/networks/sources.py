@@ -12,10 +12,10 @@ from pandapower import pandapowerNet
 
 from protrel.bundled import bundled_folder
 from protrel.errors import InputError, Problem
-from protrel.files.converting import converting
-from protrel.files.pandapower_files import is_pandapower_workbook, read_json, read_workbook
-from protrel.files.plain_network import build_network
-from protrel.files.plain_tables import has_bus_table, tables_in_folder, tables_in_workbook
+from protrel.files.networks.converting import converting
+from protrel.files.networks.pandapower_files import is_pandapower_workbook, read_json, read_workbook
+from protrel.files.networks.plain_network import build_network
+from protrel.files.networks.plain_tables import has_bus_table, tables_in_folder, tables_in_workbook
 from protrel.tables.limits import read_bytes, refusal
 from protrel.tables.reader import split_content
 
@@ -60,7 +60,7 @@ def is_network_name(source: str) -> bool:
 
 
 def _read_folder(folder: Path) -> pandapowerNet:
-    from protrel.files.cgmes import CGMES_SUFFIXES, read_cgmes
+    from protrel.files.networks.cgmes import CGMES_SUFFIXES, read_cgmes
 
     try:
         files = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
@@ -86,15 +86,15 @@ def _read_file(path: Path) -> pandapowerNet:
             return read_workbook(sheets, place)
         return build_network(tables_in_workbook(sheets, place), "")
     if suffix in (".m", ".mat"):
-        from protrel.files.matpower import read_matpower
+        from protrel.files.networks.matpower import read_matpower
 
         return read_matpower(content, place, is_text=suffix == ".m")
     if suffix in (".uct", ".ucte"):
-        from protrel.files.ucte import read_ucte
+        from protrel.files.networks.ucte import read_ucte
 
         return read_ucte(content, place)
     if suffix in (".zip", ".xml"):
-        from protrel.files.cgmes import read_cgmes
+        from protrel.files.networks.cgmes import read_cgmes
 
         return read_cgmes([path], place)
     if suffix == ".toml":

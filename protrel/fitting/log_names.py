@@ -8,8 +8,8 @@ from pandapower import pandapowerNet
 from protrel.errors import Problem, raise_if_any
 from protrel.grid.circuits import Key
 from protrel.grid.columns import BRANCH_TYPES, SIDES
+from protrel.grid.element_names import ElementNames, warn_of_indices
 from protrel.relays.log_table import Operation
-from protrel.study.element_names import ElementNames, warn_of_indices
 from protrel.tables.words import as_text, loose_name
 
 _TYPE_AND_INDEX = re.compile(rf"(?:({'|'.join(SIDES)}) )?([0-9]{{1,15}})")

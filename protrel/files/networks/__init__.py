@@ -1,0 +1,1 @@
+"""Networks from files, with one module for each format."""

@@ -1,0 +1,1 @@
+"""Relay models, operating logs and outage histories, fitted onto a net."""
