@@ -16,6 +16,7 @@ from protrel.files.networks.converting import warn_about
 from protrel.files.networks.sources import is_network_name, load_network
 from protrel.files.overriding import warning_of_overrides
 from protrel.files.study_schema import FitKeys, StudyKeys, entry_place, read_keys
+from protrel.fitting.choosing import Choice
 from protrel.fitting.fit_log import fit_log
 from protrel.fitting.terminals import Fitter, set_protection
 from protrel.grid.columns import BRANCH_TYPES
@@ -74,7 +75,7 @@ def read_study(
     for position, entry in enumerate(keys.upgrades):
         with _collecting(problems, entry_place(path, "upgrades", position)):
             terminals = entry.element_type, entry.element_index, entry.side
-            fitter.select(*terminals)  # refuses terminals that the net does not have
+            fitter.ends(Choice(*terminals))  # refuses terminals that the net does not have
             upgrades[entry.name] = Upgrade(entry.name, models[entry.relay], *terminals, entry.cost)
     raise_if_any(problems)
     warn_of_indices(
@@ -120,7 +121,7 @@ def _fit(net: pandapowerNet, fit: FitKeys, models: Mapping[str, Model], path: Pa
 def _given_by_index(keys: StudyKeys, fitter: Fitter, net: pandapowerNet) -> Iterator[tuple[str, int]]:
     for entry in (*keys.fit, *keys.upgrades):
         if indices := [one for one in entry.element_index or () if isinstance(one, int)]:
-            for kind, (rows, _) in fitter.select(entry.element_type, indices, entry.side).items():
+            for (kind, _), rows in fitter.ends(Choice(entry.element_type, indices, entry.side)).items():
                 yield from ((kind, index) for index in net[kind].index[rows].tolist())
 
 

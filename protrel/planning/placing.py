@@ -9,6 +9,8 @@ import numpy as np
 
 from protrel.arrays import Floats, Ints
 from protrel.errors import InputError, Problem, printable, raise_if_any
+from protrel.fitting.choosing import Choice
+from protrel.fitting.hardware_figures import comparison_warnings
 from protrel.fitting.terminals import Fitter
 from protrel.grid.model import Grid
 from protrel.grid.terminals import Figures
@@ -16,18 +18,11 @@ from protrel.methods.indices import Savings
 from protrel.outages.changes import changes_of
 from protrel.planning.upgrade import Upgrade, terminal_ends
 from protrel.relays.parameters import placed
-from protrel.relays.protection import DEFAULT_PROTECTION, Protection
-from protrel.relays.votes import Vote
 from protrel.study.preparing import Prepared
 from protrel.tables.text import first_few
 
 _FIELDS = tuple(field.name for field in fields(Figures))
 _MOST_NAMED = 5
-_HARDWARE_AGAINST_FIELD = (
-    "A relay model is compared with the default share of missed trips. The default also counts wrong"
-    " settings and wiring, which a hardware model leaves out, so the saving is likely overstated. Fit a model"
-    " of today's relays first."
-)
 
 
 @dataclass(frozen=True)
@@ -100,12 +95,10 @@ def place(study: Prepared, upgrades: Sequence[Upgrade]) -> Placed:
     figures: list[list[float]] = []
     for number, upgrade in enumerate(upgrades):
         try:
-            selected = fitter.select(upgrade.element_type, upgrade.element_index, upgrade.side)
-            for kind, (rows, sides) in selected.items():
+            choice = Choice(upgrade.element_type, upgrade.element_index, upgrade.side)
+            for (kind, side), rows in fitter.ends(choice).items():
                 for row in rows if kind in indices else ():
-                    if ends := [
-                        end for side in sides for end in ends_of.get((kind, indices[kind][row], side), ())
-                    ]:
+                    if ends := ends_of.get((kind, indices[kind][row], side)):
                         given = fitter.figures(upgrade.protection, kind, row)
                         entries += [(number, end) for end in ends]
                         figures += [[given.get(name, np.nan) for name in _FIELDS]] * len(ends)
@@ -120,18 +113,9 @@ def place(study: Prepared, upgrades: Sequence[Upgrade]) -> Placed:
     if study.settings.perfect_protection:
         values = np.full(values.shape, np.nan)
         warnings.append("With perfect_protection no upgrade saves anything.")
-    elif _flatters_hardware(study, upgrades, owner, end, values):
-        warnings.append(_HARDWARE_AGAINST_FIELD)
+    else:
+        protections = [upgrade.protection for upgrade in upgrades]
+        new = values[_FIELDS.index("missed_trip_prob")]
+        old = study.case.grid.end_figures.missed_trip_prob[end]
+        warnings += comparison_warnings(study.net, protections, owner, new, old)
     return Placed(len(upgrades), owner, end, values, (*warnings, *study.warnings))
-
-
-def _flatters_hardware(
-    study: Prepared, upgrades: Sequence[Upgrade], owner: Ints, end: Ints, values: Floats
-) -> bool:
-    """Whether a hardware model takes the place of a default that is ten times as high."""
-    grid, default = study.case.grid, DEFAULT_PROTECTION.given()["missed_trip_prob"]
-    if not any(assumption.column == "missed_trip_prob" for assumption in grid.assumptions):
-        return False
-    is_model = np.array([not isinstance(upgrade.protection, Protection | Vote) for upgrade in upgrades], bool)
-    is_far_below = values[_FIELDS.index("missed_trip_prob")] < default / 10
-    return bool((is_model[owner] & is_far_below & (grid.end_figures.missed_trip_prob[end] == default)).any())

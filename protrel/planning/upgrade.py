@@ -9,7 +9,7 @@ from pandapower import pandapowerNet
 
 from protrel.arrays import NONE
 from protrel.errors import InputError, Problem, raise_if_any
-from protrel.fitting.terminals import Indices
+from protrel.fitting.choosing import Indices
 from protrel.grid.model import Grid, read_grid
 from protrel.relays.protection import Protection, RelayModel
 from protrel.study.settings import make_settings

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from protrel.relays.chance import at_least_once
 from protrel.relays.checks import Checks, check_fault_rate
 from protrel.relays.protection import Protection
+from protrel.relays.scope import Scope
 
 
 @dataclass(frozen=True)
@@ -13,6 +14,8 @@ class CheckedRelay:
 
     check_interval_h: float
     mtbf_h: float = 8000
+
+    _scope = Scope.BARE_RELAY
 
     def __post_init__(self) -> None:
         with Checks("CheckedRelay") as check:

@@ -9,6 +9,7 @@ from statistics import fmean
 from protrel.relays.chance import any_of
 from protrel.relays.checks import Checks, FrozenMap, check_fault_rate
 from protrel.relays.protection import Protection
+from protrel.relays.scope import Scope
 from protrel.units import HOURS_PER_YEAR
 
 # Failures a year: the paper's table 1. It averages several sources, and computes with the unrounded means.
@@ -68,6 +69,8 @@ class DigitalSubstation:
     trip_circuit: str = "redundant"
     rates_per_year: Mapping[str, float] = field(default_factory=FrozenMap)
     repair_times_h: Mapping[str, float] = field(default_factory=FrozenMap)
+
+    _scope = Scope.BARE_RELAY
 
     def __post_init__(self) -> None:
         with Checks("DigitalSubstation") as check:

@@ -17,6 +17,7 @@ from protrel.relays.checks import Checks, FrozenMap, check_fault_rate, is_list
 from protrel.relays.estimates import FIGURES, estimate_each, estimate_fleet
 from protrel.relays.log_table import MISSED, SPURIOUS, UNWANTED, Operation
 from protrel.relays.protection import Protection
+from protrel.relays.scope import Scope
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,6 +42,8 @@ class OperatingLog:
     lines: tuple[str, ...]
     neighbours: Mapping[str, tuple[str, ...]]
     faults: tuple[tuple[str, date], ...]  # the line and day of each
+
+    _scope = Scope.FIELD
 
     def __init__(
         self,

@@ -9,6 +9,7 @@ from protrel.relays.checks import Checks, FrozenMap, check_fault_rate, is_list
 from protrel.relays.components import COMPONENT_UNAVAILABILITY, PHASES
 from protrel.relays.fault_tree import FaultTree
 from protrel.relays.protection import Protection
+from protrel.relays.scope import Scope
 from protrel.relays.tree_parts import Gate
 
 _ENDS = ("S", "R")
@@ -52,6 +53,8 @@ class PilotScheme:
     zone1_coverage: float = 0
     backup_share: float = 0
     components: Mapping[str, float] = field(default_factory=FrozenMap)
+
+    _scope = Scope.HARDWARE
 
     def __post_init__(self) -> None:
         channels = tuple(self.channels) if is_list(self.channels) else (self.channels,)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from protrel.errors import StudyWarning
 from protrel.relays.checks import Checks, check_fault_rate
 from protrel.relays.protection import Protection
+from protrel.relays.scope import Scope
 from protrel.units import HOURS_PER_YEAR
 
 if TYPE_CHECKING:
@@ -60,6 +61,8 @@ class SelfTestRelay:
     bulletins_per_failure: float = 3
     bulletin_response_years: float = 0.5
     common_cause_per_year: float = 1 / 250_000
+
+    _scope = Scope.BARE_RELAY
 
     def __post_init__(self) -> None:
         optional = {name: value for name, value in vars(self).items() if value is not None}

@@ -8,6 +8,7 @@ from protrel.relays.chance import any_of
 from protrel.relays.checks import Checks, check_fault_rate, includes_breaker
 from protrel.relays.components import COMPONENT_UNAVAILABILITY, PHASES
 from protrel.relays.protection import DEFAULT_PROTECTION, Protection, RelayModel, as_protection
+from protrel.relays.scope import Scope, scope_of
 
 _TRANSFORMERS = PHASES * sum(
     COMPONENT_UNAVAILABILITY[f"{kind}_transformer"] for kind in ("current", "voltage")
@@ -51,6 +52,11 @@ class Terminal:
     @property
     def _includes_breaker(self) -> bool:
         return self.breaker_prob > 0 or includes_breaker(self.relay)
+
+    @property
+    def _scope(self) -> Scope:
+        is_hardware = scope_of(self.relay) in (Scope.BARE_RELAY, Scope.HARDWARE)
+        return Scope.HARDWARE if is_hardware else Scope.UNKNOWN
 
     def _hardware(self) -> dict[str, float]:
         return {name: value for name, value in vars(self).items() if name.endswith("_prob")}

@@ -9,6 +9,7 @@ from protrel.errors import StudyWarning
 from protrel.relays.chance import count_distribution
 from protrel.relays.checks import Checks, check_fault_rate, includes_breaker, is_list
 from protrel.relays.protection import DEFAULT_PROTECTION, Protection, RelayModel, as_protection
+from protrel.relays.scope import Scope, scope_of
 from protrel.units import HOURS_PER_YEAR
 
 _DEFAULTS = DEFAULT_PROTECTION.given()
@@ -50,6 +51,12 @@ class Vote:
     @property
     def _includes_breaker(self) -> bool:
         return any(map(includes_breaker, self.members))
+
+    @property
+    def _scope(self) -> Scope:
+        """That of the member that counts least, since a vote is only as credible as its best member."""
+        scopes = set(map(scope_of, self.members))
+        return next(s for s in (Scope.BARE_RELAY, Scope.HARDWARE, Scope.UNKNOWN, Scope.FIELD) if s in scopes)
 
     def _stated(self, fault_rate_per_year: float) -> list[dict[str, float]]:
         fallback = (

@@ -1,0 +1,19 @@
+"""Which causes of a missed trip a model counts, so that like is compared with like."""
+
+from enum import Enum
+
+from protrel.relays.protection import Protection
+
+
+class Scope(Enum):
+    """What a missed-trip probability counts."""
+
+    BARE_RELAY = "random failures of the relay's hardware"
+    HARDWARE = "those, and failures of the breaker, the instrument transformers and the DC supply"
+    FIELD = "every cause, as far as is known: a plain figure, or a log's"
+    UNKNOWN = "whatever its author put in: a fault tree, or a user's own model"
+
+
+def scope_of(model: object) -> Scope:
+    """The scope that a model declares as `_scope`."""
+    return Scope.FIELD if isinstance(model, Protection) else getattr(model, "_scope", Scope.UNKNOWN)
