@@ -15,7 +15,7 @@ from protrel.grid.reading import NetReader
 Words = NDArray[np.object_]
 Key = tuple[str, int]
 
-_SWITCH_CODES = {"line": "l", "trafo": "t", "trafo3w": "t3"}
+SWITCH_CODES = {"line": "l", "trafo": "t", "trafo3w": "t3"}
 _NO_BREAKERS = ("LBS", "LS", "DS")
 _MOST_PARALLEL = 1000
 
@@ -27,6 +27,7 @@ class Circuits:
     element_type: Words
     element_index: Ints
     row: Ints
+    number: Ints  # among the circuits of a `parallel` row, from 0
     fault_rate_per_year: Floats
     repair_time_h: Floats
 
@@ -50,6 +51,7 @@ class Ends:
     circuit: Ints
     bus: Ints
     side: Words
+    has_switch: Flags  # a closed one of any type
     has_drawn_breaker: Flags
     stuck_prob: Floats
     has_breaker: Floats  # the user's word: 1, 0 or NaN
@@ -65,6 +67,17 @@ class Couplings:
     z_ohm: Floats
 
 
+@dataclass(frozen=True)
+class EndSwitches:
+    """What the drawn switches make of the ends of one table of branches, as row × side."""
+
+    is_open: Flags
+    stays_open: Flags  # also when supply is being restored
+    has_switch: Flags
+    has_breaker: Flags
+    stuck_prob: Floats
+
+
 def read_switches(reader: NetReader) -> pd.DataFrame:
     """The switch table with what a study needs of it. `at` is the bus's position."""
     switch = reader.net.switch
@@ -73,7 +86,7 @@ def read_switches(reader: NetReader) -> pd.DataFrame:
     is_unknown = ~kind.isin(["CB", "", *_NO_BREAKERS]).to_numpy() & closed
     reader.assume("a switch of an unknown type is no breaker", "switch", is_unknown.sum(), "type")
     remedy = "Use 'b', 'l', 't' or 't3'."
-    is_odd = ~switch.et.isin(["b", *_SWITCH_CODES.values()]).to_numpy()
+    is_odd = ~switch.et.isin(["b", *SWITCH_CODES.values()]).to_numpy()
     reader.report("switch", is_odd, "et", "unknown kind of element", remedy)
     is_breaker = kind.isin(["CB", ""]).to_numpy() & closed
     stuck_prob = reader.given("switch", "stuck_prob")
@@ -81,7 +94,10 @@ def read_switches(reader: NetReader) -> pd.DataFrame:
     reader.assume("only a breaker can stick: stuck_prob is not used", "switch", is_idle.sum(), "type")
     columns = {"et": switch.et.to_numpy(), "element": switch.element.to_numpy(), "at": reader.buses("switch")}
     return pd.DataFrame(columns).assign(
-        closed=closed, is_breaker=is_breaker, stuck_prob=stuck_prob * is_breaker
+        closed=closed,
+        can_close=reader.given("switch", "can_close") != 0,
+        is_breaker=is_breaker,
+        stuck_prob=stuck_prob * is_breaker,
     )
 
 
@@ -106,25 +122,34 @@ def read_circuits(reader: NetReader, switches: pd.DataFrame) -> tuple[Circuits, 
     for element_type in (*BRANCH_TYPES, "dcline"):
         sides = SIDES.get(element_type, ("from", "to"))
         buses = np.array([reader.buses(element_type, f"{side}_bus") for side in sides]).T
-        is_open, has_drawn_breaker, stuck_prob = _switches_at_ends(reader, switches, element_type, buses)
-        is_connected = (buses != NONE) & ~is_open
+        drawn = switches_at_ends(reader, switches, element_type, buses)
+        is_connected = (buses != NONE) & ~drawn.is_open
         used = is_connected.sum(axis=1) >= 2
         left_out = (reader.flags(element_type, "in_service", True) & ~used).sum()
         reader.assume("a branch that is open at an end is left out, faults and all", element_type, left_out)
-        failures = (other_failures if element_type == "dcline" else branch_failures)(
-            reader, element_type, used
-        )
-        rows = np.repeat(np.arange(len(used)), _parallel(reader, element_type, used))
-        index = reader.net[element_type].index.to_numpy(np.int64)[rows]
-        kind = np.full(len(rows), element_type, object)
-        circuits.append((kind, index, rows, failures.rate_per_year[rows], failures.repair_time_h[rows]))
+        read_failures = other_failures if element_type == "dcline" else branch_failures
+        failures = read_failures(reader, element_type, used)
+        rows = np.repeat(np.arange(len(used)), parallel_circuits(reader, element_type, used))
+        circuits.append((
+            np.full(len(rows), element_type, object),
+            reader.net[element_type].index.to_numpy(np.int64)[rows],
+            rows,
+            np.arange(len(rows)) - np.searchsorted(rows, rows),
+            failures.rate_per_year[rows],
+            failures.repair_time_h[rows],
+        ))  # fmt: skip
         circuit, place = np.nonzero(is_connected[rows])
         at = rows[circuit], place
         has_breaker = np.array([reader.given_at_end(element_type, "has_breaker", side) for side in sides]).T
-        side = np.array(sides, object)[place]
-        ends.append(
-            (circuit + count, buses[at], side, has_drawn_breaker[at], stuck_prob[at], has_breaker[at])
-        )
+        ends.append((
+            circuit + count,
+            buses[at],
+            np.array(sides, object)[place],
+            drawn.has_switch[at],
+            drawn.has_breaker[at],
+            drawn.stuck_prob[at],
+            has_breaker[at],
+        ))  # fmt: skip
         count += len(rows)
     return (
         Circuits(*(np.concatenate(column) for column in zip(*circuits, strict=True))),
@@ -132,33 +157,40 @@ def read_circuits(reader: NetReader, switches: pd.DataFrame) -> tuple[Circuits, 
     )
 
 
-def _parallel(reader: NetReader, element_type: str, used: Flags) -> Ints:
+def parallel_circuits(reader: NetReader, element_type: str, used: Flags) -> Ints:
+    """How many circuits each row stands for; 0 where it is not used."""
     count = reader.optional(element_type, "parallel", 1)
     is_bad = used & ~((count >= 1) & (count <= _MOST_PARALLEL) & (count == np.round(count)))
     remedy = f"Give a whole number from 1 to {_MOST_PARALLEL}."
-    reader.report(element_type, is_bad, "parallel", "this is no number of circuits", remedy)
+    reader.report(element_type, is_bad, "parallel", "this is not a possible number of circuits", remedy)
     return np.where(is_bad | ~used, used, count).astype(np.int64)
 
 
-def _switches_at_ends(
+def switches_at_ends(
     reader: NetReader, switches: pd.DataFrame, element_type: str, buses: Ints
-) -> tuple[Flags, Flags, Floats]:
-    """For each row and side: whether it is open, whether it has a breaker, and how likely that sticks."""
-    is_open, has_breaker = np.zeros(buses.shape, bool), np.zeros(buses.shape, bool)
+) -> EndSwitches:
+    """The switches at the ends of each branch. `buses` is row × side."""
+    is_open, stays_open, has_switch, has_breaker = np.zeros((4, *buses.shape), bool)
     stuck_prob = np.ones(buses.shape)
-    is_own = (switches.et == _SWITCH_CODES.get(element_type)).to_numpy()
+    is_own = (switches.et == SWITCH_CODES.get(element_type)).to_numpy()
     if is_own.any():
-        elements, switch = reader.net[element_type], reader.net.switch
+        elements = reader.net[element_type]
         row = elements.index.get_indexer(switches.element)
         end_buses = elements[[f"{side}_bus" for side in SIDES[element_type]]].to_numpy()
         padded = np.vstack([end_buses, np.full(buses.shape[1], np.nan)])
-        is_at = is_own[:, None] & (padded[row] == switch.bus.to_numpy()[:, None])
-        message, remedy = f"no such {element_type} ends at this switch's bus", "Mend its bus or its element."
-        reader.report("switch", is_own & ~is_at.any(axis=1), "element", message, remedy)
+        is_at = is_own[:, None] & (padded[row] == reader.net.switch.bus.to_numpy()[:, None])
+        message = f"no such {element_type} ends at this switch's bus"
+        reader.report(
+            "switch", is_own & ~is_at.any(axis=1), "element", message, "Fix its bus or its element."
+        )
         number, place = np.nonzero(is_at)
-        found, at = switches.iloc[number], (row[number], place)
-        np.logical_or.at(is_open, at, ~found.closed.to_numpy())
+        found = switches.iloc[number]
+        at = row[number], place
+        is_closed = found.closed.to_numpy()
+        np.logical_or.at(is_open, at, ~is_closed)
+        np.logical_or.at(stays_open, at, ~is_closed & ~found.can_close.to_numpy())
+        np.logical_or.at(has_switch, at, is_closed)
         np.logical_or.at(has_breaker, at, found.is_breaker.to_numpy())
         # Of breakers in series at one end, all must stick.
         np.multiply.at(stuck_prob, at, np.where(found.is_breaker, found.stuck_prob.fillna(0), 1))
-    return is_open, has_breaker, stuck_prob * has_breaker
+    return EndSwitches(is_open, stays_open, has_switch, has_breaker, stuck_prob * has_breaker)

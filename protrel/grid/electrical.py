@@ -19,6 +19,7 @@ from protrel.grid.circuits import Circuits, Couplings, Ends
 from protrel.grid.columns import SIDES
 from protrel.grid.graph import Graph
 from protrel.grid.reading import NetReader
+from protrel.grid.ties import Ties
 
 _SWITCH_RX_RATIO = 2  # as in rundcpp
 _PLACEHOLDER_MVA = 9899  # converted cases write 9,900 MVA or more for "no limit"
@@ -50,13 +51,17 @@ class Electrical:
 
 
 def read_electrical(
-    reader: NetReader, circuits: Circuits, ends: Ends, couplings: Couplings, graph: Graph
+    reader: NetReader, circuits: Circuits, ends: Ends, couplings: Couplings, ties: Ties, graph: Graph
 ) -> Electrical:
     """The DC model of the graph's edges, as `pandapower.rundcpp` builds it."""
     reactance, shift = np.full(graph.edge_count, np.nan), np.zeros(graph.edge_count)
     rating = np.full(graph.edge_count, np.inf)
     kind = np.append(circuits.element_type, "")[graph.edge_circuit]
     row, side = np.append(circuits.row, NONE)[graph.edge_circuit], np.append(ends.side, "")[graph.edge_end]
+    tie = graph.edge_tie[graph.is_tie]
+    kind[graph.is_tie] = ties.element_type[tie]
+    row[graph.is_tie] = ties.row[tie]
+    side[graph.is_tie] = ties.side[tie]
     used = {name: np.isin(np.arange(len(reader.net[name])), row[kind == name]) for name in (*SIDES, "dcline")}
     for element_type, names in _NEEDED.items():
         for name in names:
@@ -80,11 +85,12 @@ def read_electrical(
                 element_type, is_bad, _NEEDED[element_type][0], "its reactance is no number", remedy
             )
     rating[kind == "dcline"] = _dcline_limit_mw(reader, used["dcline"])[row[kind == "dcline"]]
-    at = np.flatnonzero(graph.edge_coupling != NONE)
-    bus_kv = reader.optional("bus", "vn_kv")[couplings.buses[0, graph.edge_coupling[at]]]
-    reactance[at] = (
-        couplings.z_ohm[graph.edge_coupling[at]].clip(0) / np.hypot(1, _SWITCH_RX_RATIO) / bus_kv**2
-    )
+    closed = np.flatnonzero(graph.edge_coupling != NONE)
+    opened = np.flatnonzero(kind == "switch")
+    bus = np.append(couplings.buses[0, graph.edge_coupling[closed]], ties.first_bus[graph.edge_tie[opened]])
+    z_ohm = np.append(couplings.z_ohm[graph.edge_coupling[closed]], ties.z_ohm[graph.edge_tie[opened]])
+    bus_kv = reader.optional("bus", "vn_kv")[bus]
+    reactance[np.append(closed, opened)] = z_ohm.clip(0) / np.hypot(1, _SWITCH_RX_RATIO) / bus_kv**2
     return Electrical(reactance, shift, rating)
 
 

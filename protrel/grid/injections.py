@@ -38,6 +38,9 @@ class Units:
     capacity_mw: Floats
     failure_rate_per_year: Floats
     repair_time_h: Floats
+    derating_rate_per_year: Floats  # while it is up
+    derated_time_h: Floats
+    derated_mw: Floats  # what it can give while it is derated
 
 
 def read_loads(reader: NetReader) -> Loads:
@@ -132,7 +135,7 @@ def read_units(reader: NetReader, with_power: bool) -> Units:
             rate, repair_h = failures.rate_per_year * (is_source | (capacity_mw > 0)), failures.repair_time_h
         index = reader.net[kind].index.to_numpy(np.int64)
         columns = np.full(len(bus), kind, object), index, bus, is_source, capacity_mw.clip(0), rate, repair_h
-        parts.append([column[used] for column in columns])
+        parts.append([column[used] for column in (*columns, *np.zeros((3, len(bus))))])
     units = Units(*(np.concatenate(column) for column in zip(*parts, strict=True)))
     if not units.is_source.any():
         remedy = "Add an ext_grid or a gen that can produce power, or set is_source on a unit."

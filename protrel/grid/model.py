@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from pandapower import pandapowerNet
 
-from protrel.arrays import Floats, Ints
+from protrel.arrays import NONE, Floats, Ints
+from protrel.grid.branch_outages import BranchOutages, read_branch_outages
 from protrel.grid.circuits import Circuits, Ends, Words, read_circuits, read_couplings, read_switches
 from protrel.grid.defaults import Failures, other_failures
 from protrel.grid.electrical import Electrical, read_electrical
@@ -13,6 +14,7 @@ from protrel.grid.graph import Graph, build_graph
 from protrel.grid.injections import Loads, Units, other_demand_mw, read_loads, read_units
 from protrel.grid.reading import Assumption, NetReader
 from protrel.grid.terminals import Figures, read_figures
+from protrel.grid.ties import Ties, read_ties
 from protrel.grid.warnings import flawless_slack, note_what_is_not_modelled, unread_columns
 from protrel.grid.zones import Zones, find_zones
 
@@ -28,8 +30,12 @@ class Grid:
     circuits: Circuits
     ends: Ends
     zones: Zones
-    graph: Graph
+    ties: Ties
+    graph: Graph  # its edges include the ties only where they are closed to restore supply
+    graph_with_ties: Graph
+    branch_outages: BranchOutages
     end_figures: Figures
+    has_perfect_protection: bool
     loads: Loads  # its load points are those with a supply in the intact network
     unsupplied_buses: Ints
     units: Units
@@ -43,23 +49,39 @@ class Grid:
         """The node of each load point."""
         return self.graph.node_of_bus[self.loads.point_buses]
 
+    def edge_elements(self) -> tuple[Words, Ints]:
+        """The element type and index of each edge that is a circuit or a tie; "" and NONE for the others."""
+        graph = self.graph
+        place = np.where(graph.is_tie, len(self.circuits) + graph.edge_tie, graph.edge_circuit)
+        kinds = np.concatenate([self.circuits.element_type, self.ties.element_type, [""]])
+        indices = np.concatenate([self.circuits.element_index, self.ties.element_index, [NONE]])
+        return kinds[place], indices[place]
+
 
 def read_grid(
     net: pandapowerNet,
     *,
-    criterion: str = "connectivity",
+    with_power: bool = False,
+    with_impedances: bool = False,
     breakers: str = "auto",
+    disconnectors: str = "auto",
+    restoration: bool = False,
     perfect_protection: bool = False,
     strict: bool = False,
 ) -> Grid:
-    """What a study with these settings needs of a net, or one `InputError` for all that is wrong with it."""
+    """What a study with these settings needs of a net, or one `InputError` for all that is wrong with it.
+
+    Units' sizes and failures are read only `with_power`, and reactances and ratings only `with_impedances`.
+    """
     reader = NetReader(net, strict)
     reader.required("bus", "vn_kv", reader.live_buses, least=1e-9)
     switches = read_switches(reader)
     circuits, ends = read_circuits(reader, switches)
     couplings = read_couplings(reader, switches)
-    loads, units = read_loads(reader), read_units(reader, with_power=criterion != "connectivity")
-    other_mw = np.zeros(len(net.bus)) if criterion == "connectivity" else other_demand_mw(reader)
+    ties = read_ties(reader, switches, circuits, restoration)
+    branch_outages = read_branch_outages(reader, circuits)
+    loads, units = read_loads(reader), read_units(reader, with_power=with_power)
+    other_mw = np.zeros(len(net.bus)) if not with_power else other_demand_mw(reader)
     failures = other_failures(reader, "bus", reader.live_buses)
     failures = replace(failures, rate_per_year=failures.rate_per_year * reader.live_buses)
     if not len(net.bus):
@@ -68,7 +90,7 @@ def read_grid(
     buses, source_buses = np.arange(len(net.bus)), units.bus[units.is_source]
     dcline_buses = ends.bus[~circuits.is_branch[ends.circuit]]
     is_occupied = np.isin(buses, np.concatenate([loads.bus[loads.p_mw != 0], source_buses, dcline_buses]))
-    zones = find_zones(reader, circuits, ends, couplings, is_occupied, breakers)
+    zones = find_zones(reader, circuits, ends, couplings, is_occupied, breakers, disconnectors)
     if perfect_protection:
         zones = replace(zones, stuck_prob=zones.stuck_prob * 0)
     else:
@@ -76,8 +98,10 @@ def read_grid(
         reader.assume("a drawn breaker never sticks by itself", "switch", no_figure.sum(), "stuck_prob")
     figures = read_figures(reader, circuits, ends, zones, perfect_protection)
     is_active = is_occupied | np.isin(buses, units.bus) | (other_mw != 0)
-    graph = build_graph(circuits, ends, couplings, zones, source_buses, failures.rate_per_year > 0, is_active)
-    electrical = read_electrical(reader, circuits, ends, couplings, graph) if criterion == "dc" else None
+    layout = circuits, ends, couplings, zones, source_buses, failures.rate_per_year > 0, is_active
+    graph_with_ties = build_graph(*layout, ties)
+    graph = build_graph(*layout, ties.none()) if len(ties) and not restoration else graph_with_ties
+    electrical = read_electrical(reader, circuits, ends, couplings, ties, graph) if with_impedances else None
     note_what_is_not_modelled(reader)
     reader.check()
 
@@ -90,13 +114,17 @@ def read_grid(
         circuits,
         ends,
         zones,
+        ties,
         graph,
+        graph_with_ties,
+        branch_outages,
         figures,
+        perfect_protection,
         replace(loads, point_buses=loads.point_buses[is_supplied]),
         loads.point_buses[~is_supplied],
         units,
         other_mw,
         electrical,
         tuple(reader.assumptions),
-        (*unread_columns(reader), *flawless_slack(reader, units)),
+        (*unread_columns(reader), *branch_outages.warnings, *flawless_slack(reader, units)),
     )

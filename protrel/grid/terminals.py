@@ -11,6 +11,7 @@ from protrel.grid.reading import NetReader
 from protrel.grid.zones import Zones
 from protrel.relays.protection import DEFAULT_PROTECTION
 
+_BACKUP = "backup_missed_prob"
 _DEFAULT_TEXTS = {
     "missed_trip_prob": "a terminal misses {:g} of its trips",
     "unwanted_trip_prob": "a terminal trips for {:g} of its neighbours' faults",
@@ -27,10 +28,12 @@ class Figures:
     unwanted_trip_prob: Floats
     spurious_trips_per_year: Floats
     reset_time_h: Floats
+    backup_missed_prob: Floats
 
     def of_terminals(self, zones: Zones) -> "Figures":
         """Each terminal's figures from those of the ends: the mean, where several share its breakers."""
-        served, count = zones.end_terminal != NONE, len(zones.terminal_zone)
+        served = zones.end_terminal != NONE
+        count = len(zones.terminal_zone)
         terminal = zones.end_terminal[served]
         sharing = sum_by(terminal, 1.0, count)
         return Figures(*(sum_by(terminal, values[served], count) / sharing for values in vars(self).values()))
@@ -38,19 +41,22 @@ class Figures:
 
 def read_figures(reader: NetReader, circuits: Circuits, ends: Ends, zones: Zones, perfect: bool) -> Figures:
     """The figures at every end, with the defaults where the net has none."""
-    figures = {name: np.zeros(len(ends.bus)) for name in _DEFAULT_TEXTS}
+    figures = {name: np.zeros(len(ends.bus)) for name in (*_DEFAULT_TEXTS, _BACKUP)}
     if perfect:
         return Figures(**figures)
-    row, has_terminal = circuits.row[ends.circuit], zones.end_terminal != NONE
+    row = circuits.row[ends.circuit]
+    has_terminal = zones.end_terminal != NONE
     for element_type, sides in SIDES.items():
         is_own = circuits.element_type[ends.circuit] == element_type
         at_sides = {side: np.flatnonzero(is_own & (ends.side == side)) for side in sides}
-        for name, default in DEFAULT_PROTECTION.given().items():
-            values = figures[name]
+        for name, values in figures.items():
+            default = DEFAULT_PROTECTION.given().get(name, 0.0)
             for side, at in at_sides.items():
                 values[at] = reader.given_at_end(element_type, name, side)[row[at]]
             is_missing = np.isnan(values)
             values[is_missing] = default
+            if name == _BACKUP:
+                continue
             if name == "reset_time_h":
                 is_missing &= figures["spurious_trips_per_year"] > 0
             reader.default(

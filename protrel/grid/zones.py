@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from protrel.arrays import NONE, Flags, Floats, Ints, Sparse, components, distinct, incidence, row_entries
+from protrel.arrays import NONE, Flags, Floats, Ints, Sparse, components, incidence, row_entries
 from protrel.grid.circuits import Circuits, Couplings, Ends
 from protrel.grid.defaults import TRANSMISSION_KV
 from protrel.grid.reading import NetReader
@@ -19,10 +19,16 @@ class Zones:
     of_circuit: Ints
     breaker_zones: Ints  # two rows: the zones on either side of each breaker
     stuck_prob: Floats
+    breaker_terminals: Ints  # two rows: the terminal that trips it from either side, or NONE
     end_terminal: Ints  # NONE for an end without one. Ends behind the same breakers share one.
+    terminal_end: Ints  # the first end that each terminal serves
     terminal_zone: Ints
     terminal_station: Ints
+    bus_station: Ints
     behind: Sparse  # terminal × zone: what backup clears when the terminal misses
+    # What the nearest closed switches of any type enclose, by bus and then by circuit. With
+    # `disconnectors="drawn"` that stays out until a repair; otherwise this is None.
+    isolation: Ints | None
 
     def neighbours(self) -> Sparse:
         """Zone × zone: the other zones with a terminal at the same station."""
@@ -32,7 +38,13 @@ class Zones:
 
 
 def find_zones(
-    reader: NetReader, circuits: Circuits, ends: Ends, couplings: Couplings, is_occupied: Flags, breakers: str
+    reader: NetReader,
+    circuits: Circuits,
+    ends: Ends,
+    couplings: Couplings,
+    is_occupied: Flags,
+    breakers: str,
+    disconnectors: str,
 ) -> Zones:
     """The zones of a net. `is_occupied` marks the buses with a load or a source."""
     bus_count = len(is_occupied)
@@ -63,7 +75,12 @@ def find_zones(
         [couplings.buses[:, ~is_breaker], [ends.bus[~at_end], bus_count + ends.circuit[~at_end]]]
     )
     zone = components(bus_count + len(circuits), *joined)
-    of_bus, of_circuit = zone[:bus_count], zone[bus_count:]
+    of_bus = zone[:bus_count]
+    of_circuit = zone[bus_count:]
+    isolation = None
+    if disconnectors == "drawn":
+        is_solid = ~at_end & ~ends.has_switch
+        isolation = components(len(zone), ends.bus[is_solid], bus_count + ends.circuit[is_solid])
     end_zones = np.array([of_circuit[ends.circuit], of_bus[ends.bus]])
     is_own = at_end & circuits.is_branch[ends.circuit]
 
@@ -71,7 +88,7 @@ def find_zones(
     is_served = ~at_end & ~is_denied & (sections.is_separated | sections.has_own_breaker[sections.of_end])
     place = np.where(is_own, bus_count + np.arange(len(at_end)), sections.of_end)
     terminal_ends = np.flatnonzero(is_own | is_served)
-    first, number = distinct(place[terminal_ends])
+    _, first, number = np.unique(place[terminal_ends], return_index=True, return_inverse=True)
     first = terminal_ends[first]
     end_terminal = np.full(len(at_end), NONE)
     end_terminal[terminal_ends] = number
@@ -86,16 +103,26 @@ def find_zones(
     )
     terminal, behind = row_entries(exits, place[first])
     is_other = behind != end_zones[0, first][terminal]
+    place_terminal = np.full(bus_count + len(at_end), NONE)
+    place_terminal[place[first]] = np.arange(len(first))
+    bay_terminal = np.where(is_bay_exit, place_terminal[sections.of_end], NONE)
+    station = components(bus_count, *couplings.buses)
     return Zones(
         count,
         of_bus,
         of_circuit,
         np.hstack([of_bus[breaker_buses], end_zones[:, is_drawn]]),
         np.concatenate([couplings.stuck_prob[is_breaker], ends.stuck_prob[is_drawn]]),
+        np.hstack(
+            [place_terminal[sections.of_bus[breaker_buses]], [end_terminal[is_drawn], bay_terminal[is_drawn]]]
+        ),
         end_terminal,
+        first,
         end_zones[0, first],
-        components(bus_count, *couplings.buses)[ends.bus[first]],
+        station[ends.bus[first]],
+        station,
         incidence(terminal[is_other], behind[is_other], (len(first), count)),
+        isolation,
     )
 
 

@@ -10,14 +10,16 @@ from scipy import sparse
 
 from protrel.arrays import Floats, Sparse, entry_rows
 from protrel.methods.adequacy_notes import intact_warnings, overloads_table, unsolved_warnings
+from protrel.methods.case import Case, Sampling
 from protrel.methods.connectivity import connectivity_indices, connectivity_savings
-from protrel.methods.indices import Case, Indices, Sampling, Savings
+from protrel.methods.indices import Indices, Savings
 from protrel.methods.residual.sampler import Sampler
 from protrel.methods.residual.savings import SavingsJob
 from protrel.methods.residual.tally import IndicesJob, Mean, Tally
 from protrel.methods.shortage import shortage_indices
+from protrel.outages.causes import Cause
 from protrel.outages.changes import Changes
-from protrel.outages.events import Cause, Events
+from protrel.outages.state import StateSpace
 from protrel.supply.blocks import Blocks
 from protrel.supply.capacity import Capacity
 from protrel.units import HOURS_PER_YEAR
@@ -31,15 +33,18 @@ _ERROR_COLUMNS = (
 )
 
 
-def adequacy_indices(case: Case, alternatives: list[Events], sampling: Sampling) -> list[Indices]:
+def adequacy_indices(cases: list[Case], sampling: Sampling) -> list[Indices]:
     """The indices under each set of events, which differ only in their protection, from the same samples."""
+    if not all(cases[0].shares_network_with(other) for other in cases):
+        return [adequacy_indices([other], sampling)[0] for other in cases]
+    case, alternatives = cases[0], [other.space for other in cases]
     capacity = Capacity(case.grid, Blocks(case.grid, case.demand))
     short = shortage_indices(capacity, alternatives[0].processes)
-    if case.criterion == "capacity":
+    if case.criterion_type.is_exact:
         exact = {name: np.zeros(case.demand.point_count) for name in _ERROR_COLUMNS}
         found = replace(short, point_columns=exact, warnings=intact_warnings(case, capacity))
         return [found] * len(alternatives)
-    cut_off = connectivity_indices(case, alternatives)
+    cut_off = [connectivity_indices(other) for other in cases]
     known_mwh = np.array([part.ens_mwh_per_year.sum() for part in cut_off]) + short.ens_mwh_per_year.sum()
     known_point = int(cut_off[0].unavailability_h_per_year.argmax())
     sampler = Sampler(case, capacity, alternatives, sampling, known_point)
@@ -63,14 +68,13 @@ def adequacy_indices(case: Case, alternatives: list[Events], sampling: Sampling)
     return results
 
 
-def adequacy_savings(case: Case, events: Events, changes: Changes, sampling: Sampling) -> Savings:
+def adequacy_savings(case: Case, changes: Changes, sampling: Sampling) -> Savings:
     """The system energy that each change would save alone."""
-    if case.criterion == "capacity" or not changes.count:
-        return Savings(np.zeros(changes.count), np.zeros(changes.count))
+    events = case.space
     capacity = Capacity(case.grid, Blocks(case.grid, case.demand))
-    cut_off, short = connectivity_indices(case, [events])[0], shortage_indices(capacity, events.processes)
+    cut_off, short = connectivity_indices(case), shortage_indices(capacity, events.processes)
     known_mwh = cut_off.ens_mwh_per_year.sum() + short.ens_mwh_per_year.sum()
-    known_savings = connectivity_savings(case, events, changes)
+    known_savings = connectivity_savings(case, changes).ens_mwh_per_year
     known_point = int(cut_off.unavailability_h_per_year.argmax())
     # Each changed chance is at one end or the other of these, so the pilot runs see what the changes touch.
     span = [events, changes.envelope(events), _least(changes, events)]
@@ -88,16 +92,18 @@ def adequacy_savings(case: Case, events: Events, changes: Changes, sampling: Sam
         *unsolved_warnings(system.value[1]),
         *_unmet_warnings(errors(means), system.count, sampling.tolerance),
     )
-    return Savings(known_savings + saved.value, saved.std_error, notes)
+    return Savings(
+        known_savings + saved.value, saved.std_error, np.nan * saved.value, np.nan * saved.value, notes
+    )
 
 
-def _least(changes: Changes, events: Events) -> Events:
+def _least(changes: Changes, events: StateSpace) -> StateSpace:
     """The events with each chance and rate at the lowest that any change gives it, or as it is."""
-    prob, rate = events.mishaps.prob.copy(), events.processes.rate_per_year.copy()
-    np.minimum.at(prob, changes.mishap, changes.prob)
+    prob, rate = events.failures.prob.copy(), events.processes.rate_per_year.copy()
+    np.minimum.at(prob, changes.failure, changes.prob)
     np.minimum.at(rate, changes.process, changes.rate_per_year)
     processes = replace(events.processes, rate_per_year=rate)
-    return replace(events, processes=processes, mishaps=replace(events.mishaps, prob=prob))
+    return replace(events, processes=processes, mishaps=replace(events.failures, prob=prob))
 
 
 def _errors(

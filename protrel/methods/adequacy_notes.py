@@ -5,8 +5,9 @@ import pandas as pd
 
 from protrel.arrays import NONE, Floats
 from protrel.grid.model import Grid
-from protrel.methods.indices import Case
-from protrel.supply.shedding import Criterion, nothing_out
+from protrel.methods.case import Case
+from protrel.outages.state import SystemState
+from protrel.supply.criterion import Criterion
 from protrel.tables.text import first_few
 
 _MOST_BRANCHES_NAMED = 10
@@ -36,7 +37,7 @@ def intact_warnings(case: Case, criterion: Criterion) -> tuple[str, ...]:
     hours = (
         np.array([factors.argmax(), factors.argmin()]) if factors.shape[1] == 1 else np.arange(len(factors))
     )
-    shedding = criterion.shed(nothing_out(grid), np.zeros(len(hours), np.int64), hours)
+    shedding = criterion.shed(SystemState.intact(grid), np.zeros(len(hours), np.int64), hours)
     if shedding.is_unsolved.any():
         return (f"The network sheds load with everything in service: {_NO_DISPATCH}",)
     shed_mw = shedding.mw.sum(axis=1)

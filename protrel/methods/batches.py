@@ -15,7 +15,7 @@ from protrel.methods.executor_crew import ExecutorCrew
 from protrel.methods.process_crew import ProcessCrew
 
 if TYPE_CHECKING:
-    from protrel.methods.indices import Sampling
+    from protrel.methods.case import Sampling
 
 T = TypeVar("T")
 

@@ -4,22 +4,23 @@ import numpy as np
 from scipy import sparse
 
 from protrel.arrays import Floats, Ints, Sparse, distinct, entry_rows, set_sizes, sum_by, table
-from protrel.methods.indices import Case, Indices
+from protrel.methods.case import Case
+from protrel.methods.indices import Indices, Savings
 from protrel.methods.overlaps.candidates import find_candidates
 from protrel.methods.overlaps.disjoint import Disjoint, disjoint_terms
 from protrel.methods.overlaps.holds import Holds, log_spares, stage_probs
 from protrel.methods.overlaps.terms import Slopes, Terms
+from protrel.outages.causes import Cause
 from protrel.outages.changes import Changes
-from protrel.outages.events import Cause, Events
 from protrel.units import HOURS_PER_YEAR
 
 _LEAST_CONTRIBUTION = 1e-9  # of its load point's energy
 _NOTICEABLE = 0.01
 
 
-def connectivity_indices(case: Case, alternatives: list[Events]) -> list[Indices]:
-    """The indices under each set of events. Failures of units play no part."""
-    return [_indices(case, Holds(events)) for events in alternatives]
+def connectivity_indices(case: Case) -> Indices:
+    """The indices of a case. Failures of units play no part."""
+    return _indices(case, Holds(case.space))
 
 
 def _expanded(case: Case, chosen_by: Holds, holds: Holds) -> tuple[Disjoint, Terms]:
@@ -61,7 +62,7 @@ def _indices(case: Case, holds: Holds) -> Indices:
 def _beyond_cut_sets(case: Case, holds: Holds) -> float:
     """The energy of the next order of cut sets, if the orders keep falling off alike."""
     cuts, processes = case.cut_sets, holds.events.processes
-    circuit = processes.isolated - case.grid.zones.count
+    circuit = processes.isolated
     is_circuit = (circuit >= 0) & (circuit < len(case.grid.circuits))
     prob = sum_by(
         circuit[is_circuit], (holds.first_prob + holds.second_prob)[is_circuit], len(case.grid.circuits)
@@ -102,23 +103,24 @@ def _contributions(terms: Terms, point: Ints, weights: Floats, energy: Floats) -
     return shares
 
 
-def connectivity_savings(case: Case, events: Events, changes: Changes) -> Floats:
+def connectivity_savings(case: Case, changes: Changes) -> Savings:
     """The system energy that each change would save alone, from one pass over the terms.
 
     The energy is linear in each process's chance of holding a set out, so only what two processes of one
     change do together is missed.
     """
+    events = case.space
     holds = Holds(events)
     disjoint, terms = _expanded(case, Holds(changes.envelope(events)), holds)
     counted = terms.counted(disjoint.is_whole, case.max_order)
     weights = terms.signs.T @ (counted * case.demand.mean_mw[disjoint.point, None] * HOURS_PER_YEAR)
-    way_count, mishaps, process_count = len(holds.way_process), events.mishaps, len(events.processes)
+    way_count, mishaps, process_count = len(holds.way_process), events.failures, len(events.processes)
 
-    keys = changes.mishap_change * process_count + mishaps.process[changes.mishap]
+    keys = changes.failure_change * process_count + mishaps.process[changes.failure]
     first, number = distinct(keys)
     fault_change, fault = np.divmod(keys[first], max(process_count, 1))
-    log_steps = log_spares(changes.prob) - log_spares(mishaps.prob[changes.mishap])
-    of_faults = table(changes.mishap, number, log_steps, (way_count, len(first)))
+    log_steps = log_spares(changes.prob) - log_spares(mishaps.prob[changes.failure])
+    of_faults = table(changes.failure, number, log_steps, (way_count, len(first)))
     new_prob = stage_probs(changes.rate_per_year, changes.outage_h, changes.outage_h)[1]
     steps = new_prob - holds.first_prob[changes.process]
     of_trips = table(len(mishaps) + changes.process, np.arange(len(steps)), steps, (way_count, len(steps)))
@@ -136,4 +138,4 @@ def connectivity_savings(case: Case, events: Events, changes: Changes) -> Floats
         moved = ways @ of_trips
         slope = slopes.at(entry_rows(moved), holds.first_prob[changes.process[moved.indices]])
         added += sum_by(changes.process_change[moved.indices], slope * moved.data, changes.count)
-    return -added + 0.0
+    return Savings(-added + 0.0, 0 * added, np.nan * added, np.nan * added)

@@ -1,30 +1,28 @@
 """The method "monte-carlo": the processes in time order, batch after batch, until the error is small."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from protrel.methods.adequacy_notes import intact_warnings, unsolved_warnings
 from protrel.methods.batches import batches
-from protrel.methods.indices import Case, Indices, Sampling
+from protrel.methods.case import Case, Sampling
+from protrel.methods.indices import Indices
 from protrel.methods.simulation.job import Job
 from protrel.methods.simulation.record import Record
 from protrel.methods.simulation.schedule import Schedule, schedule_of
 from protrel.methods.simulation.tally import Sums
-from protrel.outages.events import Cause, Events
 from protrel.progress import progress
-from protrel.supply.criteria import make_criterion
 
 _FEWEST_LOSSY_BLOCKS = 20  # a standard error from fewer is itself too uncertain to stop on
 
 
-def simulate(case: Case, alternatives: list[Events], sampling: Sampling) -> list[Indices]:
+def simulate(cases: list[Case], sampling: Sampling) -> list[Indices]:
     """The indices of each alternative, from the same years and the same random numbers."""
-    if case.criterion == "capacity":
-        alternatives = [_units_only(events) for events in alternatives]
-    schedule = schedule_of(alternatives, case.demand, case.criterion, sampling.years)
-    criterion = make_criterion(case.grid, case.demand, case.criterion)
-    unit_count, hour_matters = len(case.grid.units.bus), case.criterion != "connectivity"
+    if not all(cases[0].shares_network_with(other) for other in cases):
+        return [simulate([other], sampling)[0] for other in cases]
+    case, alternatives = cases[0], [other.space for other in cases]
+    schedule = schedule_of(alternatives, case.demand, case.criterion_type.name, sampling.years)
+    criterion = case.criterion
+    unit_count, hour_matters = len(case.grid.units.bus), case.criterion_type.counts_units
     job = Job(alternatives, criterion, case.demand, unit_count, schedule, hour_matters)
     # This also sets the solver up, once for all forked workers.
     first = intact_warnings(case, criterion) if hour_matters else ()
@@ -43,11 +41,6 @@ def simulate(case: Case, alternatives: list[Events], sampling: Sampling) -> list
         record.indices(case, events.processes, first + _warnings(record.sums, records[0].sums, sampling))
         for record, events in zip(records, alternatives, strict=True)
     ]
-
-
-def _units_only(events: Events) -> Events:
-    rate = events.processes.rate_per_year * (events.processes.cause == Cause.GENERATION)
-    return replace(events, processes=replace(events.processes, rate_per_year=rate))
 
 
 def _relative_error(sums: Sums, first: Sums) -> float:

@@ -9,9 +9,9 @@ import networkx as nx
 import numpy as np
 
 from protrel.arrays import NONE, Floats, Ints, distinct, entry_rows, set_hashes, set_sizes, table
-from protrel.grid.model import Grid
-from protrel.methods.indices import Case, Indices
-from protrel.outages.events import Cause, Events
+from protrel.methods.case import Case
+from protrel.methods.indices import Indices
+from protrel.outages.causes import Cause
 from protrel.outages.fault_types import fault_types
 from protrel.units import HOURS_PER_YEAR
 
@@ -52,8 +52,9 @@ def _in_parallel(outages: list[_Outage]) -> _Outage:
 class NaveenSankar:
     """The paper's indices of any cut set. With `is_classical` every circuit counts as lone."""
 
-    def __init__(self, grid: Grid, events: Events, switching_time_h: float, is_classical: bool) -> None:
-        types, processes = fault_types(grid, switching_time_h), events.processes
+    def __init__(self, case: Case) -> None:
+        self._case, grid, is_classical = case, case.grid, case.grid.has_perfect_protection
+        types, processes = fault_types(grid, case.switching_time_h), case.space.processes
         self._processes, self._is_classical = processes, is_classical
         self._zone, self._unwanted = grid.zones.of_circuit.tolist(), types.unwanted_trip_prob.tolist()
         neighbours = grid.zones.neighbours()
@@ -67,7 +68,11 @@ class NaveenSankar:
         self._faults: dict[int, list[int]] = defaultdict(list)
         self._trips: dict[int, list[int]] = defaultdict(list)
         for process, (cause, zone) in enumerate(
-            zip(processes.cause.tolist(), processes.tripped.tolist(), strict=True)
+            zip(
+                processes.cause.tolist(),
+                (processes.tripped - case.space.outage_sets.number("zone", 0)).tolist(),
+                strict=True,
+            )
         ):
             if cause == Cause.SPURIOUS_TRIP:
                 self._trips[zone].append(process)
@@ -76,8 +81,9 @@ class NaveenSankar:
                 self._faults[zone].append(process)
         self._of_group = cache(self._group)
 
-    def indices(self, case: Case) -> Indices:
+    def indices(self) -> Indices:
         """The sums over each load point's cut sets."""
+        case = self._case
         cuts = case.cut_sets[set_sizes(case.cut_sets.members) <= case.max_order]
         first, number = distinct(set_hashes(cuts.members))
         outages = [self._cut_set(members) for members in cuts.members[first].tolist()]

@@ -6,7 +6,8 @@ import numpy as np
 
 from protrel.arrays import Flags, Floats, Ints, Sparse, distinct, sum_by, table
 from protrel.methods.indices import Indices
-from protrel.outages.events import Cause, Processes
+from protrel.outages.causes import Cause
+from protrel.outages.components import Processes
 from protrel.supply.capacity import Capacity
 from protrel.supply.shedding import NEGLIGIBLE_MW
 from protrel.units import HOURS_PER_YEAR

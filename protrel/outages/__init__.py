@@ -1,1 +1,1 @@
-"""What goes out and how often: fault types and events."""
+"""What goes out and how often, and the states that the system can be in."""

@@ -8,8 +8,7 @@ import numpy as np
 from protrel.arrays import Floats, Sparse, incidence, sum_by, table
 from protrel.grid.circuits import Key
 from protrel.grid.model import Grid
-from protrel.grid.terminals import Figures
-from protrel.grid.zones import Zones
+from protrel.outages.protection_failures import zone_unwanted_trip_prob
 
 
 @dataclass(frozen=True)
@@ -20,13 +19,6 @@ class FaultTypes:
     unavailability_h_per_year: Floats
     unwanted_trip_prob: Floats  # by zone
     missed_trip_prob: Sparse  # zone × neighbour: the zone's own, at the stations that they share
-
-
-def zone_unwanted_trip_prob(zones: Zones, terminals: Figures) -> Floats:
-    """The chance that at least one of a zone's terminals trips for a neighbour's fault."""
-    with np.errstate(divide="ignore"):
-        log_holds = np.log1p(-terminals.unwanted_trip_prob)
-    return -np.expm1(sum_by(zones.terminal_zone, log_holds, zones.count))
 
 
 def fault_types(grid: Grid, switching_time_h: float) -> FaultTypes:

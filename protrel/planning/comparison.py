@@ -9,7 +9,7 @@ from pandapower import pandapowerNet
 
 from protrel.arrays import sum_by
 from protrel.errors import Problem
-from protrel.outages.events import Cause
+from protrel.outages.causes import Cause
 from protrel.planning.placing import listed, place, repeated_names
 from protrel.planning.upgrade import Upgrade
 from protrel.study.preparing import prepare
@@ -52,7 +52,7 @@ def compare(
     stops = np.cumsum([len(members) for _, members in named], dtype=int)
     found = study.solve(
         [
-            placed.grid_with(study.case.grid, range(stop - len(members), stop))
+            study.case.with_figures(placed.grid_with(study.case.grid, range(stop - len(members), stop)))
             for stop, (_, members) in zip(stops, named, strict=True)
         ]
     )

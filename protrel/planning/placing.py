@@ -15,7 +15,6 @@ from protrel.fitting.terminals import Fitter
 from protrel.grid.model import Grid
 from protrel.grid.terminals import Figures
 from protrel.methods.indices import Savings
-from protrel.outages.changes import changes_of
 from protrel.planning.upgrade import Upgrade, terminal_ends
 from protrel.relays.parameters import placed
 from protrel.study.preparing import Prepared
@@ -50,14 +49,17 @@ class Placed:
         new, change, end = _filled(self.figures, old), self.upgrade, self.end
         if beside:  # each is measured against a change that takes its terminals back to what they were
             new, change, end = np.hstack([new, old]), np.append(change, change + self.count), np.tile(end, 2)
-        events = study.events_of(grid)
-        found = study.savings(
-            events, changes_of(grid, events, self.count * (1 + bool(beside)), change, end, Figures(*new))
-        )
+        case = study.case.with_figures(grid)
+        found = study.savings(case, self.count * (1 + bool(beside)), change, end, Figures(*new))
         if not beside:
             return found
         saved, taken_back = np.split(found.ens_mwh_per_year, 2)
-        return Savings(saved - taken_back, np.hypot(*np.split(found.std_error_mwh_per_year, 2)))
+        return Savings(
+            saved - taken_back,
+            np.hypot(*np.split(found.std_error_mwh_per_year, 2)),
+            np.subtract(*np.split(found.cost_per_year, 2)),
+            np.hypot(*np.split(found.cost_std_error_per_year, 2)),
+        )
 
 
 def _stacked(figures: Figures) -> Floats:

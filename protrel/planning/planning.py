@@ -72,7 +72,10 @@ class _Planner:
         """Each choice with the figures of a full study."""
         distinct = [choice for choice in dict.fromkeys(choices) if choice]
         base, *others = self.study.solve(
-            [self.placed.grid_with(self.study.case.grid, choice) for choice in distinct]
+            [
+                self.study.case.with_figures(self.placed.grid_with(self.study.case.grid, choice))
+                for choice in distinct
+            ]
         )
         found, plans = {(): base} | dict(zip(distinct, others, strict=True)), []
         self.warnings += base.warnings

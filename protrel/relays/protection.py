@@ -16,6 +16,7 @@ class Protection:
     unwanted_trip_prob: float | None = None
     spurious_trips_per_year: float | None = None
     reset_time_h: float | None = None
+    backup_missed_prob: float | None = None
 
     def __post_init__(self) -> None:
         problems = []

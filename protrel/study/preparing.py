@@ -1,21 +1,22 @@
 """A net and its settings, checked together and made ready for a method."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
-import numpy as np
 from pandapower import pandapowerNet
 
-from protrel.arrays import Floats
+from protrel.arrays import Floats, Ints
 from protrel.errors import InputError, Problem, printable, raise_if_any
 from protrel.grid.load_profile import load_factors
-from protrel.grid.model import Grid, read_grid
-from protrel.methods.indices import Case, Indices, Sampling, Savings
-from protrel.outages.changes import Changes
-from protrel.outages.events import Events, build_events
+from protrel.grid.model import read_grid
+from protrel.grid.terminals import Figures
+from protrel.methods.case import Case, Sampling
+from protrel.methods.indices import Indices, Savings
+from protrel.methods.registry import METHODS, analytical_savings
+from protrel.outages.changes import changes_of
 from protrel.study.settings import Settings, check_settings
+from protrel.supply.criterion import criterion_type
 from protrel.supply.demand import demand_of
 from protrel.tables.text import first_few
 
@@ -30,11 +31,6 @@ class Prepared:
     settings: Settings
     given: frozenset[str]  # the settings that are no defaults
     case: Case
-
-    @cached_property
-    def events(self) -> Events:
-        """The events of the net as it is."""
-        return self.events_of(self.case.grid)
 
     @property
     def sampling(self) -> Sampling:
@@ -61,58 +57,39 @@ class Prepared:
             f"The load at {places} has no supply even in the intact network, and is kept out of all totals.",
         )
 
-    def events_of(self, grid: Grid) -> Events:
-        """The events of this grid with other protection figures."""
-        return build_events(grid, self.settings.switching_time_h)
+    def solve(self, others: Sequence[Case] = ()) -> list[Indices]:
+        """The indices of the net as it is, then those of each other case. Samples are shared."""
+        return self.solve_cases([self.case, *others])
 
-    def solve(self, others: list[Grid]) -> list[Indices]:
-        """The indices of the net as it is, then with each other grid's protection. Samples are shared."""
-        alternatives, settings = [self.events, *map(self.events_of, others)], self.settings
-        # Each method is loaded when it is asked for, so that a plain study starts no solver.
-        if settings.method == "monte-carlo":
-            from protrel.methods.monte_carlo import simulate
+    def solve_cases(self, cases: list[Case]) -> list[Indices]:
+        """The indices of these cases by this study's method. Savings' errors are against the first."""
+        method = METHODS[self.settings.method]
+        raise_if_any(dict.fromkeys(problem for case in cases for problem in method.problems(case)))
+        return method.indices(cases, self.sampling)
 
-            return simulate(self.case, alternatives, self.sampling)
-        if settings.method == "naveen-sankar":
-            from protrel.methods.naveen_sankar import NaveenSankar
-
-            return [
-                NaveenSankar(grid, events, settings.switching_time_h, settings.perfect_protection).indices(
-                    self.case
-                )
-                for grid, events in zip([self.case.grid, *others], alternatives, strict=True)
-            ]
-        if settings.criterion == "connectivity":
-            from protrel.methods.connectivity import connectivity_indices
-
-            return connectivity_indices(self.case, alternatives)
-        from protrel.methods.adequacy import adequacy_indices
-
-        return adequacy_indices(self.case, alternatives, self.sampling)
-
-    def savings(self, events: Events, changes: Changes) -> Savings:
-        """What each change of these events would save alone, by the analytical method."""
-        if not changes.count:
-            return Savings(np.zeros(0), np.zeros(0))
-        if self.settings.criterion == "connectivity":
-            from protrel.methods.connectivity import connectivity_savings
-
-            return Savings(connectivity_savings(self.case, events, changes), np.zeros(changes.count))
-        from protrel.methods.adequacy import adequacy_savings
-
-        return adequacy_savings(self.case, events, changes, self.sampling)
+    def savings(self, case: Case, count: int, change: Ints, end: Ints, new: Figures) -> Savings:
+        """What each of `count` changes would save alone: `change[i]` gives the branch end `end[i]` `new[i]`."""
+        if new.backup_missed_prob.any():
+            case = case.with_figures(case.grid, with_backup=True)
+        return analytical_savings(
+            case, changes_of(case.grid, case.space, count, change, end, new), self.sampling
+        )
 
 
 def prepare(net: pandapowerNet, given: Mapping[str, Any], problems: tuple[Problem, ...] = ()) -> Prepared:
     """The study, or one `InputError` for all that is wrong with the settings, the net and the profile."""
     settings, found = check_settings(given)
     found = [*problems, *found]
+    criterion = criterion_type(settings.criterion)
     factors: Floats | None = None
     try:
         grid = read_grid(
             net,
-            criterion=settings.criterion,
+            with_power=criterion.counts_units,
+            with_impedances=criterion.counts_ratings,
             breakers=settings.breakers,
+            disconnectors=settings.disconnectors,
+            restoration=settings.restoration,
             perfect_protection=settings.perfect_protection,
             strict=settings.strict,
         )
@@ -129,5 +106,14 @@ def prepare(net: pandapowerNet, given: Mapping[str, Any], problems: tuple[Proble
         except InputError as error:
             found += error.problems
     raise_if_any(found)
-    case = Case(grid, demand_of(grid, factors), settings.criterion, settings.max_order)
+    case = Case(
+        grid,
+        demand_of(grid, factors),
+        criterion,
+        settings.max_order,
+        settings.switching_time_h,
+        settings.storms_per_year,
+        settings.storm_time_h,
+    )
+    raise_if_any(METHODS[settings.method].problems(case))
     return Prepared(net, settings, frozenset(given), case)

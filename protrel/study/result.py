@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from protrel.outages.events import CAUSE_NAMES
+from protrel.outages.causes import CAUSE_NAMES
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -8,9 +8,10 @@ import pandas as pd
 from protrel.arrays import NONE, Floats, distinct, entry_rows, set_hashes, set_sizes, sum_by, table
 from protrel.grid.drawing import element_names
 from protrel.grid.reading import Assumption
+from protrel.methods.case import Case
 from protrel.methods.cut_set_indices import all_out_indices
-from protrel.methods.indices import Case, Indices
-from protrel.outages.events import CAUSE_NAMES, Cause, Events
+from protrel.methods.indices import Indices
+from protrel.outages.causes import CAUSE_NAMES, Cause
 from protrel.outages.fault_types import fault_types, neighbour_keys
 from protrel.study.preparing import Prepared
 
@@ -87,10 +88,9 @@ def cut_set_table(study: Prepared) -> pd.DataFrame:
     if settings.method == "naveen-sankar":
         from protrel.methods.naveen_sankar import NaveenSankar
 
-        paper = NaveenSankar(case.grid, study.events, settings.switching_time_h, settings.perfect_protection)
-        rate, hours = paper.set_indices(sets)
+        rate, hours = NaveenSankar(case).set_indices(sets)
     else:
-        rate, hours = all_out_indices(case.grid, study.events, sets)
+        rate, hours = all_out_indices(case.grid, case.network_space, sets)
     keys = case.grid.circuits.keys()
     branches = [
         tuple(sorted(keys[member] for member in members if member != NONE)) for members in sets.tolist()
@@ -108,25 +108,25 @@ def cut_set_table(study: Prepared) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def contribution_table(case: Case, events: Events, indices: Indices) -> pd.DataFrame:
+def contribution_table(case: Case, indices: Indices) -> pd.DataFrame:
     """A row for each load point, initiating element and cause, the largest first within each bus."""
-    processes, shares = events.processes, indices.contributions
-    # One process beyond the last stands for what is shed with nothing out.
-    element_type = np.append(processes.element_type, "none")
-    element_index = np.append(processes.element_index, NONE)
-    kinds, kind = np.unique(element_type.astype(str), return_inverse=True)
-    first, element = distinct(element_index * len(kinds) + kind)
-    process, cause = np.divmod(shares.indices, len(Cause))
-    shape = shares.shape[0], len(first) * len(Cause)
-    merged = table(entry_rows(shares), element[process] * len(Cause) + cause, shares.data, shape)
+    space = case.space
+    shares = indices.shares.ens_mwh_per_year
+    # The last column stands for what is shed with nothing out.
+    element_type = np.append(space.processes.element_type[space.process], "none")
+    element_index = np.append(space.processes.element_index[space.process], NONE)
+    cause = np.append(space.cause, Cause.GENERATION)
+    kind, kinds = pd.factorize(element_type)
+    first, number = distinct((element_index * len(kinds) + kind) * len(Cause) + cause)
+    merged = table(entry_rows(shares), number[shares.indices], shares.data, (shares.shape[0], len(first)))
     merged.eliminate_zeros()
     order = np.lexsort((-merged.data, entry_rows(merged)))
-    element, cause = np.divmod(merged.indices[order], len(Cause))
+    variable = first[merged.indices[order]]
     columns = {
         "bus": point_index(case)[entry_rows(merged)[order]],
-        "element_type": element_type[first[element]],
-        "element_index": element_index[first[element]],
-        "cause": np.array(CAUSE_NAMES, object)[cause],
+        "element_type": element_type[variable],
+        "element_index": element_index[variable],
+        "cause": np.array(CAUSE_NAMES, object)[cause[variable]],
         "ens_mwh_per_year": merged.data[order],
     }
     return pd.DataFrame(columns)
@@ -136,7 +136,7 @@ def assumption_table(study: Prepared) -> pd.DataFrame:
     """A row for each default or guess."""
     grid, settings = study.case.grid, study.settings
     found = list(grid.assumptions)
-    if "switching_time_h" not in study.given and settings.criterion != "capacity":
+    if "switching_time_h" not in study.given and study.case.criterion_type.counts_network:
         text = f"a fault is isolated in {settings.switching_time_h:g} h"
         found.append(Assumption(text, "study", 1, "switching_time_h"))
     if settings.load_profile is None:

@@ -2,34 +2,46 @@
 
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 from os import PathLike
-from typing import Any
+from typing import Any, Unpack
 
 from pandapower import pandapowerNet
 
 from protrel.errors import StudyWarning
 from protrel.grid.drawing import drawing, element_names
 from protrel.methods.indices import Indices
+from protrel.methods.legacy import shares_of
 from protrel.study import result_tables as tables
 from protrel.study.preparing import Prepared, prepare
 from protrel.study.result import Result
-from protrel.study.settings import RULES
+from protrel.study.settings import RULES, SettingsDict, with_settings
 
 
-def run(net: pandapowerNet, **settings: Any) -> Result:
-    """How often and how long each load point loses supply, and the energy that this costs.
+@with_settings
+def run(net: pandapowerNet, **settings: Unpack[SettingsDict]) -> Result:
+    """Compute how often and how long each load point loses supply, and the energy that this costs.
 
     The load-point table is also written to `net.res_load_point`; nothing else on the net changes.
 
-    Settings, with their defaults:
-        method="analytical": or "naveen-sankar", "monte-carlo"
-        criterion="connectivity": or "dc", "capacity"
-        max_order=4, switching_time_h=2, perfect_protection=False, breakers="auto" (or "drawn")
-        load_profile=None, strict=False
-        tolerance=0.01, seed=0, years=None, workers=1, executor=None: for what is sampled
+    Args:
+        net: A pandapower net, with any reliability data in its columns.
+        **settings: How the study is run.
+
+    Returns:
+        The tables of the study. It prints as a summary.
+
+    Raises:
+        InputError: The settings, the net or a profile cannot be used. It lists every problem.
+
+    Example:
+        >>> import protrel
+        >>> result = protrel.run(protrel.networks.rbts())
+        >>> print(f"{result.system.ens_mwh_per_year:.1f}")
+        258.7
     """
     study = prepare(net, settings)
-    result = result_of(study, study.solve([])[0])
+    result = result_of(study, study.solve()[0])
     net["res_load_point"] = result.load_points.copy()
     warn(result.warnings)
     return result
@@ -39,13 +51,15 @@ def result_of(study: Prepared, indices: Indices) -> Result:
     """Every table of the net as it is."""
     case = study.case
     buses, links = drawing(study.net, case.grid)
-    kinds, numbers = study.events.processes.element_type, study.events.processes.element_index
+    indices = replace(indices, shares=shares_of(case.space, indices))
+    kinds = case.space.processes.element_type
+    numbers = case.space.processes.element_index
     keys = zip(kinds.tolist(), numbers.tolist(), strict=True)
     return Result(
         load_points=tables.load_point_table(case, indices),
         branches=tables.branch_table(study),
         cut_sets=tables.cut_set_table(study),
-        contributions=tables.contribution_table(case, study.events, indices),
+        contributions=tables.contribution_table(case, indices),
         system=tables.system_figures(case, indices),
         assumptions=tables.assumption_table(study),
         name=case.grid.name,
@@ -71,6 +85,7 @@ def _plain_settings(study: Prepared) -> dict[str, Any]:
         plain["load_profile"] = str(profile)
     elif profile is not None and not isinstance(profile, str):
         plain["load_profile"] = f"{demand.hours:,} hours, mean factor {demand.factors.mean():.4g}"
+    plain["criterion"] = study.case.criterion_type.name
     if plain["executor"] is not None:
         plain["executor"] = type(plain["executor"]).__name__
     return plain

@@ -1,13 +1,16 @@
 """The one list of settings: keyword arguments, command-line flags and keys of a study file alike."""
 
+import inspect
 import math
-from collections.abc import Mapping
+import textwrap
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, Literal, TypedDict, TypeVar
 
 from protrel.errors import Problem, raise_if_any, suggest
+from protrel.units import HOURS_PER_YEAR
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,52 @@ class Settings:
 RULES: dict[str, Rule] = {entry.name: entry.metadata["rule"] for entry in fields(Settings)}
 
 
+class SettingsDict(TypedDict, total=False):
+    """The settings as an editor needs them, for `**settings: Unpack[SettingsDict]`. A test keeps it complete."""
+
+    method: Literal["analytical", "naveen-sankar", "monte-carlo"]
+    criterion: Literal["connectivity", "dc", "capacity"]
+    max_order: int
+    switching_time_h: float
+    perfect_protection: bool
+    breakers: Literal["auto", "drawn"]
+    disconnectors: Literal["auto", "drawn"]
+    restoration: bool
+    storms_per_year: float
+    storm_time_h: float | None
+    load_scale: float
+    load_profile: Any
+    generation_profile: Any
+    strict: bool
+    tolerance: float
+    seed: int
+    years: int | None
+    workers: int
+    executor: Executor | None
+
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def with_settings(function: _Function) -> _Function:
+    """Shows each setting, with its default and meaning, in `help()` of a function that takes `**settings`."""
+    signature = inspect.signature(function)
+    own = [entry for entry in signature.parameters.values() if entry.kind is not entry.VAR_KEYWORD]
+    added = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=getattr(Settings, name))
+        for name in RULES
+        if name not in signature.parameters
+    ]
+    function.__signature__ = signature.replace(parameters=[*own, *added])  # type: ignore[attr-defined]
+    lines = "\n".join(f"{entry.name}: {_description(RULES[entry.name])}" for entry in added)
+    function.__doc__ = f"{inspect.getdoc(function)}\n\nKeyword Args:\n{textwrap.indent(lines, '    ')}"
+    return function
+
+
+def _description(rule: Rule) -> str:
+    return rule.meaning + (f" One of {', '.join(map(repr, rule.choices))}." if rule.choices else "")
+
+
 def check_settings(given: Mapping[str, Any]) -> tuple[Settings, list[Problem]]:
     """The settings with each bad one left at its default, and what was wrong with those."""
     good: dict[str, Any] = {}
@@ -81,9 +130,13 @@ def check_settings(given: Mapping[str, Any]) -> tuple[Settings, list[Problem]]:
             kind = RULES[name].kind
             good[name] = kind(value) if kind in (int, float, bool) else value
     settings = Settings(**good)
-    if settings.method == "naveen-sankar" and settings.criterion != "connectivity":
-        remedy = "Use criterion 'connectivity', or another method."
-        problems.append(Problem("the method 'naveen-sankar' knows only connectivity", remedy, "settings"))
+    refused = {name for name, value in given.items() if value is not None and name not in good}
+    if settings.storms_per_year and settings.storm_time_h is None and "storm_time_h" not in refused:
+        remedy = "Give storm_time_h, the mean length of a storm in hours."
+        problems.append(Problem("storms_per_year is given without their length", remedy, "settings"))
+    if settings.storms_per_year * (settings.storm_time_h or 0) >= HOURS_PER_YEAR:
+        remedy = "Keep storms_per_year × storm_time_h below 8,760 h."
+        problems.append(Problem("the storms would take the whole year", remedy, "settings"))
     if settings.years is not None and settings.method != "monte-carlo":
         remedy = "Choose the method 'monte-carlo', or leave years out."
         problems.append(Problem("years belongs to a simulation", remedy, "settings"))
@@ -98,7 +151,9 @@ def make_settings(given: Mapping[str, Any]) -> Settings:
 
 
 def _remedy(rule: Rule, value: Any) -> str:
-    """How to mend a value; empty if it is fine."""
+    """How to fix a value; empty if it is fine."""
+    if rule is RULES["criterion"] and hasattr(value, "build"):  # a CriterionType of the user's own
+        return ""
     if rule.choices:
         return "" if isinstance(value, str) and value in rule.choices else suggest(value, rule.choices)
     if rule.kind is bool:

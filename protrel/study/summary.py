@@ -6,7 +6,7 @@ import textwrap
 import pandas as pd
 
 from protrel.errors import printable
-from protrel.outages.events import PROTECTION_CAUSES
+from protrel.outages.causes import PROTECTION_CAUSES
 from protrel.study.result import Result
 from protrel.study.stakes import stakes
 from protrel.tables.text import number_text, table_text, terminal_width

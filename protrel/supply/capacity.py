@@ -6,8 +6,9 @@ import numpy as np
 
 from protrel.arrays import NONE, Flags, Floats, Ints, components, find, sum_by, table
 from protrel.grid.model import Grid
+from protrel.outages.state import SystemState
 from protrel.supply.blocks import Blocks
-from protrel.supply.shedding import NEGLIGIBLE_MW, Peaks, Shedding, States, stacked
+from protrel.supply.shedding import NEGLIGIBLE_MW, Peaks, Shedding, stacked
 
 
 class Capacity:
@@ -15,7 +16,7 @@ class Capacity:
 
     def __init__(self, grid: Grid, blocks: Blocks) -> None:
         graph, self.blocks = grid.graph, blocks
-        self._island = components(graph.root, *graph.nodes[:, ~graph.is_feed])
+        self._island = components(graph.root, *graph.nodes[:, ~graph.is_feed & ~graph.is_tie])
         areas = np.unique(self._island[grid.point_nodes])
         self.area_count, self.node_area = len(areas), find(areas, self._island)
         self.point_area = self.node_area[grid.point_nodes]
@@ -33,7 +34,7 @@ class Capacity:
         self.load_mw: Floats = load_mw  # hour × area: what its load points draw
         self.reserve_mw: Floats = blocks.unit_mw @ self._unit_areas + spare_mw  # likewise, with nothing out
 
-    def shed(self, states: States, state: Ints, hour: Ints) -> Shedding:
+    def shed(self, states: SystemState, state: Ints, hour: Ints) -> Shedding:
         """What is shed in each row."""
         is_short = (self._out_mw(states)[state] > self.reserve_mw[hour] + NEGLIGIBLE_MW).any(axis=1)
         short = np.flatnonzero(is_short)
@@ -47,7 +48,7 @@ class Capacity:
             parts.append(self.blocks.shedding(balance.shed_mw, balance.is_dark))
         return stacked(parts)[np.where(is_short, np.cumsum(is_short), 0)]
 
-    def may_shed(self, states: States, state: Ints, first_hour: Ints, hour_count: Ints) -> Flags:
+    def may_shed(self, states: SystemState, state: Ints, first_hour: Ints, hour_count: Ints) -> Flags:
         """Whether some area is short in the tightest hour of each interval."""
         is_short = np.zeros(len(state), bool)
         for out_mw, peaks in zip(self._out_mw(states).T, self._peaks, strict=True):
@@ -58,7 +59,7 @@ class Capacity:
     def _peaks(self) -> list[Peaks]:
         return [Peaks(-reserve_mw) for reserve_mw in self.reserve_mw.T]
 
-    def _out_mw(self, states: States) -> Floats:
+    def _out_mw(self, states: SystemState) -> Floats:
         """State × area: the capacity that is out, and infinity where no source is left."""
         unit, area = self._unit_areas.nonzero()
         is_source = self.blocks.is_source[unit]

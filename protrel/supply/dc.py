@@ -9,12 +9,14 @@ import numpy as np
 
 from protrel.arrays import Flags, Floats, Ints, Sparse, distinct, row_hashes, sum_by, table
 from protrel.grid.model import Grid
+from protrel.outages.state import SystemState
 from protrel.supply.blocks import Balance, Blocks
 from protrel.supply.dc_bottleneck import at_bottlenecks
 from protrel.supply.dc_flow import Network, Topologies
 from protrel.supply.dc_program import Dispatch, Program
 from protrel.supply.dc_screen import Screened, balanced, screen
-from protrel.supply.shedding import NEGLIGIBLE_MW, Peaks, Shedding, States, nothing_out, stacked
+from protrel.supply.restoration import Restoration
+from protrel.supply.shedding import NEGLIGIBLE_MW, Peaks, Shedding, stacked
 
 
 class DirectCurrent:
@@ -26,6 +28,7 @@ class DirectCurrent:
         graph, factors = grid.graph, blocks.demand.factors
         self.blocks, self.network = blocks, Network(graph, grid.electrical)
         fed = graph.nodes[0, graph.is_feed]
+        self._restoration = Restoration(grid)
         self._feed_nodes = table(np.flatnonzero(graph.is_feed), fed, 1.0, (graph.edge_count, graph.root))
         self._is_rated = bool(np.isfinite(self.network.rating_mw).any())
         _, first, level = np.unique(factors, axis=0, return_index=True, return_inverse=True)
@@ -34,7 +37,7 @@ class DirectCurrent:
         self._scales_down = not (self.network.shift_rad.any() or grid.other_demand_mw.clip(0).any())
         low, high = np.sort(self.network.nodes, axis=0)
         self._corridor = distinct(low * graph.root + high)[1]
-        self._peak = self._balance(nothing_out(grid), blocks.total_mw.argmax(axis=0, keepdims=True))[2]
+        self._peak = self._balance(SystemState.intact(grid), blocks.total_mw.argmax(axis=0, keepdims=True))[2]
         self._local = threading.local()
 
     def __getstate__(self) -> dict[str, Any]:
@@ -43,12 +46,12 @@ class DirectCurrent:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _local=threading.local())
 
-    def shed(self, states: States, state: Ints, hour: Ints) -> Shedding:
+    def shed(self, states: SystemState, state: Ints, hour: Ints) -> Shedding:
         """What is shed in each row."""
         parts, row = self._distinct(states, state, hour)
         return stacked([self._shed(states[state[part]], hour[part]) for part in parts])[row]
 
-    def may_shed(self, states: States, state: Ints, first_hour: Ints, hour_count: Ints) -> Flags:
+    def may_shed(self, states: SystemState, state: Ints, first_hour: Ints, hour_count: Ints) -> Flags:
         """With one series the factors at which a state sheds nothing are an interval, so its ends decide."""
         factors = self.blocks.demand.factors
         if factors.shape[1] > 1:
@@ -87,14 +90,14 @@ class DirectCurrent:
             return np.ones(len(supply_mw))
         return (fed_mw / np.where(supply_mw > 0, supply_mw, 1)).clip(0, 1)
 
-    def _distinct(self, states: States, state: Ints, hour: Ints) -> tuple[list[Ints], Ints]:
+    def _distinct(self, states: SystemState, state: Ints, hour: Ints) -> tuple[list[Ints], Ints]:
         """The distinct rows in parts, sorted by the edges that are out, and each row's place in them."""
         topology = distinct(row_hashes(states.edges_out))[1]
         key = (topology[state] * len(states) + state) * len(self._same_hour) + self._same_hour[hour]
         first, place = distinct(key)
         return [first[part] for part in self.blocks.parts(len(first))], place
 
-    def _is_doubtful(self, states: States, state: Ints, hour: Ints) -> Flags:
+    def _is_doubtful(self, states: SystemState, state: Ints, hour: Ints) -> Flags:
         parts, row = self._distinct(states, state, hour)
         found = []
         for part in parts:
@@ -107,9 +110,10 @@ class DirectCurrent:
             found.append(is_short)
         return np.concatenate(found)[row]
 
-    def _balance(self, states: States, hour: Ints) -> tuple[Topologies, Ints, Balance]:
-        first, topology = distinct(row_hashes(states.edges_out))
-        out = states.edges_out[first]
+    def _balance(self, states: SystemState, hour: Ints) -> tuple[Topologies, Ints, Balance]:
+        out = self._restoration.open_edges(states)
+        first, topology = distinct(row_hashes(out))
+        out = out[first]
         topologies = Topologies(self.network, out[:, : self.network.edge_count])
         is_fed = (out @ self._feed_nodes).toarray()[topology] == 0
         return (
@@ -125,7 +129,7 @@ class DirectCurrent:
         fed_mw = balanced(balance.island, preferred_mw, balance.supply_mw, served_mw + sent_mw)
         return screen(topologies, topology, balance.supply_mw, served_mw, fed_mw)
 
-    def _shed(self, states: States, hour: Ints) -> Shedding:
+    def _shed(self, states: SystemState, hour: Ints) -> Shedding:
         topologies, topology, balance = self._balance(states, hour)
         if not self._is_rated:
             return self.blocks.shedding(balance.shed_mw, balance.is_dark)

@@ -1,35 +1,13 @@
-"""What every criterion is asked, and what it answers."""
+"""What every criterion answers."""
 
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 from scipy import sparse
 
 from protrel.arrays import Flags, Floats, Ints, Sparse, incidence, table
-from protrel.grid.model import Grid
 
 NEGLIGIBLE_MW = 1e-6  # a smaller deficit or overload is rounding
-
-
-@dataclass(frozen=True)
-class States:
-    """What is out, as two incidence matrices: state × edge of the graph, and state × unit."""
-
-    edges_out: Sparse
-    units_out: Sparse
-
-    def __len__(self) -> int:
-        return int(self.edges_out.shape[0])
-
-    def __getitem__(self, chosen: Ints) -> "States":
-        return States(self.edges_out[chosen], self.units_out[chosen])
-
-
-def nothing_out(grid: Grid) -> States:
-    """The one state of the intact network."""
-    counts = grid.graph.edge_count, len(grid.units.bus)
-    return States(*(sparse.csr_array((1, count), dtype=bool) for count in counts))
 
 
 @dataclass(frozen=True)
@@ -70,19 +48,6 @@ def stacked(parts: list[Shedding]) -> Shedding:
     columns = list(zip(*(vars(part).values() for part in parts), strict=True))
     matrices = (sparse.vstack(column, format="csr") for column in columns[:-2])
     return Shedding(*(*matrices, *(np.concatenate(column) for column in columns[-2:])))
-
-
-class Criterion(Protocol):
-    """Who loses what. It pickles, and an answer depends on nothing that was asked before."""
-
-    def shed(self, states: States, state: Ints, hour: Ints) -> Shedding:
-        """What is shed in each row: the state `state[i]` in the hour `hour[i]` of the profile."""
-
-    def may_shed(self, states: States, state: Ints, first_hour: Ints, hour_count: Ints) -> Flags:
-        """False where `state[i]` surely sheds nothing in `hour_count[i]` hours from `first_hour[i]` on.
-
-        The profile repeats, so an interval may start and end anywhere. True promises nothing.
-        """
 
 
 class Peaks:

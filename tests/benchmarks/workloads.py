@@ -15,7 +15,7 @@ from pandapower.toolbox import merge_nets
 
 import protrel
 from protrel.grid.model import read_grid
-from protrel.supply.cut_sets import minimal_cut_sets
+from protrel.supply.connectivity.cut_sets import minimal_cut_sets
 
 RELAY = protrel.Protection(0.0205, 0.007, 0.025, 2)
 N_1_SAMPLE = 40

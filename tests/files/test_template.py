@@ -49,10 +49,10 @@ def test_read_back_unedited_it_changes_no_result_and_no_assumption(net, tmp_path
 
 
 def test_the_defaults_of_units_stay_defaults(net):
-    before = read_grid(net, criterion="dc").assumptions
+    before = read_grid(net, with_power=True, with_impedances=True).assumptions
     read_data(net, template_frame(net))
     assert any(assumption.element_type == "gen" for assumption in before)
-    assert read_grid(net, criterion="dc").assumptions == before
+    assert read_grid(net, with_power=True, with_impedances=True).assumptions == before
 
 
 def test_an_edited_cell_becomes_data_and_the_rest_of_its_row_does_not(net):
@@ -66,10 +66,10 @@ def test_an_edited_cell_becomes_data_and_the_rest_of_its_row_does_not(net):
 
 def test_without_its_marks_a_template_satisfies_strict(net):
     with pytest.raises(InputError):
-        read_grid(net, criterion="dc", strict=True)
-    before = read_grid(net, criterion="dc")
+        read_grid(net, with_power=True, with_impedances=True, strict=True)
+    before = read_grid(net, with_power=True, with_impedances=True)
     read_data(net, template_frame(net).drop(columns="defaults"))
-    after = read_grid(net, criterion="dc", strict=True)
+    after = read_grid(net, with_power=True, with_impedances=True, strict=True)
     assert after.end_figures.missed_trip_prob.tolist() == before.end_figures.missed_trip_prob.tolist()
     assert after.units.failure_rate_per_year == pytest.approx(before.units.failure_rate_per_year)
 

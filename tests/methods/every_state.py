@@ -9,16 +9,16 @@ import math
 import numpy as np
 from scipy import sparse
 
-from protrel.outages.events import Cause
+from protrel.outages.causes import Cause
 from protrel.study.preparing import prepare
-from protrel.supply.criteria import States, make_criterion
+from tests.supply.states import make_criterion, states_with
 
 YEAR_H = 8760.0
 
 
 def _chain(events, k, unit_count):
     """One process's states, as rows of edges and units out; their chances; and its moves with their rates."""
-    processes, mishaps, pieces = events.processes, events.mishaps, events.piece_edges.toarray()
+    processes, mishaps, pieces = events.processes, events.failures, events.outage_sets.edges.toarray()
     rate, outage_h, first_h = processes.rate_per_year[k], processes.outage_h[k], processes.first_stage_h[k]
     down = rate * outage_h / (YEAR_H + rate * outage_h)
     units = (np.arange(unit_count) == processes.owner[k]) & (processes.cause[k] == Cause.GENERATION)
@@ -34,7 +34,7 @@ def _chain(events, k, unit_count):
     for happens in itertools.product([False, True], repeat=len(possible)):
         chance = np.where(happens, mishaps.prob[possible], 1 - mishaps.prob[possible]).prod()
         moves += [(0, len(rows), rate * chance), (len(rows), int(outage_h > first_h), YEAR_H / first_h)]
-        rows.append(out(processes.tripped[k], *mishaps.pieces[possible[np.array(happens, bool)]].indices))
+        rows.append(out(processes.tripped[k], *mishaps.sets[possible[np.array(happens, bool)]].indices))
         probs.append(down * first_h / outage_h * chance)
     return np.array(rows), np.array(probs), moves
 
@@ -42,7 +42,7 @@ def _chain(events, k, unit_count):
 def exact_indices(net, **settings):
     """By load point: "rate", "hours", "energy" and "cost". For the system: "lole"."""
     study = prepare(net, settings)
-    grid, demand, events = study.case.grid, study.case.demand, study.events
+    grid, demand, events = study.case.grid, study.case.demand, study.case.space
     edges, hours = grid.graph.edge_count, demand.hours
     chains = [_chain(events, k, len(grid.units.bus)) for k in np.flatnonzero(events.processes.rate_per_year)]
     shape = [len(probs) for _, probs, _ in chains]
@@ -50,7 +50,7 @@ def exact_indices(net, **settings):
     out = np.any([rows[place] for (rows, _, _), place in zip(chains, places, strict=True)], axis=0)
     prob = math.prod(probs[place] for (_, probs, _), place in zip(chains, places, strict=True)) / hours
     out, state = np.unique(out, axis=0, return_inverse=True)
-    states = States(sparse.csr_array(out[:, :edges]), sparse.csr_array(out[:, edges:]))
+    states = states_with(sparse.csr_array(out[:, :edges]), sparse.csr_array(out[:, edges:]))
     found = make_criterion(grid, demand, settings["criterion"]).shed(
         states, *np.divmod(np.arange(len(out) * hours), hours)
     )

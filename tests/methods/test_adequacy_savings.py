@@ -63,7 +63,7 @@ def test_each_change_alone(changed_nets, exact):
         name: np.concatenate([f[name][at] for f, at in zip(fitted, ends, strict=True)]) for name in fitted[0]
     }
     change = np.repeat(np.arange(len(CHANGES)), 2)
-    changes = changes_of(grid, study.events, len(CHANGES), change, np.concatenate(ends), Figures(**new))
-    found = adequacy_savings(study.case, study.events, changes, study.sampling)
+    changes = changes_of(grid, study.case.space, len(CHANGES), change, np.concatenate(ends), Figures(**new))
+    found = adequacy_savings(study.case, changes, study.sampling)
     assert (abs(found.ens_mwh_per_year - exact_savings(exact)) < 4 * found.std_error_mwh_per_year).all()
     assert found.std_error_mwh_per_year.max() <= 0.02 * abs(found.ens_mwh_per_year).max()

@@ -17,7 +17,7 @@ import pytest
 
 from protrel.methods import executor_crew
 from protrel.methods.batches import batches
-from protrel.methods.indices import Sampling
+from protrel.methods.case import Sampling
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="workers are forked")
 

@@ -8,10 +8,10 @@ import pytest
 from scipy import sparse
 
 from protrel.grid.model import read_grid
-from protrel.supply.criteria import States, make_criterion
 from protrel.supply.demand import demand_of
 from protrel.supply.shedding import Peaks
 from tests.substations import Drawing
+from tests.supply.states import make_criterion, states_with
 from tests.supply.test_dc import with_everything
 
 NAMES = ("connectivity", "capacity", "dc")
@@ -21,13 +21,13 @@ HOURS, COUNT = 12, 60
 def setting(name, per_load=False):
     net, rng = with_everything(0), np.random.default_rng(0)
     net.line["max_i_ka"] *= 1.6
-    grid = read_grid(net, criterion=name)
+    grid = read_grid(net, with_power=name != "connectivity", with_impedances=name == "dc")
     demand = demand_of(grid, rng.uniform(0.3, 1.4, (HOURS, len(net.load)) if per_load else HOURS))
     out = (
         sparse.csr_array(rng.random((COUNT, n)) < rng.uniform(0, 0.6, (COUNT, 1)))
         for n in (grid.graph.edge_count, len(grid.units.bus))
     )
-    return make_criterion(grid, demand, name), States(*out)
+    return make_criterion(grid, demand, name), states_with(*out)
 
 
 @pytest.mark.parametrize("per_load", [False, True])
@@ -54,9 +54,9 @@ def test_low_load_can_shed_where_high_load_does_not():
     source, bus = drawing.source_bus(), drawing.load_bus(40)
     drawing.trafo(source, bus, 100.0, shift_degree=0.0, max_loading_percent=100.0)
     drawing.trafo(source, bus, 100.0, shift_degree=3.6, max_loading_percent=15.0)
-    grid = read_grid(drawing.net(), criterion="dc")
+    grid = read_grid(drawing.net(), with_power=True, with_impedances=True)
     criterion = make_criterion(grid, demand_of(grid, np.array([1.0, 0.9, 0.2])), "dc")
-    states = States(
+    states = states_with(
         sparse.csr_array((1, grid.graph.edge_count), dtype=bool), sparse.csr_array((1, 1), dtype=bool)
     )
     assert criterion.may_shed(states, np.zeros(2, int), np.zeros(2, int), np.array([2, 3])).tolist() == [

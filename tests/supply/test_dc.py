@@ -9,11 +9,11 @@ from scipy import sparse
 from protrel import networks
 from protrel.grid.model import read_grid
 from protrel.supply import dc_program
-from protrel.supply.criteria import States, make_criterion
 from protrel.supply.demand import demand_of
 from tests.random_networks import random_network, random_substation_network
 from tests.substations import Drawing
 from tests.supply.plain_dc import plain_shedding
+from tests.supply.states import make_criterion, states_with
 
 
 def tightened(net, share):
@@ -39,11 +39,11 @@ def with_everything(seed):
 
 def compare(net, count, edge_prob, *, per_load=False, evenly=True):
     """Checks random states, and returns what was shed in them."""
-    grid, rng = read_grid(net, criterion="dc"), np.random.default_rng(1)
+    grid, rng = read_grid(net, with_power=True, with_impedances=True), np.random.default_rng(1)
     factors = rng.uniform(0.6, 1.15, (count, len(net.load)) if per_load else count)
     edges_out = rng.random((count, grid.graph.edge_count)) < edge_prob
     units_out = rng.random((count, len(grid.units.bus))) < 0.12
-    states = States(sparse.csr_array(edges_out), sparse.csr_array(units_out))
+    states = states_with(sparse.csr_array(edges_out), sparse.csr_array(units_out))
     found = make_criterion(grid, demand_of(grid, factors), "dc").shed(
         states, np.arange(count), np.arange(count)
     )
@@ -88,9 +88,9 @@ def test_screening_hides_no_shedding_in_a_larger_network():
 
 
 def intact(net, lines_out=(), units_out=()):
-    grid = read_grid(net, criterion="dc")
+    grid = read_grid(net, with_power=True, with_impedances=True)
     edges = np.isin(grid.graph.edge_circuit, lines_out)[None]
-    states = States(
+    states = states_with(
         sparse.csr_array(edges), sparse.csr_array(np.isin(range(len(grid.units.bus)), units_out)[None])
     )
     return make_criterion(grid, demand_of(grid, None), "dc").shed(states, np.zeros(1, int), np.zeros(1, int))
@@ -139,7 +139,7 @@ def test_islands_without_a_slack_of_one_bus_and_with_a_second_ext_grid():
     pp.create_sgen(net, with_sgen, 40.0)
     assert intact(net).mw.nnz == 0
     assert intact(net, [0, 1, 2]).mw.toarray()[0] == pytest.approx([12, 5, 30])
-    sources = np.flatnonzero(read_grid(net, criterion="dc").units.is_source)
+    sources = np.flatnonzero(read_grid(net, with_power=True, with_impedances=True).units.is_source)
     assert intact(net, units_out=sources).mw.toarray()[0] == pytest.approx([30, 30, 30])
 
 

@@ -16,7 +16,7 @@ from tests.substations import Drawing
 
 def flows_of_both(net, out=()):
     """Ours and pandapower's, for its injections, on every branch end that is an edge. `out` lists lines."""
-    grid = read_grid(net, criterion="dc")
+    grid = read_grid(net, with_power=True, with_impedances=True)
     net.line.loc[list(out), "in_service"] = False
     pp.rundcpp(net)
     graph, circuits = grid.graph, grid.circuits
@@ -102,7 +102,7 @@ def test_taps_shifts_and_switch_impedances_with_lines_out(out):
 def test_reading_logs_nothing(caplog):
     net = awkward_network()
     with caplog.at_level(logging.INFO):
-        read_grid(net, criterion="dc")
+        read_grid(net, with_power=True, with_impedances=True)
     assert not caplog.records
 
 
@@ -114,11 +114,11 @@ def test_nan_is_an_input_error(kind, column):
     net = awkward_network()
     net[kind].loc[1, column] = np.nan
     with pytest.raises(InputError) as caught:
-        read_grid(net, criterion="dc")
+        read_grid(net, with_power=True, with_impedances=True)
     assert [(p.table, p.row, p.column) for p in caught.value.problems] == [(kind, 1, column)]
 
 
 def test_placeholder_ratings_mean_no_limit_and_are_listed():
-    grid = read_grid(pn.case14(), criterion="dc")
+    grid = read_grid(pn.case14(), with_power=True, with_impedances=True)
     assert np.isinf(grid.electrical.rating_mw).all()
     assert any("placeholder" in str(assumption) for assumption in grid.assumptions)

@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from protrel.supply import islands
-from protrel.supply.islands import Islands
+from protrel.supply.connectivity import islands
+from protrel.supply.connectivity.islands import Islands
 
 
 def lost_by_networkx(nodes, is_out):

@@ -23,7 +23,7 @@ from protrel.arrays import (
 )
 from protrel.methods.overlaps.candidates import Candidates
 from protrel.methods.overlaps.guesses import Guesses
-from protrel.supply.cut_sets import Cuts
+from protrel.supply.connectivity.cut_sets import Cuts
 
 # A term is computed if its guess reaches a share of its load point's total. That share is made smaller
 # while work is cheap, and larger if it would otherwise not end.

@@ -56,7 +56,7 @@ class Guesses:
 
 def guesses_of(holds: Holds, ways: Sparse) -> Guesses:
     """The guesses for parts given as part × way."""
-    held, mishaps = holds.held(ways), holds.events.mishaps
+    held, mishaps = holds.held(ways), holds.events.failures
     extra_prob = holds.starts_per_year * _EXTRA_H / HOURS_PER_YEAR
     first_prob, process = holds.first_prob + extra_prob, held.logs.indices
 

@@ -6,7 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from protrel.arrays import Floats, Ints, Sparse, from_sets, stack_sets, table
-from protrel.outages.events import Cause, Events
+from protrel.outages.causes import Cause
+from protrel.outages.state import StateSpace
 from protrel.units import HOURS_PER_YEAR
 
 # Chances of sparing a part are multiplied as sums of logarithms, so that one matrix product does it.
@@ -33,12 +34,12 @@ def stage_probs(
     )
 
 
-def part_ways(events: Events, piece_parts: Sparse) -> Sparse:
+def part_ways(events: StateSpace, piece_parts: Sparse) -> Sparse:
     """Part × way of going out. The ways are the mishaps, then each process's first and second stage."""
     processes = events.processes
     first = np.column_stack([processes.tripped, processes.isolated])
     of_stages = from_sets(stack_sets([first, first[:, 1:]]), piece_parts.shape[0])
-    return (sparse.vstack([events.mishaps.pieces, of_stages], "csr") @ piece_parts).T.tocsr()
+    return (sparse.vstack([events.failures.sets, of_stages], "csr") @ piece_parts).T.tocsr()
 
 
 @dataclass(frozen=True)
@@ -53,8 +54,8 @@ class Held:
 class Holds:
     """The probabilities of one set of events."""
 
-    def __init__(self, events: Events) -> None:
-        processes, mishaps = events.processes, events.mishaps
+    def __init__(self, events: StateSpace) -> None:
+        processes, mishaps = events.processes, events.failures
         self.events, count = events, len(processes)
         self.starts_per_year, self.first_prob, self.second_prob = stage_probs(
             processes.rate_per_year, processes.outage_h, processes.first_stage_h
@@ -95,7 +96,7 @@ class Holds:
     def _log_spares_by(self, cause: Cause, ways: Sparse) -> Floats:
         if cause not in self._by_cause:
             is_own = np.zeros(len(self._logs), bool)
-            is_own[: len(self.events.mishaps)] = self.events.mishaps.cause == cause
+            is_own[: len(self.events.failures)] = self.events.failures.cause == cause
             # As the imaginary part, a cause's own sum has an entry wherever the whole sum has one.
             self._by_cause[cause] = self._summing(self._logs * (1 + 1j * is_own)) if is_own.any() else None
         matrix = self._by_cause[cause]

@@ -15,7 +15,7 @@ from protrel.arrays import (
     sum_by,
 )
 from protrel.methods.overlaps.guesses import Guesses
-from protrel.supply.cut_sets import Cuts
+from protrel.supply.connectivity.cut_sets import Cuts
 
 _LARGEST = 6
 _WIDE = 32  # so many more edges make a set cost as much as another set

@@ -18,7 +18,7 @@ from protrel.arrays import (
     sum_by,
     to_sets,
 )
-from protrel.outages.events import Events
+from protrel.outages.state import StateSpace
 
 _LEAST_OUTCOME_PROB = 1e-5  # given the fault
 _OUTCOMES_PER_FAULT = 40
@@ -28,11 +28,11 @@ _SPARE_OUTCOMES = 20_000
 class Outcomes:
     """The outcomes of all faults, in parts. A part is wide if it has several edges."""
 
-    def __init__(self, events: Events, part_of_piece: Ints, own_part: Sparse, part_edges: Sparse) -> None:
-        self._mishaps, self._edges = events.mishaps, part_edges
+    def __init__(self, events: StateSpace, part_of_piece: Ints, own_part: Sparse, part_edges: Sparse) -> None:
+        self._mishaps, self._edges = events.failures, part_edges
         self._process_count = len(events.processes)
         self._own = part_of_piece[events.processes.tripped]
-        self._taken = events.mishaps.pieces @ own_part
+        self._taken = events.failures.sets @ own_part
 
     def wide_pairs(self) -> Ints:
         """The pairs of parts with several edges that one fault can take."""

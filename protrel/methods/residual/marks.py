@@ -10,17 +10,17 @@ from protrel.arrays import (
     Floats,
     Ints,
     Sparse,
-    distinct,
     from_sets,
     incidence,
     log_not,
-    row_hashes,
     sum_by,
 )
+from protrel.methods.legacy import stages
 from protrel.methods.overlaps.holds import stage_probs
 from protrel.methods.shortage import INSTANT_H
-from protrel.outages.events import Cause, Events, Processes
-from protrel.supply.shedding import States
+from protrel.outages.causes import Cause
+from protrel.outages.components import Processes
+from protrel.outages.state import StateSpace, SystemState
 
 _NEVER = 1e-200  # keeps logarithms finite
 
@@ -48,10 +48,11 @@ def joined(samples: list[Sample]) -> Sample:
 class Marks:
     """What each mark belongs to and takes out. A mishap's mark always comes with its fault's first stage."""
 
-    def __init__(self, events: Events, unit_count: int) -> None:
-        mishaps, count = events.mishaps, len(events.processes)
+    def __init__(self, events: StateSpace, unit_count: int) -> None:
+        self.space = events
+        mishaps, count = events.failures, len(events.processes)
         self.process_count, self.mishap_process = count, mishaps.process
-        self.process, self.cause, self.edges, self.units = events.stages(unit_count)
+        self.process, self.cause, self.edges, self.units = stages(events)
         self.count, self.is_unit = len(self.process), self.cause == Cause.GENERATION
         self.is_mishap = np.arange(self.count) >= 2 * count
         self.of_process = incidence(self.process, np.arange(self.count), (count, self.count))
@@ -65,11 +66,9 @@ class Marks:
         """The least states that have these marks."""
         return self.single(mark) + self.single(np.where(self.is_mishap[mark], self.process[mark], mark))
 
-    def states(self, marks: Sparse) -> tuple[States, Ints]:
+    def states(self, marks: Sparse) -> tuple[SystemState, Ints]:
         """The distinct states of the grid, and each row's number among them."""
-        states = States(marks @ self.edges, marks @ self.units)
-        first, number = distinct(row_hashes(states.edges_out) + np.uint64(3) * row_hashes(states.units_out))
-        return states[first], number
+        return self.space.states(marks)
 
 
 @dataclass(frozen=True)
@@ -109,11 +108,11 @@ def stage_hours(processes: Processes, shortest_h: float = INSTANT_H) -> Floats:
     return np.append(processes.first_stage_h.clip(shortest_h), second_h.clip(shortest_h) * (second_h > 0))
 
 
-def chances_of(marks: Marks, events: Events, shortest_h: float = INSTANT_H) -> Chances:
+def chances_of(marks: Marks, events: StateSpace, shortest_h: float = INSTANT_H) -> Chances:
     """The chances in the long run, if no stage is shorter than `shortest_h`."""
     first_h, second_h = np.split(stage_hours(events.processes, shortest_h), 2)
     _, first, second = stage_probs(events.processes.rate_per_year, first_h + second_h, first_h)
-    return Chances(marks, np.concatenate([first, second, events.mishaps.prob]))
+    return Chances(marks, np.concatenate([first, second, events.failures.prob]))
 
 
 def log_probs(all_chances: list[Chances], marks: Sparse) -> Floats:

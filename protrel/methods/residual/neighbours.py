@@ -10,7 +10,8 @@ import numpy as np
 from protrel.arrays import Flags, Floats, Ints, Sparse, entry_rows, row_entries, sum_by, table
 from protrel.methods.residual.marks import Marks, Sample, joined, stage_hours
 from protrel.methods.residual.outcome import Judge, Outcome, joined_outcomes
-from protrel.outages.events import Cause, Processes
+from protrel.outages.causes import Cause
+from protrel.outages.components import Processes
 from protrel.units import HOURS_PER_YEAR
 
 _LEAST_SHARE = 1e-6

@@ -8,8 +8,8 @@ from scipy import sparse
 
 from protrel.arrays import Flags, Floats, Ints, Sparse, distinct
 from protrel.methods.residual.marks import Marks, Sample
-from protrel.supply.criteria import Criterion, Shedding
-from protrel.supply.shedding import stacked
+from protrel.supply.criterion import Criterion
+from protrel.supply.shedding import Shedding, stacked
 
 ROUNDING_MW = 1e-5
 

@@ -8,16 +8,16 @@ import numpy as np
 
 from protrel.arrays import Floats, Ints, Sparse
 from protrel.methods.batches import batches
-from protrel.methods.indices import Case, Sampling
+from protrel.methods.case import Case, Sampling
 from protrel.methods.residual.cores import double_mishaps, harmful_overlaps, power_stations
 from protrel.methods.residual.marks import Chances, Marks, Sample, chances_of, joined
 from protrel.methods.residual.neighbours import ends_per_year
 from protrel.methods.residual.outcome import Judge
 from protrel.methods.residual.proposal import Proposal, covering, first_proposal
-from protrel.outages.events import Events
+from protrel.outages.state import StateSpace
 from protrel.progress import progress
 from protrel.supply.capacity import Capacity
-from protrel.supply.criteria import make_criterion
+from protrel.supply.criterion import criterion_type
 
 T = TypeVar("T")
 
@@ -68,11 +68,16 @@ class Sampler:
     """The pilot runs only shape the proposal. They are no part of any estimate."""
 
     def __init__(
-        self, case: Case, capacity: Capacity, alternatives: list[Events], sampling: Sampling, known_point: int
+        self,
+        case: Case,
+        capacity: Capacity,
+        alternatives: list[StateSpace],
+        sampling: Sampling,
+        known_point: int,
     ) -> None:
         grid, blocks = case.grid, capacity.blocks
         marks = Marks(alternatives[0], len(grid.units.bus))
-        dc, connectivity = (make_criterion(grid, case.demand, name) for name in ("dc", "connectivity"))
+        dc, connectivity = case.criterion, criterion_type("connectivity").build(grid, case.demand)
         self.judge, self.sampling = Judge(marks, (dc, connectivity, capacity)), sampling
         self.size = int(np.clip(_BATCH_CELLS // grid.graph.edge_count, *_BATCH_STATES))
         self.chances = [chances_of(marks, events) for events in alternatives]

@@ -27,8 +27,8 @@ class SavingsJob:
     ) -> None:
         marks = judge.marks
         self.judge, self.proposal, self.chances, self.size = judge, proposal, chances, size
-        mark = np.append(changes.mishap + 2 * marks.process_count, changes.process)
-        change = np.append(changes.mishap_change, changes.process_change)
+        mark = np.append(changes.failure + 2 * marks.process_count, changes.process)
+        change = np.append(changes.failure_change, changes.process_change)
         trip_prob = stage_probs(changes.rate_per_year, changes.outage_h, changes.outage_h)[1]
         old = chances.prob[mark]
         step = np.append(changes.prob, trip_prob) - old

@@ -11,7 +11,8 @@ from protrel.methods.residual.marks import Chances, Sample, chances_of
 from protrel.methods.residual.neighbours import Neighbours, follow_probs
 from protrel.methods.residual.outcome import Judge, Outcome, priced
 from protrel.methods.residual.proposal import Proposal
-from protrel.outages.events import Cause, Events
+from protrel.outages.causes import Cause
+from protrel.outages.state import StateSpace
 from protrel.units import HOURS_PER_YEAR
 
 _MOST_INTACT_HOURS = 168  # the intact network is solved for every hour of a profile no longer than this
@@ -70,7 +71,7 @@ class IndicesJob:
     """Draws a batch, and tallies it for every alternative."""
 
     def __init__(
-        self, judge: Judge, proposal: Proposal, alternatives: list[Events], size: int, known_point: int
+        self, judge: Judge, proposal: Proposal, alternatives: list[StateSpace], size: int, known_point: int
     ) -> None:
         self.judge, self.proposal, self.size, self.known_point = judge, proposal, size, known_point
         self.processes = [events.processes for events in alternatives]

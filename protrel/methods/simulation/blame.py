@@ -12,8 +12,8 @@ import numpy as np
 from protrel.arrays import NONE, Flags, Floats, Ints, Sparse, distinct, scramble, set_hashes, table
 from protrel.methods.simulation.spells import Spells
 from protrel.methods.simulation.timeline import Stages, Timeline
-from protrel.outages.events import Cause
-from protrel.supply.shedding import Criterion
+from protrel.outages.causes import Cause
+from protrel.supply.criterion import Criterion
 
 _ROUNDING_MW = 1e-5
 _INTERRUPTED_MW = 1e-3  # added to a loss, so that one in an hour without load is still a loss

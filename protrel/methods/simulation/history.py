@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from protrel.arrays import Flags, Floats, Ints, Sparse, incidence, spans
-from protrel.outages.events import Events
+from protrel.outages.state import StateSpace
 from protrel.units import HOURS_PER_YEAR
 
 
@@ -38,11 +38,11 @@ class _Chances:
 _BEFORE_H = -1.0
 
 
-def draw_histories(alternatives: list[Events], span_h: float, rng: np.random.Generator) -> list[History]:
+def draw_histories(alternatives: list[StateSpace], span_h: float, rng: np.random.Generator) -> list[History]:
     """A history for each alternative. That of the first does not depend on the others."""
     rates = np.array([events.processes.rate_per_year for events in alternatives])
-    processes, mishaps = np.arange(rates.shape[1]), alternatives[0].mishaps
-    highest_prob = np.max([events.mishaps.prob for events in alternatives], axis=0)
+    processes, mishaps = np.arange(rates.shape[1]), alternatives[0].failures
+    highest_prob = np.max([events.failures.prob for events in alternatives], axis=0)
     first_mishap = np.searchsorted(mishaps.process, np.arange(len(processes) + 1))
 
     def chances(process: Ints, time_h: Floats, level: Floats) -> _Chances:
@@ -78,7 +78,9 @@ def _key(process: Ints, time_h: Floats, span_h: float) -> Floats:
     return process + np.minimum(time_h, 1.5 * span_h) / (2 * span_h)
 
 
-def _history(events: Events, drawn: _Chances, order: Ints, stage_uniform: Floats, span_h: float) -> History:
+def _history(
+    events: StateSpace, drawn: _Chances, order: Ints, stage_uniform: Floats, span_h: float
+) -> History:
     processes = events.processes
     rate, outage_h = processes.rate_per_year[drawn.process], processes.outage_h[drawn.process]
     chance = order[(drawn.level < np.where(drawn.time_h < 0, rate * outage_h, rate))[order]]
@@ -90,8 +92,8 @@ def _history(events: Events, drawn: _Chances, order: Ints, stage_uniform: Floats
     end_h = switched_h.clip(0) + drawn.lengths[1, chance] * (outage_h[chance] - first_h)
 
     kept = _finds_it_up(_key(process, start_h, span_h), _key(process, end_h, span_h))
-    happens = drawn.mishap_level < events.mishaps.prob[drawn.mishap]
-    shape = len(drawn.process), len(events.mishaps)
+    happens = drawn.mishap_level < events.failures.prob[drawn.mishap]
+    shape = len(drawn.process), len(events.failures)
     mishaps = incidence(drawn.mishap_chance[happens], drawn.mishap[happens], shape)[chance[kept]]
     return History(process[kept], start_h[kept], switched_h[kept], end_h[kept], mishaps)
 

@@ -12,9 +12,10 @@ from protrel.methods.simulation.schedule import Schedule
 from protrel.methods.simulation.spells import Spells, losses_of
 from protrel.methods.simulation.tally import BIN_COUNT, Sums, Tally, duration_bins, moments_of
 from protrel.methods.simulation.timeline import Stages, plain_stages, timeline_of
-from protrel.outages.events import Cause, Events
+from protrel.outages.causes import Cause
+from protrel.outages.state import StateSpace
+from protrel.supply.criterion import Criterion
 from protrel.supply.demand import Demand
-from protrel.supply.shedding import Criterion
 from protrel.units import HOURS_PER_YEAR
 
 MOST_LISTED = 10_000
@@ -25,7 +26,7 @@ _MOST_WEIGHT = 10
 class Job:
     """All that a worker needs."""
 
-    alternatives: list[Events]
+    alternatives: list[StateSpace]
     criterion: Criterion
     demand: Demand
     unit_count: int

@@ -5,10 +5,12 @@ import pandas as pd
 
 from protrel.arrays import Floats, Ints
 from protrel.methods.adequacy_notes import overloads_table
-from protrel.methods.indices import Case, Indices
+from protrel.methods.case import Case
+from protrel.methods.indices import Indices
 from protrel.methods.simulation.job import MOST_LISTED
 from protrel.methods.simulation.tally import Sums, Tally
-from protrel.outages.events import CAUSE_NAMES, Cause, Processes
+from protrel.outages.causes import CAUSE_NAMES, Cause
+from protrel.outages.components import Processes
 
 _PERCENTS = (50, 90, 95, 99)
 _WORST_SHARE = 0.05
@@ -42,9 +44,9 @@ class Record:
             "durations": _durations(sums, buses),
             "interruptions": _interruptions(_joined(self._listed), buses, processes),
         }
-        if case.criterion == "dc":
+        if case.criterion_type.name == "dc":
             tables["overloads"] = overloads_table(case.grid, sums.overload_mwh / years)
-        if case.criterion != "connectivity":
+        if case.criterion_type.name != "connectivity":
             system["lole_h_per_year"] = sums.system.mean[2]
             system["lole_std_error_h_per_year"] = sums.system.std_error[2]
             system["lolf_per_year"] = sums.loss_count / years

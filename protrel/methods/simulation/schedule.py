@@ -7,7 +7,8 @@ import numpy as np
 
 from protrel.arrays import Ints
 from protrel.errors import InputError, Problem
-from protrel.outages.events import Events, Processes
+from protrel.outages.components import Processes
+from protrel.outages.state import StateSpace
 from protrel.supply.demand import Demand
 from protrel.units import HOURS_PER_YEAR
 
@@ -52,7 +53,9 @@ class Schedule:
         return min(self.ramp[number - beyond] + beyond * self.full_length, self.most_years)
 
 
-def schedule_of(alternatives: list[Events], demand: Demand, criterion: str, years: int | None) -> Schedule:
+def schedule_of(
+    alternatives: list[StateSpace], demand: Demand, criterion: str, years: int | None
+) -> Schedule:
     """The schedule of a run of so many years, or of one that stops by itself."""
     for events in alternatives:
         _check_rates(events.processes)

@@ -10,8 +10,9 @@ import numpy as np
 
 from protrel.arrays import Floats, Ints, distinct, scramble, spans, sum_by
 from protrel.methods.simulation.timeline import Timeline
+from protrel.supply.criterion import Criterion
 from protrel.supply.demand import Demand
-from protrel.supply.shedding import Criterion, Shedding
+from protrel.supply.shedding import Shedding
 from protrel.units import HOURS_PER_YEAR
 
 _ENTRIES_AT_ONCE = 2_000_000

@@ -19,9 +19,9 @@ from protrel.arrays import (
     spans,
     to_sets,
 )
+from protrel.methods.legacy import stages
 from protrel.methods.simulation.history import History
-from protrel.outages.events import Events
-from protrel.supply.shedding import States
+from protrel.outages.state import StateSpace, SystemState
 from protrel.units import HOURS_PER_YEAR
 
 
@@ -40,18 +40,19 @@ class Stages:
     takes: Sparse  # stage × (edges, then units)
     edge_count: int
 
-    def states(self, sets: Ints) -> tuple[States, Ints]:
+    def states(self, sets: Ints) -> tuple[SystemState, Ints]:
         """The distinct states of the grid under these sets of stages, and each set's number among them."""
         out = from_sets(sets, len(self.process)) @ self.takes
         first, number = distinct(row_hashes(out))
         out = out[first]
         out.sort_indices()
-        return States(out[:, : self.edge_count], out[:, self.edge_count :]), number
+        edges, units = out[:, : self.edge_count], out[:, self.edge_count :]
+        return SystemState(edges, edges > edges, units, units > units), number
 
 
-def plain_stages(events: Events, unit_count: int) -> Stages:
+def plain_stages(events: StateSpace, unit_count: int) -> Stages:
     """The stages that every batch has."""
-    process, cause, edges, units = events.stages(unit_count)
+    process, cause, edges, units = stages(events)
     takes = sparse.hstack([edges, units], "csr").astype(bool)
     return Stages(process, cause, np.zeros((0, 1), np.int64), len(process), takes, edges.shape[1])
 

@@ -24,8 +24,8 @@ from protrel.arrays import (
     tidy_sets,
 )
 from protrel.grid.model import Grid
-from protrel.supply.bonds import find_bonds, refuse_order
-from protrel.supply.islands import Islands
+from protrel.supply.connectivity.edge_cuts import find_bonds, refuse_order
+from protrel.supply.connectivity.islands import Islands
 
 _MOST_ROWS = 20_000_000
 _BONDS_AT_ONCE = 100_000
@@ -77,8 +77,8 @@ def minimal_cut_sets(grid: Grid, max_order: int) -> Cuts:
     """Sets of circuits. Switches, feeds and dclines that never fail are in none."""
     graph, circuits = grid.graph, grid.circuits
     can_be_cut = np.append(circuits.is_branch | (circuits.fault_rate_per_year > 0), False)[graph.edge_circuit]
-    merged = components(graph.node_count, *graph.nodes[:, ~can_be_cut])
-    edges = np.flatnonzero(merged[graph.nodes[0]] != merged[graph.nodes[1]])
+    merged = components(graph.node_count, *graph.normal_nodes[:, ~can_be_cut])
+    edges = np.flatnonzero(can_be_cut & (merged[graph.nodes[0]] != merged[graph.nodes[1]]))
     islands = Islands(int(merged.max()) + 1, merged[graph.nodes[:, edges]], int(merged[graph.root]))
     points = points_at(merged[grid.point_nodes], islands.node_count)
     bonds, parts = find_bonds(islands, max_order), []

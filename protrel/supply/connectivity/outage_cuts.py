@@ -17,8 +17,8 @@ from protrel.arrays import (
     to_sets,
 )
 from protrel.grid.model import Grid
-from protrel.supply.cut_sets import Cuts, points_at
-from protrel.supply.islands import Islands, reduced
+from protrel.supply.connectivity.cut_sets import Cuts, points_at
+from protrel.supply.connectivity.islands import Islands, reduced
 
 _HIGHEST_RANK_LISTED = 9
 
@@ -28,7 +28,7 @@ class PieceCuts:
 
     def __init__(self, grid: Grid, part_edges: Sparse) -> None:
         graph = grid.graph
-        self._islands = Islands(graph.node_count, graph.nodes, graph.root)
+        self._islands = Islands(graph.node_count, graph.normal_nodes, graph.root)
         self._points = points_at(grid.point_nodes, graph.node_count)
         self._edges = part_edges
         self._alone = self._lost(np.arange(part_edges.shape[0])[:, None])

@@ -25,7 +25,7 @@ from protrel.arrays import (
     stack_sets,
 )
 from protrel.errors import InputError, Problem
-from protrel.supply.islands import Islands, reduced
+from protrel.supply.connectivity.islands import Islands, reduced
 
 _MOST_UNFINISHED = 3_000_000
 _MOST_TRIED = 50_000_000

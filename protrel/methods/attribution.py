@@ -1,0 +1,159 @@
+"""The one rule by which lost supply is attributed to the state variables, in every method and criterion.
+
+A state's loss is built up in layers: what the intact network sheds, what the outages add with perfect
+protection, what protection failures add while backup works, and what missed backups add. Inside a layer each
+variable gets its Shapley value: the mean of what it adds, over all orders in which they could be added
+(Shapley, A value for n-person games, 1953). So outages that are all needed share evenly, and one that merely
+happens at the same time gets nothing.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+from scipy import sparse
+
+from protrel.arrays import Floats, Ints, Sparse, entry_rows, incidence, spans, sum_by, table
+from protrel.outages.causes import PROTECTION_FAILURES, Cause
+from protrel.outages.state import StateSpace
+
+_LEAST_SHARE = 1e-9  # of a load point's figure; less is rounding
+
+
+class Layer(IntEnum):
+    """In the order in which they are added."""
+
+    INTACT = 0
+    OUTAGES = 1
+    PROTECTION = 2
+    BACKUP = 3
+
+
+def layers(space: StateSpace) -> Ints:
+    """The layer of each variable, and last that of the intact network."""
+    layer = np.where(np.isin(space.cause, PROTECTION_FAILURES), Layer.PROTECTION, Layer.OUTAGES)
+    return np.append(np.where(space.cause == Cause.MISSED_BACKUP, Layer.BACKUP, layer), Layer.INTACT)
+
+
+@dataclass(frozen=True)
+class Shares:
+    """Load point × variable, with one more column for the intact network. Shares of parts add up."""
+
+    rate_per_year: Sparse
+    unavailability_h_per_year: Sparse
+    ens_mwh_per_year: Sparse
+
+    def __add__(self, other: "Shares") -> "Shares":
+        return Shares(*(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))
+
+    def __mul__(self, factor: float) -> "Shares":
+        return Shares(*(matrix * factor for matrix in vars(self).values()))
+
+    def fitted(self, space: StateSpace, rate_per_year: Floats, hours: Floats, ens_mwh: Floats) -> "Shares":
+        """The shares without negative ones, adding up to these figures of the load points.
+
+        A negative share, from noise or from an outage that relieves another, comes off the others of its
+        layer, so that the layers keep their sums. What nothing explains goes to the intact network.
+        """
+        layer = layers(space)
+        pairs = zip(vars(self).values(), (rate_per_year, hours, ens_mwh), strict=True)
+        return Shares(*(_fitted(sparse.csr_array(matrix), layer, totals) for matrix, totals in pairs))
+
+
+def _fitted(shares: Sparse, layer: Ints, totals: Floats) -> Sparse:
+    shares.sum_duplicates()
+    point = entry_rows(shares)
+    group = point * len(Layer) + layer[shares.indices]
+    positive = shares.data * (shares.data > _LEAST_SHARE * np.abs(totals[point]))
+    values = scaled_to(positive, group, sum_by(group, shares.data, 0).clip(0))
+    values = scaled_to(values, point, totals)
+    unexplained = np.flatnonzero(sum_by(point, values, len(totals)) == 0)
+    fitted = table(
+        np.append(point, unexplained),
+        np.append(shares.indices, np.full(len(unexplained), len(layer) - 1)),
+        np.append(values, totals[unexplained]),
+        shares.shape,
+    )
+    fitted.eliminate_zeros()
+    return fitted
+
+
+def scaled_to(values: Floats, group: Ints, totals: Floats) -> Floats:
+    """The values, scaled so that each group adds up to its total. A group of zeros stays so."""
+    sums = sum_by(group, values, len(totals))
+    return np.asarray(values / np.where(sums > 0, sums, 1)[group] * totals[group])
+
+
+@dataclass(frozen=True)
+class Increments:
+    """Entries: `variable[i]` adds `amount[i]` to the figure `column[i]` of the state `state[i]`."""
+
+    state: Ints
+    variable: Ints  # the number of variables stands for the intact network
+    column: Ints
+    amount: Floats
+
+
+def attribute(
+    space: StateSpace,
+    states: Sparse,
+    figures_of: Callable[[Sparse, Ints], Sparse],
+    generator: np.random.Generator,
+    rounding: float,
+    both_ways: bool = True,
+) -> Increments:
+    """What each variable adds to some figures of each state, such as the MW shed at each load point.
+
+    `figures_of(variables, state)` gives row × figure for parts of these states: row i has the variables
+    `variables[i]`, in the hour of the state `state[i]`. The variables of a layer are added in one random order,
+    which estimates their Shapley values without bias. `both_ways` adds the reverse order, which makes that exact
+    for two. A run of variables that together change nothing beyond `rounding` is not looked into.
+    """
+    count = states.shape[0]
+    state = entry_rows(states)
+    variable = states.indices.astype(np.int64)
+    # A missed backup is added twice: first as the failure that called on backup, and then as itself.
+    backups = np.flatnonzero(space.with_backup[variable] != variable)
+    state = np.append(state, state[backups])
+    variable = np.append(variable, space.with_backup[variable[backups]])
+    layer = layers(space)[variable]
+    rank = generator.random(len(state))
+    orders = [np.lexsort((sign * rank, layer, state)) for sign in ((1, -1) if both_ways else (1,))]
+    chain = variable[np.concatenate(orders)]
+    chain_state = np.tile(np.arange(count), len(orders))
+    length = np.bincount(state, minlength=count)[chain_state]
+    start = np.cumsum(length) - length
+
+    def figures_after(row: Ints, added: Ints) -> Sparse:
+        owner, position = spans(start[row], added)
+        return figures_of(incidence(owner, chain[position], (len(row), len(space))), chain_state[row])
+
+    every = np.arange(count)
+    intact = figures_after(every, 0 * every)
+    row = np.arange(len(length))
+    low = 0 * length
+    high = length
+    before = intact[chain_state]
+    after = figures_after(every, length[:count])[chain_state]
+    found = [(entry_rows(intact), np.full(intact.nnz, len(space)), intact.indices, intact.data)]
+    while len(row):
+        step = sparse.csr_array(after - before)
+        is_change = np.abs(step.data) > rounding
+        at = entry_rows(step)
+        is_own = is_change & (high - low == 1)[at]
+        own = row[at[is_own]]
+        added = chain[start[own] + low[at[is_own]]]
+        found.append((chain_state[own], added, step.indices[is_own], step.data[is_own] / len(orders)))
+        split = np.unique(at[is_change & ~is_own])
+        if not len(split):
+            break
+        middle = (low[split] + high[split]) // 2
+        between = figures_after(row[split], middle)
+        row = np.tile(row[split], 2)
+        low = np.append(low[split], middle)
+        high = np.append(middle, high[split])
+        before = sparse.vstack([before[split], between], "csr")
+        after = sparse.vstack([between, after[split]], "csr")
+    state, variable, column, amount = map(np.concatenate, zip(*found, strict=True))
+    return Increments(state, variable, column.astype(np.int64), amount)

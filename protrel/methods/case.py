@@ -1,0 +1,103 @@
+"""What every method takes: a grid with its states, its demand and a criterion."""
+
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from protrel.arrays import Ints
+from protrel.grid.model import Grid
+from protrel.outages.state import StateSpace, build_state_space
+from protrel.supply.connectivity.cut_sets import Cuts, minimal_cut_sets
+from protrel.supply.criterion import Criterion, CriterionType
+from protrel.supply.demand import Demand
+from protrel.supply.restoration import Restoration
+
+_LEAST_ORDER = 3  # one fault with its protection failures can complete a cut set of this order
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """A grid under study. An alternative is another case: the same network with other figures, or another."""
+
+    grid: Grid
+    demand: Demand
+    criterion_type: CriterionType
+    max_order: int
+    switching_time_h: float
+    storms_per_year: float = 0.0
+    storm_time_h: float | None = None
+    with_backup: bool = False  # lists missed backups even where none can happen, to line up with another case
+    original: "Case | None" = None  # a case of the same network and demand, whose work this one shares
+
+    def with_figures(self, grid: Grid, **settings: float | bool) -> "Case":
+        """The case of a grid that differs only in its reliability figures, or with other settings of time."""
+        return replace(self, grid=grid, original=self.original or self, **settings)  # type: ignore[arg-type]
+
+    def shares_network_with(self, other: "Case") -> bool:
+        """Whether both ask one criterion about the same variables, so that only probabilities differ."""
+        return (self.original or self) is (other.original or other) and self.space.lines_up_with(other.space)
+
+    @cached_property
+    def space(self) -> StateSpace:
+        """The states that the criterion can tell apart. Maintenance that can never begin has the rate 0."""
+        space = self._full_space
+        is_dropped = np.isin(np.arange(len(space.processes)), self.barred_maintenance)
+        if not self.criterion_type.counts_network:
+            is_dropped = np.diff(space.takes.units_out.indptr)[space.first_stage] == 0
+        return space.without(is_dropped) if is_dropped.any() else space
+
+    @cached_property
+    def network_space(self) -> StateSpace:
+        """The same with the outages of the network, even if the criterion ignores them."""
+        if self.criterion_type.counts_network:
+            return self.space
+        return self._full_space.without(
+            np.isin(np.arange(len(self.space.processes)), self.barred_maintenance)
+        )
+
+    @cached_property
+    def barred_maintenance(self) -> Ints:
+        """The maintenance processes that would interrupt a load point even in the intact network."""
+        space = self._full_space
+        planned = np.flatnonzero(space.is_maintenance)
+        if not len(planned):
+            return planned
+        intact = sparse.csr_array((len(planned), len(space)), dtype=bool)
+        return space.process[planned[self.restoration.bars_maintenance(space, intact, planned)]]
+
+    @cached_property
+    def criterion(self) -> Criterion:
+        """Who loses what in a state."""
+        return self.original.criterion if self.original else self.criterion_type.build(self.grid, self.demand)
+
+    @cached_property
+    def restoration(self) -> Restoration:
+        """Who has a path to a source in a state."""
+        return self.original.restoration if self.original else Restoration(self.grid)
+
+    @cached_property
+    def cut_sets(self) -> Cuts:
+        """The minimal cut sets of circuits, with the ties open."""
+        if self.original:
+            return self.original.cut_sets
+        return minimal_cut_sets(self.grid, max(self.max_order, _LEAST_ORDER))
+
+    @cached_property
+    def _full_space(self) -> StateSpace:
+        return build_state_space(
+            self.grid, self.switching_time_h, self.storms_per_year, self.storm_time_h, self.with_backup
+        )
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """How much is sampled, and by whom."""
+
+    tolerance: float
+    seed: int
+    years: int | None
+    workers: int
+    executor: Executor | None

@@ -1,0 +1,94 @@
+"""The methods: what each can represent, and where it is found. Each is loaded only when it is asked for."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from protrel.errors import Problem
+from protrel.methods.case import Case, Sampling
+from protrel.methods.indices import Indices, Savings
+from protrel.outages.changes import Changes
+
+# The inputs that not every method can represent, and whether a case uses each.
+_OPTIONAL_INPUTS: dict[str, Callable[[Case], object]] = {
+    "restoration": lambda case: case.grid.graph.is_tie.any(),
+    'disconnectors="drawn"': lambda case: case.grid.zones.isolation is not None,
+    "backup_missed_prob": lambda case: case.grid.end_figures.backup_missed_prob.any(),
+    "temporary_fault_rate_per_year or temporary_fault_rate_per_km_year": (
+        lambda case: case.grid.branch_outages.temporary_rate_per_year.any()
+    ),
+    "common_mode_rate_per_year of a common_mode_group": lambda case: len(
+        case.grid.branch_outages.common_modes
+    ),
+    "maintenance_rate_per_year": lambda case: case.grid.branch_outages.maintenance_rate_per_year.any(),
+    "storms_per_year with storm_fault_share": lambda case: case.storms_per_year,
+}
+
+
+@dataclass(frozen=True)
+class Method:
+    """A way to compute indices. It takes several cases at once, so that they can share their samples."""
+
+    name: str
+    indices: Callable[[list[Case], Sampling], list[Indices]]
+    refuses: tuple[str, ...] = ()  # of the optional inputs
+    counts_units: bool = True
+
+    def problems(self, case: Case) -> list[Problem]:
+        """One for each input of the case that this method cannot represent."""
+        refused = [name for name in self.refuses if _OPTIONAL_INPUTS[name](case)]
+        if case.criterion_type.counts_units and not self.counts_units:
+            refused.append(f"the criterion {case.criterion_type.name!r}")
+        remedy = "Use the method 'analytical' or 'monte-carlo', or leave that out."
+        return [
+            Problem(f"the method {self.name!r} cannot represent {name}", remedy, "settings")
+            for name in refused
+        ]
+
+
+def _analytical(cases: list[Case], sampling: Sampling) -> list[Indices]:
+    criterion = cases[0].criterion_type
+    if criterion.is_exact and not criterion.counts_units:
+        from protrel.methods.connectivity import connectivity_indices
+
+        return [connectivity_indices(case) for case in cases]
+    from protrel.methods.adequacy import adequacy_indices
+
+    return adequacy_indices(cases, sampling)
+
+
+def analytical_savings(case: Case, changes: Changes, sampling: Sampling) -> Savings:
+    """What each change of protection would save alone. Only the analytical method finds that in one pass."""
+    criterion = case.criterion_type
+    if not changes.count or not criterion.counts_network:
+        return Savings(*np.zeros((4, changes.count)))
+    if criterion.is_exact and not criterion.counts_units:
+        from protrel.methods.connectivity import connectivity_savings
+
+        return connectivity_savings(case, changes)
+    from protrel.methods.adequacy import adequacy_savings
+
+    return adequacy_savings(case, changes, sampling)
+
+
+def _naveen_sankar(cases: list[Case], sampling: Sampling) -> list[Indices]:
+    from protrel.methods.naveen_sankar import NaveenSankar
+
+    return [NaveenSankar(case).indices() for case in cases]
+
+
+def _monte_carlo(cases: list[Case], sampling: Sampling) -> list[Indices]:
+    from protrel.methods.monte_carlo import simulate
+
+    return simulate(cases, sampling)
+
+
+METHODS = {
+    method.name: method
+    for method in (
+        Method("analytical", _analytical),
+        Method("naveen-sankar", _naveen_sankar, refuses=tuple(_OPTIONAL_INPUTS), counts_units=False),
+        Method("monte-carlo", _monte_carlo),
+    )
+}

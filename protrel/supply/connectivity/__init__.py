@@ -1,0 +1,1 @@
+"""The criterion "connectivity", and the minimal cut sets that follow from it."""
