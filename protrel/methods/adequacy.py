@@ -103,7 +103,7 @@ def _least(changes: Changes, events: StateSpace) -> StateSpace:
     np.minimum.at(prob, changes.failure, changes.prob)
     np.minimum.at(rate, changes.process, changes.rate_per_year)
     processes = replace(events.processes, rate_per_year=rate)
-    return replace(events, processes=processes, mishaps=replace(events.failures, prob=prob))
+    return replace(events, processes=processes, failures=replace(events.failures, prob=prob))
 
 
 def _errors(

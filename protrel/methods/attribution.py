@@ -106,9 +106,9 @@ def attribute(
     """What each variable adds to some figures of each state, such as the MW shed at each load point.
 
     `figures_of(variables, state)` gives row × figure for parts of these states: row i has the variables
-    `variables[i]`, in the hour of the state `state[i]`. The variables of a layer are added in one random order,
-    which estimates their Shapley values without bias. `both_ways` adds the reverse order, which makes that exact
-    for two. A run of variables that together change nothing beyond `rounding` is not looked into.
+    `variables[i]`, in the hour of the state `state[i]`. The variables of a layer are added in one random
+    order, which estimates their Shapley values without bias. `both_ways` adds the reverse order, which makes
+    that exact for two. A run of variables that together change nothing beyond `rounding` is not looked into.
     """
     count = states.shape[0]
     state = entry_rows(states)

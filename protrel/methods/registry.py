@@ -39,7 +39,7 @@ class Method:
         """One for each input of the case that this method cannot represent."""
         refused = [name for name in self.refuses if _OPTIONAL_INPUTS[name](case)]
         if case.criterion_type.counts_units and not self.counts_units:
-            refused.append(f"the criterion {case.criterion_type.name!r}")
+            refused.append(f"the criterion {case.criterion_type.name!r}: it knows only connectivity")
         remedy = "Use the method 'analytical' or 'monte-carlo', or leave that out."
         return [
             Problem(f"the method {self.name!r} cannot represent {name}", remedy, "settings")

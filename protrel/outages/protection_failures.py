@@ -54,7 +54,7 @@ def zone_unwanted_trip_prob(zones: Zones, terminals: Figures) -> Floats:
 
 
 def split_by_backup(prob: Floats, demand: Ints, backup_missed_prob: Floats) -> tuple[Floats, Floats]:
-    """Each failure as two independent events: the chances of one that backup clears, and of one that it misses.
+    """Each failure as two independent events: the chances of one that backup clears and one that it misses.
 
     Failures with the same `demand` call on the same backup. At least one of a failure's two events happens
     with the chance `prob`, and some backup event with `backup_missed_prob` × the chance of any failure.

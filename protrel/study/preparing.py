@@ -68,7 +68,7 @@ class Prepared:
         return method.indices(cases, self.sampling)
 
     def savings(self, case: Case, count: int, change: Ints, end: Ints, new: Figures) -> Savings:
-        """What each of `count` changes would save alone: `change[i]` gives the branch end `end[i]` `new[i]`."""
+        """What each of `count` changes saves alone. `change[i]` gives `end[i]` the figures `new[i]`."""
         if new.backup_missed_prob.any():
             case = case.with_figures(case.grid, with_backup=True)
         return analytical_savings(

@@ -70,7 +70,7 @@ RULES: dict[str, Rule] = {entry.name: entry.metadata["rule"] for entry in fields
 
 
 class SettingsDict(TypedDict, total=False):
-    """The settings as an editor needs them, for `**settings: Unpack[SettingsDict]`. A test keeps it complete."""
+    """The settings for an editor, as `**settings: Unpack[SettingsDict]`. A test keeps it complete."""
 
     method: Literal["analytical", "naveen-sankar", "monte-carlo"]
     criterion: Literal["connectivity", "dc", "capacity"]

@@ -30,7 +30,7 @@ class Restoration:
         return Islands(self._graph.node_count, self._graph.normal_nodes, self._graph.root)
 
     def closed_ties(self, states: SystemState) -> Sparse:
-        """State × edge: the ties that are closed. Those at a bus that is out are among them, but of no use."""
+        """State × edge: the ties that are closed. That is of no use to one at a bus that is out."""
         if not len(self.tie_edges):
             return sparse.csr_array(states.edges_out.shape, dtype=bool)
         de_energised = self.normal.lost(states.edges_isolated)
