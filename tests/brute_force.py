@@ -40,7 +40,7 @@ class Process:
     mishaps: list[tuple[float, int]] = field(default_factory=list)  # independent: (chance, more nodes out)
 
 
-def _given(row, *columns, default=None):
+def given(row, *columns, default=None):
     return next((row[c] for c in columns if c in row and not pd.isna(row[c])), default)
 
 
@@ -60,12 +60,12 @@ class Network:
         for _, switch in closed[closed.et == "b"].iterrows():
             link = node_of_bus[switch.bus], node_of_bus[switch.element]
             if switch.type == "CB":
-                self.breakers.append((*link, _given(switch, "stuck_prob", default=0.0)))
+                self.breakers.append((*link, given(switch, "stuck_prob", default=0.0)))
             else:
                 self.solid.append(link)
         self.station = self._pieces(self.solid + self.breakers)
-        ends = self._read_ends(net, closed)
-        terminals = self._place_breakers(ends, assume=breakers == "auto")
+        self.ends = self._read_ends(net, closed)
+        terminals = self._place_breakers(self.ends, assume=breakers == "auto")
         self.zone = self._pieces(self.solid)
         self.terminals = [self._terminal(*terminal) for terminal in terminals]
         self.links = [link[:2] for link in self.solid + self.breakers]
@@ -83,15 +83,15 @@ class Network:
             for index, row in net[table][net[table].in_service].iterrows():
                 own = closed[(closed.et == SWITCH_CODES[table]) & (closed.element == index)]
                 drawn = {
-                    s.bus: _given(s, "stuck_prob", default=0.0) for _, s in own.iterrows() if s.type == "CB"
+                    s.bus: given(s, "stuck_prob", default=0.0) for _, s in own.iterrows() if s.type == "CB"
                 }
                 for _ in range(int(row.get("parallel", 1))):
                     for side in sides:
                         bus = row[f"{side}_bus"]
-                        end = {
-                            name: _given(row, f"{name}_{side}", name) for name in (*FIGURES, "has_breaker")
-                        }
+                        end = {name: given(row, f"{name}_{side}", name) for name in (*FIGURES, "has_breaker")}
+                        backup = given(row, f"backup_missed_prob_{side}", "backup_missed_prob", default=0.0)
                         end |= {"circuit": len(self.nodes), "bus": self.node_of_bus[bus]}
+                        end |= {"backup_missed_prob": backup, "has_switch": bus in own.bus.to_numpy()}
                         ends.append(end | {"stuck_prob": drawn.get(bus)})
                     self.nodes.append((table, int(index)))
                     self.rows.append(row)
@@ -129,7 +129,9 @@ class Network:
                 yield (other if inside >> one & 1 else one), stuck_prob
 
     def _terminal(self, ends, across):
-        terminal = {name: sum(end[name] for end in ends) / len(ends) for name in FIGURES}
+        names = (*FIGURES, "backup_missed_prob")
+        terminal = {name: sum(end[name] for end in ends) / len(ends) for name in names}
+        terminal["circuit"] = ends[0]["circuit"]
         terminal["element"] = self.nodes[ends[0]["circuit"]]
         terminal["zone"] = self.zone[ends[0]["circuit"]]
         terminal["station"] = self.station[ends[0]["bus"]]
@@ -138,8 +140,8 @@ class Network:
     def processes(self, switching_time_h=2.0, perfect_protection=False):
         found = []
         for node, row in enumerate(self.rows):
-            rate = _given(row, "failure_rate_per_year", default=0.0)
-            rate += _given(row, "failure_rate_per_km_year", default=0.0) * row.get("length_km", 0.0)
+            rate = given(row, "failure_rate_per_year", default=0.0)
+            rate += given(row, "failure_rate_per_km_year", default=0.0) * row.get("length_km", 0.0)
             if rate:
                 stages = (
                     row.repair_time_h,

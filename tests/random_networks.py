@@ -168,3 +168,100 @@ def random_substation_network(
     if trafo3w:
         drawing.trafo3w(branch_end(1), branch_end(2), far_buses[-1], **drawing.branch_data("hv", "mv", "lv"))
     return drawing.net()
+
+
+FEATURES = (
+    "restoration",
+    "disconnectors",
+    "backup",
+    "temporary",
+    "common mode",
+    "maintenance",
+    "storms",
+    "derated",
+)
+
+
+def random_operated_network(
+    seed: int, features: Sequence[str] = FEATURES, *, rate_scale: float = 1.0, prob_scale: float = 1.0
+) -> tuple[pp.pandapowerNet, dict[str, Any]]:
+    """A net and its settings with some of FEATURES, small enough for tests/markov_chain.py.
+
+    A station with two units feeds a ring of three, one side of which may be a double circuit or be
+    tapped. A spur leads to a further load, which has a tie. One station may have two sections. The loads
+    have different prices.
+    """
+    drawing = _RandomDrawing(seed, rate_scale, prob_scale)
+    rng = drawing.rng
+    source, near, far, spur = (drawing.busbar(0.25) for _ in range(4))
+    section = near
+    if rng.random() < 0.4:
+        section = drawing.busbar(0.5)
+        drawing.switch(near, section, stuck_prob=drawing.prob(0.1))
+        drawing.random_load(section)
+    tap = drawing.bus() if rng.random() < 0.5 or "disconnectors" in features else None
+    for bus in (near, far, spur, *([tap] if tap else [])):
+        drawing.random_load(bus)
+    drawing.units([source, far if rng.random() < 0.3 else source], per_bus=1)
+    group = [drawing.random_line(source, near, parallel=int(rng.choice([1, 2])))]
+    if drawing.rows["line"][0]["parallel"] == 1:
+        group.append(drawing.random_line(source, far))
+    else:
+        drawing.random_line(source, far)
+    spur_line = drawing.random_line(int(rng.choice([near, far])), spur)
+    drawing.switch(spur, spur_line, "l", stuck_prob=drawing.prob(0.04))
+    drawing.switch(source, group[0], "l", stuck_prob=drawing.prob(0.04))
+    if tap:
+        legs = [drawing.random_line(bus, tap, has_breaker_to=False) for bus in (section, far)]
+        drawing.switch(tap, int(rng.choice(legs)), "l", kind="DS")
+    else:
+        drawing.random_line(section, far)
+    for load in drawing.rows["load"]:
+        load["interruption_cost_per_mwh"] = round(drawing.between(1000, 9000))
+    for line in drawing.rows["line"]:
+        line["spurious_trips_per_year_to"] = 0.0  # keeps the chain small
+    settings = _add_features(drawing, features, group)
+    _add_tie(drawing, spur, int(rng.choice([source, section, far])))
+    return drawing.net(), settings
+
+
+def _add_features(drawing: _RandomDrawing, features: Sequence[str], group: list[int]) -> dict[str, Any]:
+    def rate(low: float, high: float) -> float:
+        return drawing.rate_scale * drawing.between(low, high)
+
+    def add(feature: str, row: dict[str, Any], **columns: Any) -> None:
+        if feature in features:
+            row.update(columns)
+
+    between = drawing.between
+    common = {"common_mode_rate_per_year": rate(0.1, 0.6), "common_mode_repair_time_h": between(8, 30)}
+    common |= {"common_mode_group": "tower"} if len(group) > 1 else {}
+    group_share = between(0.2, 0.8)
+    for k, line in enumerate(drawing.rows["line"]):
+        add("backup", line, backup_missed_prob_from=between(0.1, 1), backup_missed_prob_to=between(0, 0.5))
+        add("temporary", line, temporary_fault_rate_per_year=rate(1, 5) * (drawing.rng.random() < 0.7))
+        add("maintenance", line, maintenance_rate_per_year=rate(0.5, 3), maintenance_time_h=between(8, 40))
+        add("storms", line, storm_fault_share=between(0.2, 0.8) if drawing.rng.random() < 0.8 else np.nan)
+        if k in group:
+            add("common mode", line, **common)
+            add("storms", line, storm_fault_share=group_share)
+    unit = drawing.rows["gen"][0]
+    derated = {"derated_p_mw": unit["max_p_mw"] * between(0.3, 0.7), "derated_time_h": between(10, 60)}
+    derated |= {"forced_outage_rate": between(0.01, 0.04), "derated_outage_rate": between(0.02, 0.08)}
+    add("derated", unit, failure_rate_per_year=np.nan, **derated)
+    settings: dict[str, Any] = {"switching_time_h": between(0.5, 3)}
+    add("restoration", settings, restoration=True)
+    add("disconnectors", settings, disconnectors="drawn")
+    add("storms", settings, storms_per_year=between(10, 50), storm_time_h=between(1, 6))
+    return settings
+
+
+def _add_tie(drawing: _RandomDrawing, bus: int, other: int) -> None:
+    """An open switch, a line that stands by, or both in a row with a dead bus between them."""
+    kind = drawing.rng.choice(["switch", "line", "both"])
+    middle = {"switch": other, "line": bus, "both": None}[kind]
+    middle = drawing.bus() if middle is None else middle
+    if middle != bus:
+        drawing.switch(bus, middle, kind="LBS", closed=False)
+    if middle != other:
+        drawing.switch(other, drawing.random_line(middle, other), "l", kind="LBS", closed=False)
