@@ -7,6 +7,7 @@ import typer
 from protrel.cli import relay_files
 from protrel.cli.printing import Format, show
 from protrel.cli.relay_options import (
+    Backup,
     CommonCause,
     Extras,
     FaultRate,
@@ -77,14 +78,17 @@ def pilot(
         float | None, share_option(help="Share of faults that need no channel.")
     ] = None,
     zone1_reach: Annotated[float | None, share_option(help="Work the coverage out from this reach.")] = None,
+    resistive_share: Annotated[float, share_option(help="Share of faults that Zone 1 cannot see.")] = 0.25,
     fault_rate_per_year: Annotated[
         float | None, typer.Option(help="Faults a year on all such lines.")
     ] = None,
     slow_clearing_cost: Annotated[float | None, typer.Option(help="Cost of one slow clearing.")] = None,
+    unwanted: Unwanted = None,
+    spurious: Spurious = None,
     extras: Extras = None,
     output: Output = Format.table,
 ) -> None:
-    """A pilot scheme: slow clearings, their cost, and one end's missed trips."""
+    """A pilot scheme: slow clearings, their cost, and one end's figures."""
     from protrel import relays
     from protrel.relays.checks import Checks
 
@@ -93,13 +97,15 @@ def pilot(
             check.add("both --zone1-reach and --zone1-coverage are given", "Give one.")
         if slow_clearing_cost is not None and fault_rate_per_year is None:
             check.add("--slow-clearing-cost needs a fault rate", "Give --fault-rate-per-year.")
-    coverage = zone1_coverage if zone1_reach is None else relays.zone1_coverage(zone1_reach)
+    coverage = zone1_coverage if zone1_reach is None else relays.zone1_coverage(zone1_reach, resistive_share)
     scheme = build_model(
         relays.PilotScheme,
         extras,
         channels=channel,
         redundant_relays=redundant_relays,
         zone1_coverage=coverage,
+        resistive_share=resistive_share,
+        otherwise=relays.Protection(None, unwanted, spurious),
     )
     findings = {
         "zone1_coverage": scheme.zone1_coverage,
@@ -178,6 +184,7 @@ def vote(
     unwanted: Unwanted = None,
     spurious: Spurious = None,
     reset_time_h: Annotated[float | None, typer.Option(help="How long a spurious signal stands.")] = None,
+    backup: Backup = None,
     common_cause: CommonCause = 0,
     output: Output = Format.table,
 ) -> None:
@@ -186,7 +193,7 @@ def vote(
 
     from protrel import relays
 
-    single = relays.vote(1, [relays.Protection(missed, unwanted, spurious, reset_time_h)])
+    single = relays.vote(1, [relays.Protection(missed, unwanted, spurious, reset_time_h, backup)])
     both = {"one_relay": single, "vote": relays.vote(k, [single] * n, common_cause)}
     figures = pd.DataFrame({name: model.protection(0.0).given() for name, model in both.items()})
     show({"figures": figures.rename_axis("figure")}, output)
@@ -226,6 +233,7 @@ def terminal(
     breaker_prob: Annotated[float | None, share_option(help="Its unavailability.")] = None,
     instrument_transformers_prob: Annotated[float | None, share_option(help="Of all together.")] = None,
     dc_supply_prob: Annotated[float | None, share_option(help="Its unavailability.")] = None,
+    backup: Backup = None,
     output: Output = Format.table,
 ) -> None:
     """A relay in series with its breaker, instrument transformers and DC supply."""
@@ -236,7 +244,7 @@ def terminal(
         "instrument_transformers_prob": instrument_transformers_prob,
         "dc_supply_prob": dc_supply_prob,
     }
-    model = build_model(Terminal, None, relay=Protection(missed), **hardware)
+    model = build_model(Terminal, None, relay=Protection(missed, backup_missed_prob=backup), **hardware)
     show({name: getattr(model, name) for name in hardware} | model.protection(0.0).given(), output)
 
 

@@ -23,11 +23,13 @@ def _share(text: str | float) -> float:
         found = readings(str(text).strip())
     if len(set(found.values())) == 1 or (found and "," not in str(text)):
         return next(iter(found.values()))  # with a decimal point, if both readings are possible
-    raise typer.BadParameter(f"{text!r} is no probability or share. Write it as 0.02 or 2%.")
+    raise typer.BadParameter(f"{text!r} is not a probability or a share. Write it as 0.02 or 2%.")
 
 
 Output = Annotated[Format, typer.Option("--format", help="Text to read, or JSON.")]
-FaultRate = Annotated[float, typer.Option("--fault-rate-per-year", help="Faults a year on the line.")]
+FaultRate = Annotated[
+    float, typer.Option("--fault-rate-per-year", help="Faults a year on the line, temporary ones too.")
+]
 Extras = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="NAME=VALUE", help="Any other parameter of the model. May be repeated."),
@@ -35,6 +37,7 @@ Extras = Annotated[
 Missed = Annotated[float | None, share_option("--missed-trip-prob", help="Of one relay.")]
 Unwanted = Annotated[float | None, share_option("--unwanted-trip-prob", help="Of one relay.")]
 Spurious = Annotated[float | None, typer.Option("--spurious-trips-per-year", help="Of one relay.")]
+Backup = Annotated[float | None, share_option("--backup-missed-prob", help="That local backup fails too.")]
 CommonCause = Annotated[float, share_option(help="Share of each figure that acts on all relays at once.")]
 
 

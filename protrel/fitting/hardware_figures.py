@@ -34,7 +34,7 @@ _AGAINST_FIELD = (
 def note_modelled(net: pandapowerNet, protection: Protection | RelayModel, missed: Iterable[float]) -> None:
     """Record on the net that these missed-trip probabilities came from a model, if they did."""
     scope = scope_of(protection)
-    if scope is not Scope.FIELD and (values := sorted(set(missed))):
+    if scope not in (Scope.FIELD, Scope.LOGGED) and (values := sorted(set(missed))):
         new = pd.DataFrame({"missed_trip_prob": values, "is_bare_relay": scope is Scope.BARE_RELAY})
         known = [net[MODELLED], new] if MODELLED in net else [new]
         net[MODELLED] = pd.concat(known).drop_duplicates(ignore_index=True)

@@ -62,7 +62,8 @@ class Diagram:
         # The two may agree in more digits than a float has.
         with localcontext(prec=120):
             exact = [Decimal(chance) for chance in chances]
-            values, reach = self._values(exact), self._reach(exact)
+            values = self._values(exact)
+            reach = self._reach(exact)
             slopes = [Decimal(0)] * len(self.events)
             for node, (level, low, high) in enumerate(self.nodes[2:], start=2):
                 slopes[level] += reach[node] * (values[high] - values[low])
@@ -72,20 +73,22 @@ class Diagram:
         """By level, the chance that the event decides the top, in either direction."""
         known: dict[tuple[int, int], float] = {}
 
+        def children(node: int, level: int) -> tuple[int, int]:
+            return self.nodes[node][1:] if self.nodes[node][0] == level else (node, node)
+
         def differ(first: int, second: int) -> float:
             if first == second or max(first, second) <= TRUE:
                 return float(first != second)
             if (first, second) not in known:
                 level = min(self.nodes[first][0], self.nodes[second][0])
-                (low1, high1), (low2, high2) = (
-                    self.nodes[node][1:] if self.nodes[node][0] == level else (node, node)
-                    for node in (first, second)
-                )
+                low1, high1 = children(first, level)
+                low2, high2 = children(second, level)
                 chance = chances[level]
                 known[first, second] = chance * differ(high1, high2) + (1 - chance) * differ(low1, low2)
             return known[first, second]
 
-        reach, found = self._reach(chances), [0.0] * len(self.events)
+        reach = self._reach(chances)
+        found = [0.0] * len(self.events)
         with room_to_recurse(len(self.events)):
             for node, (level, low, high) in enumerate(self.nodes[2:], start=2):
                 found[level] += reach[node] * differ(low, high)
@@ -140,7 +143,8 @@ def _combine(manager: Any, gate: Gate, inputs: list[Any]) -> Any:
 def _copy(function: Any, numbers: dict[int, int], nodes: list[Node]) -> int:
     key = int(function)
     if key not in numbers:
-        low, high = (~function.low, ~function.high) if function.negated else (function.low, function.high)
+        low = ~function.low if function.negated else function.low
+        high = ~function.high if function.negated else function.high
         nodes.append((function.level, _copy(low, numbers, nodes), _copy(high, numbers, nodes)))
         numbers[key] = len(nodes) - 1
     return numbers[key]

@@ -28,7 +28,15 @@ _CHANNEL = ("instrument_transformer", "link", "merging_unit", "process_bus")
 
 @dataclass(frozen=True)
 class Block:
-    """Equipment that fails at a steady rate and is repaired."""
+    """Equipment that fails at a steady rate and is repaired.
+
+    Attributes:
+        failure_rate_per_year: Failures a year while it is in service.
+        repair_time_h: The mean time to repair one.
+
+    Raises:
+        InputError: A parameter is out of range.
+    """
 
     failure_rate_per_year: float
     repair_time_h: float
@@ -39,26 +47,48 @@ class Block:
 
     @staticmethod
     def in_series(blocks: Iterable["Block"]) -> "Block":
-        """One block for several that must all work: rates add, and repair times are averaged by rate."""
+        """One block for several that must all work: rates add, and repair times are averaged by rate.
+
+        Args:
+            blocks: The parts of the chain.
+
+        Returns:
+            The equivalent block.
+        """
         parts = list(blocks)
         rate = sum(part.failure_rate_per_year for part in parts)
         down_h_per_year = sum(part.failure_rate_per_year * part.repair_time_h for part in parts)
         return Block(rate, down_h_per_year / rate if rate else 0.0)
 
     def unavailability(self) -> float:
-        """The share of time for which it is down."""
+        """The share of time for which it is down.
+
+        Returns:
+            A probability.
+        """
         down_h_per_year = self.failure_rate_per_year * self.repair_time_h
         return down_h_per_year / (HOURS_PER_YEAR + down_h_per_year)
 
 
 @dataclass(frozen=True)
 class DigitalSubstation:
-    """A protection module of `bays` bays. The breaker itself is no part of it.
+    """A protection module of several bays. The breaker itself is not part of it.
 
-    `backup` is the paper's model of the central unit: "b" uses the bay's own measurement, "c" works the
-    current out from all the bays'. `trip_circuit` takes the breaker controller and power supply as
-    "redundant", as the paper's tables do, or in "series", as its text says. `rates_per_year` and
-    `repair_times_h` replace the figures of single components.
+    The central unit takes over only when a bay's own unit has failed, so it adds no wrong trips.
+
+    Attributes:
+        bays: The bay units behind one central unit.
+        repair_time_h: The repair time of every component.
+        optical: Whether the instrument transformers and their links are optical.
+        backup: The paper's model of the central unit. "b" uses the bay's own measurement; "c" works the
+            current out from all the bays'.
+        trip_circuit: The breaker controller and power supply are "redundant", as in the paper's tables, or in
+            "series", as in its text.
+        rates_per_year: Failure rates that replace the paper's, by component.
+        repair_times_h: Repair times that replace `repair_time_h`, by component.
+
+    Raises:
+        InputError: A parameter is out of range.
     """
 
     bays: int = 5
@@ -102,34 +132,69 @@ class DigitalSubstation:
         return FrozenMap({**parts, **models})
 
     def relaying_unavailability(self) -> float:
-        """The chance that a bay's unit and its backup are both down: the paper's P4(1)."""
+        """The chance that a bay's unit and its backup are both down: the paper's P4(1).
+
+        Returns:
+            A probability.
+        """
         return self.blocks["a"].unavailability() * self.blocks[self.backup].unavailability()
 
     def trip_circuit_unavailability(self) -> float:
-        """The chance that a bay's trip cannot reach its breaker: if "redundant", the paper's P4(2)."""
-        controller, supply = self.blocks["breaker_controller"], self.blocks["power_supply"]
+        """The chance that a bay's trip cannot reach its breaker: if "redundant", the paper's P4(2).
+
+        Returns:
+            A probability.
+        """
+        controller = self.blocks["breaker_controller"]
+        supply = self.blocks["power_supply"]
         if self.trip_circuit == "series":
             return Block.in_series([controller, supply]).unavailability()
         return controller.unavailability() * supply.unavailability()
 
     def bay_unavailability(self) -> float:
-        """The chance that one bay cannot trip."""
+        """The chance that one bay cannot trip.
+
+        Returns:
+            A probability.
+        """
         return any_of([self.relaying_unavailability(), self.trip_circuit_unavailability()])
 
     def unavailability(self) -> float:
-        """The chance that some bay of the module cannot trip."""
+        """The chance that some bay of the module cannot trip.
+
+        Returns:
+            A probability.
+        """
         bay = self.bay_unavailability()
         return -expm1(self.bays * log1p(-bay)) if bay < 1 else 1.0
 
     def availability(self) -> float:
-        """The chance that every bay can trip."""
+        """The chance that every bay can trip.
+
+        Returns:
+            A probability.
+        """
         return 1 - self.unavailability()
 
     def failure_rate_per_year(self) -> float:
-        """The rate that gives the module's unavailability if each outage lasts `repair_time_h`."""
+        """The rate that gives the module's unavailability if each outage lasts `repair_time_h`.
+
+        Returns:
+            Failures of the module a year.
+        """
         return HOURS_PER_YEAR / self.repair_time_h * self.unavailability() / self.availability()
 
     def protection(self, fault_rate_per_year: float) -> Protection:
-        """One bay's missed trips. The model says nothing of wrong trips."""
+        """One bay's missed trips. The model says nothing of wrong trips.
+
+        Args:
+            fault_rate_per_year: Faults a year on the branch, permanent and temporary together.
+
+        Returns:
+            The missed trips, without the breaker.
+
+        Raises:
+            InputError: The rate is negative, or is not a number.
+        """
         check_fault_rate("DigitalSubstation", fault_rate_per_year)
         return Protection(missed_trip_prob=self.bay_unavailability())

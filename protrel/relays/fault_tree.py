@@ -29,10 +29,16 @@ _MOST_CUT_SETS_LISTED = 2_000_000
 
 @dataclass(frozen=True, init=False, repr=False)
 class FaultTree:
-    """Gates over independent basic events, both by name. `gates` and `events` keep what lies beneath `top`.
+    """Gates over independent basic events.
 
-    An event may be given as a probability or a model. `top` is needed only where several gates feed no
-    other. `mode` says which figure of a terminal the top event is.
+    Args:
+        gates: Each `Gate`, or a mapping of its fields, by name. Those beneath `top` are kept.
+        events: Each `BasicEvent`, probability or model, by name. Those beneath `top` are kept.
+        top: The top gate. It is needed only where several gates feed no other.
+        mode: Which figure of a terminal the top event is: "missed-trip", "unwanted-trip" or "spurious-trip".
+
+    Raises:
+        InputError: A name is undefined, the gates form a cycle, or the top or the mode is unclear.
     """
 
     gates: Mapping[str, Gate]
@@ -109,7 +115,18 @@ class FaultTree:
         return [chance for chance, _ in ordered], [rate for _, rate in ordered]
 
     def probability(self, rare_event: bool = False, fault_rate_per_year: float | None = None) -> float:
-        """The top event's exact probability, or with `rare_event` the sum over its minimal cut sets."""
+        """The chance of the top event.
+
+        Args:
+            rare_event: Whether to sum the minimal cut sets in place of the exact value.
+            fault_rate_per_year: Faults a year on the branch, for events whose model depends on it.
+
+        Returns:
+            A probability.
+
+        Raises:
+            InputError: An event needs the fault rate, and none is given.
+        """
         chances, _ = self._figures(fault_rate_per_year)
         momentary = [n for n, e in self.events.items() if e.probability is None and e.rate_per_year]
         if momentary and self.mode != "spurious-trip":
@@ -123,7 +140,17 @@ class FaultTree:
         return self._diagram.probability(chances)
 
     def rate_per_year(self, fault_rate_per_year: float | None = None) -> float:
-        """How often the top event begins. An event without a rate is a condition: it begins nothing."""
+        """How often the top event begins. An event without a rate is a condition: it begins nothing.
+
+        Args:
+            fault_rate_per_year: Faults a year on the branch, for events whose model depends on it.
+
+        Returns:
+            Top events a year.
+
+        Raises:
+            InputError: No event has a rate, or one needs the fault rate and none is given.
+        """
         chances, rates = self._figures(fault_rate_per_year)
         if not self._has_rates:
             remedy = "Give the events that begin a false trip mtbf_years or rate_per_year."
@@ -151,13 +178,26 @@ class FaultTree:
         return bool(timed)
 
     def cut_set_count(self) -> int:
-        """How many minimal cut sets there are, without listing them."""
+        """How many minimal cut sets there are, without listing them.
+
+        Returns:
+            The number, of all orders.
+        """
         return self._minimal_sets.count()
 
     def cut_sets(self, max_order: int | None = None) -> list[frozenset[str]]:
         """The minimal cut sets of up to `max_order` events, smallest first.
 
         With NOT or XOR, they are the least sets that cause the top event while no other event happens.
+
+        Args:
+            max_order: The most events in a set. None means any number.
+
+        Returns:
+            The names of the events in each.
+
+        Raises:
+            InputError: There are more than two million to list.
         """
         with Checks("FaultTree") as check:
             if max_order is not None:
@@ -171,10 +211,19 @@ class FaultTree:
         return sorted(found, key=lambda cut_set: (len(cut_set), sorted(cut_set)))
 
     def importance(self, fault_rate_per_year: float | None = None) -> "pd.DataFrame":
-        """A row per event, weightiest first: `probability`, `birnbaum` and `fussell_vesely`.
+        """How much each event matters.
 
         Birnbaum is the top's probability with the event less that without it. Fussell–Vesely is the share
         of the top's probability that would go if the event never happened.
+
+        Args:
+            fault_rate_per_year: Faults a year on the branch, for events whose model depends on it.
+
+        Returns:
+            A row per event, weightiest first: `probability`, `birnbaum` and `fussell_vesely`.
+
+        Raises:
+            InputError: An event needs the fault rate, and none is given.
         """
         import pandas as pd
 
@@ -186,9 +235,38 @@ class FaultTree:
         return table.sort_values(["fussell_vesely", "event"], ascending=[False, True])
 
     def protection(self, fault_rate_per_year: float) -> Protection:
-        """The top event as the one figure that `mode` names."""
+        """The top event as the one figure that `mode` names.
+
+        Args:
+            fault_rate_per_year: Faults a year on the branch, permanent and temporary together.
+
+        Returns:
+            That figure. The others are None.
+
+        Raises:
+            InputError: The rate is negative, or is not a number.
+        """
         check_fault_rate("FaultTree", fault_rate_per_year)
+        if self._has_redundant_models:
+            other = "wrong trips" if self.mode == "missed-trip" else "missed trips"
+            message = (
+                f"The fault tree {self.top!r} counts what redundant relays gain, but not the {other} that "
+                "they add. Combine them with a vote, which counts both."
+            )
+            warnings.warn(message, StudyWarning, stacklevel=2)
         return self._protection(fault_rate_per_year) if self._models else self._fixed_protection
+
+    @cached_property
+    def _has_redundant_models(self) -> bool:
+        """Whether some gate needs two or more inputs that each rest on a relay model."""
+        modelled = set(self._models)
+        for name, gate in reversed(list(self.gates.items())):  # inputs first
+            count = len(modelled.intersection(gate.inputs))
+            if count > 1 and (gate.kind == "and" or (gate.k or 0) > 1):
+                return True
+            if count:
+                modelled.add(name)
+        return False
 
     def _protection(self, fault_rate_per_year: float) -> Protection:
         if self.mode == "spurious-trip":

@@ -24,7 +24,8 @@ class MinimalSets:
             for level, low, high in diagram.nodes[2:]:
                 minimal.append(self._node(level, minimal[low], self._without(minimal[high], minimal[low])))
         self._root = minimal[diagram.root]
-        self._numbers, self._known = {}, {}
+        self._numbers.clear()
+        self._known.clear()
 
     def _node(self, level: int, low: int, high: int) -> int:
         if high == _NO_SETS:

@@ -43,7 +43,7 @@ class OperatingLog:
     neighbours: Mapping[str, tuple[str, ...]]
     faults: tuple[tuple[str, date], ...]  # the line and day of each
 
-    _scope = Scope.FIELD
+    _scope = Scope.LOGGED
 
     def __init__(
         self,

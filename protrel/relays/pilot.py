@@ -1,18 +1,22 @@
 """Pilot protection of a two-ended line as a fault tree, after Schweitzer, Fleming, Lee and Anderson."""
 
+import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
+from protrel.errors import StudyWarning
 from protrel.relays.checks import Checks, FrozenMap, check_fault_rate, is_list
 from protrel.relays.components import COMPONENT_UNAVAILABILITY, PHASES
 from protrel.relays.fault_tree import FaultTree
-from protrel.relays.protection import Protection
+from protrel.relays.protection import DEFAULT_PROTECTION, Protection, RelayModel, as_protection
 from protrel.relays.scope import Scope
 from protrel.relays.tree_parts import Gate
+from protrel.relays.votes import vote
 
 _ENDS = ("S", "R")
+_RESISTIVE_SHARE = 0.25  # the paper's
 
 
 class _Channel(NamedTuple):
@@ -29,22 +33,50 @@ _CHANNELS = {
 }
 
 
-def zone1_coverage(reach: float = 0.8, resistive_share: float = 0.25) -> float:
+class _Coverage(float):
+    """Zone 1's coverage at both ends, which remembers that of one end: the first does not tell the second."""
+
+    at_one_end: float
+
+
+def zone1_coverage(reach: float = 0.8, resistive_share: float = _RESISTIVE_SHARE) -> float:
     """The share of faults that Zone 1 clears at both ends, with no channel.
 
-    `reach` is a share of the line; `resistive_share` of the faults have too much resistance for Zone 1.
+    Args:
+        reach: The share of the line that Zone 1 reaches from each end.
+        resistive_share: The share of faults that have too much resistance for Zone 1.
+
+    Returns:
+        The share. A `PilotScheme` that is given it also learns what one end covers.
+
+    Raises:
+        InputError: A parameter is out of range.
     """
     with Checks("zone1_coverage") as check:
         check.probability(reach=reach, resistive_share=resistive_share)
-    return max(2 * reach - 1, 0) * (1 - resistive_share)
+    coverage = _Coverage(max(2 * reach - 1, 0) * (1 - resistive_share))
+    coverage.at_one_end = reach * (1 - resistive_share)
+    return coverage
 
 
 @dataclass(frozen=True)
 class PilotScheme:
     """Both ends of a line, with their breakers, and the channels between them. Any one channel is enough.
 
-    `backup_share` of the trips that a lost channel slows are overtaken by backup, and so count as missed.
-    `components` replaces entries of `COMPONENT_UNAVAILABILITY`.
+    Attributes:
+        channels: "microwave", "leased-line", "multiplexed-fibre" or "direct-fibre", one or more.
+        redundant_relays: Two relays at each end. Either can trip, so wrong trips about double.
+        zone1_coverage: The share of faults that Zone 1 clears at both ends. 0 ignores Zone 1.
+        backup_share: The share of the trips slowed by a lost channel that backup overtakes, and that so count
+            as missed.
+        components: Unavailabilities that replace those of `COMPONENT_UNAVAILABILITY`.
+        resistive_share: The share of faults that Zone 1 cannot detect. It gives the coverage of one end where
+            `zone1_coverage` is a plain number.
+        otherwise: A `Protection` or model with one relay's unwanted and spurious trips, and any other figure
+            but missed trips.
+
+    Raises:
+        InputError: A parameter is out of range, or a channel or component is unknown.
     """
 
     channels: Sequence[str] = ("microwave",)
@@ -53,6 +85,8 @@ class PilotScheme:
     zone1_coverage: float = 0
     backup_share: float = 0
     components: Mapping[str, float] = field(default_factory=FrozenMap)
+    resistive_share: float = _RESISTIVE_SHARE
+    otherwise: Protection | RelayModel | None = None
 
     _scope = Scope.HARDWARE
 
@@ -67,14 +101,37 @@ class PilotScheme:
             check.probability(
                 zone1_coverage=self.zone1_coverage, backup_share=self.backup_share, **components
             )
+            check.probability(resistive_share=self.resistive_share)
+            if self.otherwise is not None:
+                check.model(otherwise=self.otherwise)
         vars(self).update(channels=channels, components=FrozenMap(components))
 
     @property
     def _includes_breaker(self) -> bool:
         return self.components.get("breaker") != 0
 
+    @property
+    def _one_end_coverage(self) -> float:
+        """An end needs no channel for a fault in its own Zone 1, whether or not the other end sees it."""
+        both_ends = self.zone1_coverage
+        if isinstance(both_ends, _Coverage):
+            return both_ends.at_one_end
+        # Of the share d that Zone 1 can detect, one end covers reach × d and both (2 × reach − 1) × d.
+        detectable = max(1 - self.resistive_share, both_ends)
+        return (both_ends + detectable) / 2 if both_ends else 0.0
+
     def tree(self, zone1_coverage: float | None = None) -> FaultTree:
-        """The tree of a fault that is not cleared at once at both ends."""
+        """The tree of a fault that is not cleared at once at both ends.
+
+        Args:
+            zone1_coverage: The share of faults that need no channel. None takes the scheme's.
+
+        Returns:
+            The fault tree.
+
+        Raises:
+            InputError: A parameter is out of range.
+        """
         coverage = self.zone1_coverage if zone1_coverage is None else zone1_coverage
         with Checks("PilotScheme") as check:
             check.probability(zone1_coverage=coverage)
@@ -86,13 +143,36 @@ class PilotScheme:
         return FaultTree(parts.gates, parts.events)
 
     def slow_clearing_prob(self, zone1_coverage: float | None = None, rare_event: bool = False) -> float:
-        """The chance that a fault is not cleared at once at both ends. None takes the scheme's coverage."""
+        """The chance that a fault is not cleared at once at both ends.
+
+        Args:
+            zone1_coverage: The share of faults that need no channel. None takes the scheme's.
+            rare_event: Whether to sum the minimal cut sets, as the paper does, in place of the exact value.
+
+        Returns:
+            A probability.
+
+        Raises:
+            InputError: A parameter is out of range.
+        """
         return self.tree(zone1_coverage).probability(rare_event)
 
     def slow_clearings_per_year(
         self, fault_rate_per_year: float, zone1_coverage: float | None = None, rare_event: bool = False
     ) -> float:
-        """The expected number, on one line or many that together fault this often."""
+        """How often a fault is not cleared at once at both ends.
+
+        Args:
+            fault_rate_per_year: Faults a year, on one line or on many together.
+            zone1_coverage: The share of faults that need no channel. None takes the scheme's.
+            rare_event: Whether to sum the minimal cut sets, as the paper does, in place of the exact value.
+
+        Returns:
+            The expected number a year.
+
+        Raises:
+            InputError: A parameter is out of range.
+        """
         check_fault_rate("PilotScheme", fault_rate_per_year)
         return fault_rate_per_year * self.slow_clearing_prob(zone1_coverage, rare_event)
 
@@ -103,7 +183,20 @@ class PilotScheme:
         zone1_coverage: float | None = None,
         rare_event: bool = False,
     ) -> float:
-        """The expected cost of slow clearings, at `slow_clearing_cost` each."""
+        """The expected cost of slow clearings.
+
+        Args:
+            fault_rate_per_year: Faults a year, on one line or on many together.
+            slow_clearing_cost: The cost of one.
+            zone1_coverage: The share of faults that need no channel. None takes the scheme's.
+            rare_event: Whether to sum the minimal cut sets, as the paper does, in place of the exact value.
+
+        Returns:
+            The cost a year.
+
+        Raises:
+            InputError: A parameter is out of range.
+        """
         with Checks("PilotScheme") as check:
             check.amount(fault_rate_per_year=fault_rate_per_year, slow_clearing_cost=slow_clearing_cost)
         return slow_clearing_cost * self.slow_clearings_per_year(
@@ -117,13 +210,35 @@ class PilotScheme:
         own_end = parts.end(_ENDS[0])
         if self.backup_share:
             parts.events["backup is quicker"] = self.backup_share
-            conditions = (parts.channels(), parts.beyond_zone1(self.zone1_coverage), "backup is quicker")
+            conditions = (parts.channels(), parts.beyond_zone1(self._one_end_coverage), "backup is quicker")
             parts.gate("missed trip", "or", own_end, parts.gate("slow trip overtaken", "and", *conditions))
         return FaultTree(parts.gates, parts.events)
 
     def protection(self, fault_rate_per_year: float) -> Protection:
-        """One end's missed trips, its breaker included. The model says nothing of wrong trips."""
-        return self.terminal_tree.protection(fault_rate_per_year)
+        """The figures of one end, its breaker included.
+
+        Args:
+            fault_rate_per_year: Faults a year on the branch, permanent and temporary together.
+
+        Returns:
+            Its missed trips, and the figures of `otherwise`. With redundant relays, the unwanted and spurious
+            trips of both.
+
+        Raises:
+            InputError: The rate is negative, or is not a number.
+        """
+        missed = self.terminal_tree.protection(fault_rate_per_year).missed_trip_prob
+        given = Protection() if self.otherwise is None else as_protection(self.otherwise, fault_rate_per_year)
+        if not self.redundant_relays:
+            return replace(given, missed_trip_prob=missed)
+        if None in (given.unwanted_trip_prob, given.spurious_trips_per_year):
+            message = (
+                "Either of two redundant relays can trip, so a PilotScheme about doubles the unwanted and "
+                "spurious trips of one. For these it takes the defaults: `otherwise` sets yours."
+            )
+            warnings.warn(message, StudyWarning, stacklevel=2)
+        either = vote(1, [given, given], otherwise=DEFAULT_PROTECTION).protection(fault_rate_per_year)
+        return replace(either, missed_trip_prob=missed, reset_time_h=given.reset_time_h)
 
 
 class _Parts:

@@ -10,7 +10,19 @@ from protrel.errors import InputError, Problem, raise_if_any
 
 @dataclass(frozen=True)
 class Protection:
-    """How one terminal fails. A field left as None says nothing, and leaves a net's value alone."""
+    """How one terminal fails. A field left as None says nothing, and leaves a net's value alone.
+
+    Attributes:
+        missed_trip_prob: The chance of no trip for a fault in its own zone.
+        unwanted_trip_prob: The chance of a trip for a neighbour's fault.
+        spurious_trips_per_year: Trips a year with no fault at all.
+        reset_time_h: The mean outage after a spurious trip.
+        backup_missed_prob: The chance that local backup fails too, after a missed trip or a stuck breaker. It
+            is 1 at a station without breaker-failure protection.
+
+    Raises:
+        InputError: A parameter is out of range.
+    """
 
     missed_trip_prob: float | None = None
     unwanted_trip_prob: float | None = None
@@ -29,7 +41,11 @@ class Protection:
         raise_if_any(problems)
 
     def given(self) -> dict[str, float]:
-        """The fields that have a value, by name."""
+        """The fields that have a value, by name.
+
+        Returns:
+            The figures that are not None.
+        """
         values = {field.name: getattr(self, field.name) for field in fields(self)}
         return {name: value for name, value in values.items() if value is not None}
 
@@ -39,7 +55,14 @@ class RelayModel(Protocol):
     """A model that can stand for a terminal."""
 
     def protection(self, fault_rate_per_year: float) -> Protection:
-        """The terminal's figures on a branch that faults this often."""
+        """The terminal's figures on a branch that faults this often.
+
+        Args:
+            fault_rate_per_year: Faults a year on the branch, permanent and temporary together.
+
+        Returns:
+            The figures that the model gives. The others are None.
+        """
 
 
 # With a switching time of 2 h, these reproduce Naveen and Sankar's table 1.

@@ -10,10 +10,17 @@ class Scope(Enum):
 
     BARE_RELAY = "random failures of the relay's hardware"
     HARDWARE = "those, and failures of the breaker, the instrument transformers and the DC supply"
-    FIELD = "every cause, as far as is known: a plain figure, or a log's"
+    FIELD = "every cause, as far as is known: a plain figure"
+    LOGGED = "every cause, as a log recorded them"
     UNKNOWN = "whatever its author put in: a fault tree, or a user's own model"
+
+
+class LoggedProtection(Protection):
+    """Figures that were fitted from a log."""
+
+    _scope = Scope.LOGGED
 
 
 def scope_of(model: object) -> Scope:
     """The scope that a model declares as `_scope`."""
-    return Scope.FIELD if isinstance(model, Protection) else getattr(model, "_scope", Scope.UNKNOWN)
+    return getattr(model, "_scope", Scope.FIELD if isinstance(model, Protection) else Scope.UNKNOWN)

@@ -39,6 +39,30 @@ class SelfTestRelay:
     """A digital relay whose failures are found by its self-test, monitoring, a periodic test or a fault.
 
     A share left as None is the paper's, scaled by (1 − `self_test_coverage`) / 0.25.
+
+    Attributes:
+        mtbf_years: The mean time between failures.
+        self_test_coverage: The share of failures that the self-test finds.
+        test_interval_years: The time between periodic tests.
+        analog_monitoring: Whether the analog inputs are watched, which finds every failure of theirs.
+        comms_monitoring: The same for the communications.
+        display_share: The share of failures that are in the display, and that the self-test misses.
+        io_share: The same for contact inputs and outputs.
+        analog_share: The same for analog inputs.
+        comms_share: The same for communications.
+        other_share: The same for all else.
+        repair_time_h: The time to repair a failure once it is found.
+        test_time_h: The time out of service for one periodic test.
+        analog_checks_per_h: How often the analog monitoring looks.
+        comms_checks_per_h: How often the communications monitoring looks.
+        display_interval_years: The time between inspections of the display. None means the test interval.
+        io_interval_years: The same for inputs and outputs.
+        bulletins_per_failure: The maker's service bulletins for each failure.
+        bulletin_response_years: The time to act on one.
+        common_cause_per_year: How often the relay and the line fail together.
+
+    Raises:
+        InputError: A parameter is out of range, or the shares add up to more than 1.
     """
 
     mtbf_years: float = 500
@@ -108,11 +132,9 @@ class SelfTestRelay:
         Every path leads back to state 1 without a loop, so the balance equations solve one by one. Nothing
         is subtracted, which keeps the digits that a general solver would lose.
         """
-        failures, tests, repairs = (
-            1 / self.mtbf_years,
-            1 / interval_years,
-            HOURS_PER_YEAR / self.repair_time_h,
-        )
+        failures = 1 / self.mtbf_years
+        tests = 1 / interval_years
+        repairs = HOURS_PER_YEAR / self.repair_time_h
         found_by = {
             "other": tests,
             "analog": self.analog_checks_per_h * HOURS_PER_YEAR if self.analog_monitoring else tests,
@@ -137,12 +159,32 @@ class SelfTestRelay:
         return sum(down) / sum(weights)
 
     def unavailability(self, fault_rate_per_year: float) -> float:
-        """The share of time in which the relay cannot trip, on a line that faults this often."""
+        """The share of time in which the relay cannot trip, on a line that faults this often.
+
+        Args:
+            fault_rate_per_year: Faults a year on the branch, permanent and temporary together.
+
+        Returns:
+            A probability.
+
+        Raises:
+            InputError: The rate is negative, or is not a number.
+        """
         check_fault_rate("SelfTestRelay", fault_rate_per_year)
         return self._unavailability(fault_rate_per_year, self.test_interval_years)
 
     def state_probabilities(self, fault_rate_per_year: float) -> "pd.DataFrame":
-        """A row per state, numbered as in the paper: `name`, `can_trip` and `probability`."""
+        """The steady state of the Markov model.
+
+        Args:
+            fault_rate_per_year: Faults a year on the branch, permanent and temporary together.
+
+        Returns:
+            A row per state, numbered as in the paper: `name`, `can_trip` and `probability`.
+
+        Raises:
+            InputError: The rate is negative, or is not a number.
+        """
         import pandas as pd
 
         check_fault_rate("SelfTestRelay", fault_rate_per_year)
@@ -157,7 +199,18 @@ class SelfTestRelay:
     def unavailability_curve(
         self, fault_rate_per_year: float, intervals_years: Iterable[float] | None = None
     ) -> "pd.Series":
-        """Unavailability by test interval; without intervals, from 0.01 to 100 years in even ratios."""
+        """How the unavailability depends on the test interval.
+
+        Args:
+            fault_rate_per_year: Faults a year on the branch, permanent and temporary together.
+            intervals_years: The test intervals. None means 0.01 to 100 years, in even ratios.
+
+        Returns:
+            The unavailability, indexed by test interval.
+
+        Raises:
+            InputError: A parameter is out of range.
+        """
         import numpy as np
         import pandas as pd
 
@@ -170,7 +223,18 @@ class SelfTestRelay:
         return pd.Series(values, pd.Index(intervals, name="test_interval_years"), name="unavailability")
 
     def best_test_interval_years(self, fault_rate_per_year: float, longest_years: float = 100) -> float:
-        """The interval of least unavailability. Where that is `longest_years` itself, a warning says so."""
+        """The test interval of least unavailability.
+
+        Args:
+            fault_rate_per_year: Faults a year on the branch, permanent and temporary together.
+            longest_years: The longest interval allowed. A warning says so if it is the best.
+
+        Returns:
+            The interval in years.
+
+        Raises:
+            InputError: A parameter is out of range.
+        """
         import numpy as np
         from scipy.optimize import minimize_scalar
 
@@ -196,5 +260,15 @@ class SelfTestRelay:
         return float(longest_years)
 
     def protection(self, fault_rate_per_year: float) -> Protection:
-        """The relay alone misses a trip when it is unavailable. The model says nothing of wrong trips."""
+        """The relay alone misses a trip when it is unavailable. The model says nothing of wrong trips.
+
+        Args:
+            fault_rate_per_year: Faults a year on the branch, permanent and temporary together.
+
+        Returns:
+            The missed trips of the relay alone.
+
+        Raises:
+            InputError: The rate is negative, or is not a number.
+        """
         return Protection(missed_trip_prob=self.unavailability(fault_rate_per_year))

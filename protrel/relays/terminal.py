@@ -21,6 +21,17 @@ class Terminal:
 
     The other modes are the relay's, else those of `otherwise`. What neither gives stays None, so that the
     network keeps its own figure or the default.
+
+    Attributes:
+        relay: A `Protection`, a relay model or a vote.
+        breaker_prob: The unavailability of the breaker.
+        instrument_transformers_prob: That of the current and voltage transformers together.
+        dc_supply_prob: That of the DC supply.
+        otherwise: A `Protection` or model for the figures that the relay does not give, such as
+            `backup_missed_prob`.
+
+    Raises:
+        InputError: A probability is out of range, or `relay` or `otherwise` is not a model.
     """
 
     relay: Protection | RelayModel
@@ -68,7 +79,17 @@ class Terminal:
         return fallback | as_protection(self.relay, fault_rate_per_year).given()
 
     def protection(self, fault_rate_per_year: float) -> Protection:
-        """The terminal's figures on a branch that faults this often."""
+        """The terminal's figures on a branch that faults this often.
+
+        Args:
+            fault_rate_per_year: Faults a year on the branch, permanent and temporary together.
+
+        Returns:
+            The missed trips of all the parts in series, and the relay's other figures.
+
+        Raises:
+            InputError: The rate is negative, or is not a number.
+        """
         check_fault_rate("Terminal", fault_rate_per_year)
         figures = self._stated(fault_rate_per_year)
         relay = figures.get("missed_trip_prob", DEFAULT_PROTECTION.given()["missed_trip_prob"])

@@ -20,9 +20,16 @@ _EVENT_FORMS = (
 
 @dataclass(frozen=True)
 class Gate:
-    """A gate over `inputs`, the names of events and other gates.
+    """A gate of a fault tree.
 
-    "atleast" is true when `k` or more of them are, and "xor" when an odd number are.
+    Attributes:
+        kind: "and", "or", "atleast", "not", or "xor", which is true when an odd number of its inputs are.
+        inputs: The names of events and other gates.
+        k: For "atleast", how many inputs must be true.
+        label: A description for plots.
+
+    Raises:
+        InputError: The kind is unknown, or the inputs or `k` do not suit it.
     """
 
     kind: str
@@ -51,12 +58,21 @@ class Gate:
 
 @dataclass(frozen=True)
 class BasicEvent:
-    """A failure that is not broken down further. Give one of:
+    """A failure that is not broken down further.
 
-    - `probability`, `rate_per_year` (how often it begins), or both;
-    - `mtbf_years` and `down_time_h`, the mean time to find and mend a failure;
-    - `mtbf_years` and `detection`, pairs of a share of the failures and their down time in hours;
-    - `model`, a `Protection` or relay model, which gives its figure for the tree's `mode`.
+    Give `probability`, `rate_per_year` or both; `mtbf_years` with `down_time_h` or `detection`; or `model`.
+
+    Attributes:
+        probability: The chance that the failure is present.
+        rate_per_year: How often it begins.
+        mtbf_years: The mean time between failures.
+        down_time_h: The mean time to find and fix one.
+        detection: Pairs of a share of the failures and their down time in hours.
+        model: A `Protection` or relay model, which gives its figure for the tree's `mode`.
+        label: A description for plots.
+
+    Raises:
+        InputError: A figure is out of range, or those given do not go together.
     """
 
     probability: float | None = None
@@ -98,7 +114,14 @@ class BasicEvent:
             check.add(f"the shares in detection add up to {total:.7g}", "Make them add up to 1.")
 
     def figures(self) -> tuple[float, float]:
-        """The probability, and how often a year the event begins (0 if not known). Not for a `model`."""
+        """The event's own figures.
+
+        Returns:
+            The probability, and how often a year the event begins (0 if that is not known).
+
+        Raises:
+            InputError: The event comes from a model, and so has figures only in a tree.
+        """
         if self.model is not None:
             with Checks("BasicEvent") as check:
                 check.add("an event from a model has figures only in a tree", "Use the tree's importance().")

@@ -19,7 +19,8 @@ def read_parts(gates: Any, events: Any, check: Checks) -> tuple[dict[str, Gate],
         check.require(is_table, name, parts, "Give a table with one or more entries, by name.")
     if check.problems:
         return {}, {}
-    read_gates, read_events = {}, {}
+    read_gates = {}
+    read_events = {}
     for name, gate in gates.items():
         place = f"{check.owner}, gate {name!r}"
         if isinstance(gate, Mapping):

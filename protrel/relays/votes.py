@@ -1,23 +1,33 @@
 """Redundant relays that trip when k of them do, with what that does to every failure mode."""
 
+import math
 import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from itertools import pairwise
+from typing import Any
 
 from protrel.errors import StudyWarning
 from protrel.relays.chance import count_distribution
-from protrel.relays.checks import Checks, check_fault_rate, includes_breaker, is_list
+from protrel.relays.checks import Checks, check_fault_rate, includes_breaker, is_list, is_model
 from protrel.relays.protection import DEFAULT_PROTECTION, Protection, RelayModel, as_protection
-from protrel.relays.scope import Scope, scope_of
+from protrel.relays.scope import LoggedProtection, Scope, scope_of
 from protrel.units import HOURS_PER_YEAR
 
-_DEFAULTS = DEFAULT_PROTECTION.given()
+_VOTED = ("missed_trip_prob", "unwanted_trip_prob", "spurious_trips_per_year", "reset_time_h")
+_DEFAULTS = {name: DEFAULT_PROTECTION.given()[name] for name in _VOTED}
 
 
 @dataclass(frozen=True)
 class Vote:
-    """Trips when `k` of its members do. `vote` makes one, and says what the fields mean."""
+    """Trips when `k` of its members do. `vote` makes one.
+
+    Attributes:
+        k: How many members must trip.
+        members: The relays, as figures or models.
+        common_cause: The share of each figure that acts on all members at once.
+        otherwise: The figures for what a member does not give.
+    """
 
     k: int
     members: Sequence[Protection | RelayModel]
@@ -25,7 +35,7 @@ class Vote:
     otherwise: Protection | RelayModel | None = None
 
     def __post_init__(self) -> None:
-        members = tuple(self.members) if is_list(self.members) else ()
+        members = tuple(map(_as_member, self.members)) if is_list(self.members) else ()
         with Checks("vote") as check:
             if check.require(bool(members), "members", self.members, "Give a list of one or more."):
                 check.count("k", self.k, len(members))
@@ -47,6 +57,12 @@ class Vote:
                 "For relays that share one, put the vote inside a Terminal."
             )
             warnings.warn(message, StudyWarning, stacklevel=4)
+        if len(members) > 1 and not self.common_cause and Scope.LOGGED in map(scope_of, members):
+            message = (
+                "A member of a vote comes from a log, whose failures include those of the breaker and of "
+                "settings. A second relay shares these, so give their share as common_cause."
+            )
+            warnings.warn(message, StudyWarning, stacklevel=4)
 
     @property
     def _includes_breaker(self) -> bool:
@@ -56,7 +72,9 @@ class Vote:
     def _scope(self) -> Scope:
         """That of the member that counts least, since a vote is only as credible as its best member."""
         scopes = set(map(scope_of, self.members))
-        return next(s for s in (Scope.BARE_RELAY, Scope.HARDWARE, Scope.UNKNOWN, Scope.FIELD) if s in scopes)
+        return next(
+            (s for s in (Scope.BARE_RELAY, Scope.HARDWARE, Scope.UNKNOWN) if s in scopes), Scope.FIELD
+        )
 
     def _stated(self, fault_rate_per_year: float) -> list[dict[str, float]]:
         fallback = (
@@ -69,21 +87,33 @@ class Vote:
         return [fallback | figures[id(member)] for member in self.members]
 
     def protection(self, fault_rate_per_year: float) -> Protection:
-        """All four figures of the vote as a whole."""
+        """The figures of the vote as a whole.
+
+        Args:
+            fault_rate_per_year: Faults a year on the branch, permanent and temporary together.
+
+        Returns:
+            The missed, unwanted and spurious trips and the reset time. Backup is not voted on:
+            `backup_missed_prob` is the highest that a member gives, and None if none does.
+
+        Raises:
+            InputError: The rate is negative, or is not a number.
+        """
         check_fault_rate("vote", fault_rate_per_year)
         stated = self._stated(fault_rate_per_year)
-        missed, unwanted, rates, resets_h = (
-            [figures.get(name, default) for figures in stated] for name, default in _DEFAULTS.items()
-        )
-        trips = self._spurious_trips(rates, resets_h)
+        of_members = {name: [own.get(name, _DEFAULTS[name]) for own in stated] for name in _VOTED}
+        resets_h = of_members["reset_time_h"]
+        backups = [own["backup_missed_prob"] for own in stated if "backup_missed_prob" in own]
+        trips = self._spurious_trips(of_members["spurious_trips_per_year"], resets_h)
         total = sum(trips)
         weights = trips if total else [1.0] * len(trips)
         reset_time_h = sum(w * hours for w, hours in zip(weights, resets_h, strict=True)) / sum(weights)
         return Protection(
-            missed_trip_prob=self._at_least(len(stated) - self.k + 1, missed),
-            unwanted_trip_prob=self._at_least(self.k, unwanted),
+            missed_trip_prob=self._at_least(len(stated) - self.k + 1, of_members["missed_trip_prob"]),
+            unwanted_trip_prob=self._at_least(self.k, of_members["unwanted_trip_prob"]),
             spurious_trips_per_year=total,
             reset_time_h=resets_h[0] if len(set(resets_h)) == 1 else reset_time_h,
+            backup_missed_prob=max(backups, default=None),
         )
 
     def _at_least(self, count: int, chances: list[float]) -> float:
@@ -114,15 +144,34 @@ class Vote:
         return trips
 
 
+def _as_member(member: Any) -> Any:
+    """A row of what `fit_log` or `OperatingLog.estimates` returns stands for its figures."""
+    if is_model(member) or getattr(member, "ndim", None) != 1 or "missed_trip_prob" not in member:
+        return member
+    figures = {field.name: float(member.get(field.name, math.nan)) for field in fields(Protection)}
+    return LoggedProtection(**{name: value for name, value in figures.items() if not math.isnan(value)})
+
+
 def vote(
     k: int,
     members: Iterable[Protection | RelayModel],
     common_cause: float = 0,
     otherwise: Protection | RelayModel | None = None,
 ) -> Vote:
-    """Relays, or other votes, that trip when `k` of them do. A member listed twice is two like relays.
+    """Redundant relays that trip when `k` of them do.
 
-    The `common_cause` share of each figure acts on all members at once. A member that says nothing of a
-    mode takes the figure of `otherwise`, else the default, with a warning.
+    Args:
+        k: How many members must trip.
+        members: Each is a `Protection`, a model, another vote, an `OperatingLog`, or a row of what `fit_log`
+            returns. A member listed twice is two like relays.
+        common_cause: The share of each figure that acts on all members at once.
+        otherwise: The figures for what a member does not give. Without it the defaults are taken, with a
+            warning.
+
+    Returns:
+        The vote, which is a relay model.
+
+    Raises:
+        InputError: `k` or `common_cause` is out of range, or a member is not a model.
     """
     return Vote(k, members, common_cause, otherwise)  # type: ignore[arg-type]  # any iterable is copied

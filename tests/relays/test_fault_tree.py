@@ -159,3 +159,12 @@ def gate(*inputs, kind="or", **more):
 def test_a_bad_tree_is_refused_at_its_place(gates, event, message):
     with pytest.raises(InputError, match=message):
         FaultTree(gates, {"relay": event})
+
+
+def test_redundant_relays_in_a_tree_are_a_gain_without_its_cost(recwarn):
+    events = {"main": Protection(0.01), "second": Protection(0.01), "battery": 1e-4}
+    FaultTree({"top": Gate("or", list(events))}, events).protection(1)
+    assert not recwarn
+    gates = {"top": Gate("and", ["main fails", "second"]), "main fails": Gate("or", ["main", "battery"])}
+    with pytest.warns(StudyWarning, match="but not the wrong trips"):
+        FaultTree(gates, events).protection(1)

@@ -84,3 +84,10 @@ def test_bad_votes():
         vote(3, [RELAY, SelfTestRelay], 1.2)
     with pytest.raises(InputError, match="bad members"):
         vote(1, [])
+
+
+def test_more_relays_do_not_improve_the_backup():
+    relay = Protection(0.02, 0.007, 0.025, 2)
+    assert vote(1, [relay, relay]).protection(1).backup_missed_prob is None
+    pair = vote(1, [relay, relay], otherwise=Protection(backup_missed_prob=0.1))
+    assert pair.protection(1).backup_missed_prob == 0.1
