@@ -3,7 +3,7 @@
 import hashlib
 import json
 import shutil
-import tempfile
+import uuid
 from pathlib import Path
 
 from protrel.errors import Problem, printable, raise_if_any
@@ -76,15 +76,17 @@ def _is_foreign(path: Path, content: bytes, is_recorded: bool) -> bool:
 
 def _swap(folder: Path, files: dict[str, bytes], removed: list[str]) -> None:
     """Write beside the old files first. If a move then fails, those made so far are undone."""
-    staging = Path(tempfile.mkdtemp(prefix=".protrel-", dir=folder))
-    new, old = staging / "new", staging / "old"
+    # Not tempfile.mkdtemp: on Windows, files made in it stay closed to other users after they are moved.
+    staging = folder / f".protrel-{uuid.uuid4().hex}"
+    new = staging / "new"
+    old = staging / "old"
     moves = [(folder / name, old / name) for name in removed]
     for name in files:
         is_taken = (folder / name).exists() or (folder / name).is_symlink()
         moves += [*[(folder / name, old / name)] * is_taken, (new / name, folder / name)]
     done: list[tuple[Path, Path]] = []
     try:
-        new.mkdir()
+        new.mkdir(parents=True)
         old.mkdir()
         for name, content in files.items():
             (new / name).write_bytes(content)

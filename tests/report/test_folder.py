@@ -7,6 +7,7 @@ import pytest
 
 import protrel
 from protrel.report.folder import flat, write_folder
+from protrel.report.replacing import replace_files
 from tests.report.reading import AWKWARD_NAMES
 
 pytestmark = pytest.mark.usefixtures("no_pictures")
@@ -118,3 +119,18 @@ def test_excels_row_limit_is_announced(tmp_path, monkeypatch, rbts):
     assert len(sheets["contributions (cut)"]) == 50
     assert sheets["about"].value.str.contains("All are in contributions.csv").any()
     assert len(pd.read_csv(tmp_path / "contributions.csv")) == len(rbts.contributions)
+
+
+def test_files_are_made_in_folders_with_the_usual_permissions(tmp_path, monkeypatch):
+    """On Windows a file inherits who may read it from where it was made, and keeps that when it is moved."""
+    modes = set()
+    write_bytes = Path.write_bytes
+
+    def noting_modes(path, content):
+        modes.update(parent.stat().st_mode for parent in path.parents if tmp_path in parent.parents)
+        return write_bytes(path, content)
+
+    (tmp_path / "usual").mkdir()
+    monkeypatch.setattr(Path, "write_bytes", noting_modes)
+    replace_files(tmp_path / "out", {"report.html": b"text"})
+    assert modes == {(tmp_path / "usual").stat().st_mode}
