@@ -52,6 +52,10 @@ class StudyWarning(UserWarning):
     """Something that a reader of the figures has to know."""
 
 
+class AlreadyRaised(str):
+    """A warning that was raised when a file was read. A result keeps it without raising it again."""
+
+
 def raise_if_any(problems: Iterable[Problem]) -> None:
     """Raise one `InputError` for all the problems, if there are any."""
     if found := tuple(problems):

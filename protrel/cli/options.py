@@ -97,7 +97,10 @@ class Opened:
     def run(self) -> "Result":
         """The result, with all that a reader of its report has to know."""
         result = protrel.run(self.study.net, **self.study.settings)
-        name, notes = result.name or Path(self.sources[0]).name, (*result.warnings, *self.warnings)
+        name, notes = (
+            result.name or Path(self.sources[0]).name,
+            tuple(dict.fromkeys((*result.warnings, *self.warnings))),
+        )
         return replace(result, name=name, sources=self.sources, warnings=notes)
 
 

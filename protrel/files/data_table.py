@@ -4,6 +4,7 @@ import math
 import warnings
 from collections import Counter, defaultdict
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,14 +13,16 @@ from pandapower import pandapowerNet
 from protrel.errors import InputError, Problem, StudyWarning, printable, raise_if_any
 from protrel.files.default_marks import DEFAULTS_COLUMN, is_default, untouched_defaults
 from protrel.files.input_columns import INPUT_COLUMNS, given_values, read_input_column
-from protrel.files.row_elements import ENDS, IDENTITY_HEADERS, Match, RowMatcher
 from protrel.files.template import defaults_by_element
 from protrel.grid.columns import ELEMENT_TYPES, SIDES, columns_of
 from protrel.grid.element_names import describe, warn_of_indices
 from protrel.grid.reading import NetReader
-from protrel.grid.writing import write_columns
+from protrel.grid.reading_warnings import keep_warnings, reading_warnings
+from protrel.grid.row_elements import ENDS, IDENTITY_HEADERS, Match, RowMatcher
+from protrel.grid.writing import typed_column, write_columns
 from protrel.tables.reader import TableSource, read_tables
 from protrel.tables.table import Table
+from protrel.tables.text import cell_text
 from protrel.tables.words import with_article
 
 _LENGTH = "length_km"
@@ -32,7 +35,7 @@ _LAST_DIGIT = 1e-14  # a workbook keeps one digit fewer than a float has
 
 @dataclass(frozen=True)
 class _Entry:
-    value: float
+    value: Any  # a number, or text
     table: str
     row: object
 
@@ -52,7 +55,15 @@ def read_data(net: pandapowerNet, path: TableSource) -> None:
 
 def apply_data(net: pandapowerNet, path: TableSource) -> Changes:
     """As `read_data`. Returns what was written."""
-    NetReader(net)  # refuses what is no net, and one with an index twice
+    NetReader(net)  # refuses what is not a net, and one with an index twice
+    with reading_warnings() as messages:
+        changes = _read_changes(net, path)
+    write_columns(net, changes)
+    keep_warnings(net, messages, path)
+    return changes
+
+
+def _read_changes(net: pandapowerNet, path: TableSource) -> Changes:
     matcher = RowMatcher(net)
     expected_names = matcher.names.among(ELEMENT_TYPES)[1].names
     header_help = f"Name the columns, such as element_type, name and failure_rate_per_year. {_TEMPLATE}"
@@ -71,13 +82,12 @@ def apply_data(net: pandapowerNet, path: TableSource) -> Changes:
     for (element_type, column), found in entries.items():
         values = pd.Series({index: entry.value for index, entry in found.items()})
         before = given_values(net, element_type, column).loc[values.index]
-        values = values.mask(np.isclose(values, before, rtol=_LAST_DIGIT, atol=0), before)
-        is_flag = INPUT_COLUMNS[column].kind == "flag"
-        changes[element_type, column] = values.astype("boolean") if is_flag else values
+        if INPUT_COLUMNS[column].kind != "text":
+            values = values.mask(np.isclose(values, before, rtol=_LAST_DIGIT, atol=0), before)
+        changes[element_type, column] = typed_column(values, INPUT_COLUMNS[column])
     unmarked = {table.name for table in tables if DEFAULTS_COLUMN not in table}
     for message in (*_surprises(net, changes), *_unmarked_defaults(net, entries, unmarked)):
         warnings.warn(printable(f"{tables[0].name}: {message}"), StudyWarning, stacklevel=3)
-    write_columns(net, changes)
     return changes
 
 
@@ -124,7 +134,7 @@ def _collect(table: Table, matches: list[Match | None], entries: Entries) -> Non
     for name in (name for name in table.columns if name in INPUT_COLUMNS):
         values = read_input_column(table, name, INPUT_COLUMNS[name]).tolist()
         for position, (match, value) in enumerate(zip(matches, values, strict=True)):
-            if match is None or math.isnan(value) or defaults(position, name, value):
+            if match is None or pd.isna(value) or defaults(position, name, value):
                 continue
             element_type, index = match.key
             if name not in allowed[element_type]:
@@ -141,9 +151,8 @@ def _collect(table: Table, matches: list[Match | None], entries: Entries) -> Non
             first = entries[element_type, name].setdefault(index, entry)
             if first.value != value:
                 where = f"row {first.row}" if first.table == table.name else f"{first.table}, row {first.row}"
-                message = (
-                    f"this disagrees with {where}, which gives {first.value:g} for {element_type} {index}"
-                )
+                gives = f"{cell_text(first.value, 6)} for {element_type} {index}"
+                message = f"this disagrees with {where}, which gives {gives}"
                 table.report(position, name, message, "Keep one of the two.")
 
 
@@ -175,6 +184,8 @@ def _surprises(net: pandapowerNet, changes: Changes) -> list[str]:
     """Where a value that the net holds, and the table does not mention, outranks or adds to a new one."""
     messages = []
     for (element_type, column), values in changes.items():
+        if INPUT_COLUMNS[column].kind == "text":
+            continue
         is_new = values.astype(float) != given_values(net, element_type, column).loc[values.index]
         others = {}
         if INPUT_COLUMNS[column].per_end and INPUT_COLUMNS[column].name == column:

@@ -37,6 +37,6 @@ def untouched_defaults(table: Table) -> Callable[[int, str, float], bool]:
     return is_untouched
 
 
-def is_default(value: float, default: float) -> bool:
+def is_default(value: float | str, default: float) -> bool:
     """Whether a cell holds the default, as far as a spreadsheet keeps it."""
-    return math.isclose(default, value, rel_tol=_SPREADSHEET_ROUNDING)
+    return not isinstance(value, str) and math.isclose(default, value, rel_tol=_SPREADSHEET_ROUNDING)

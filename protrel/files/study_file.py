@@ -106,9 +106,12 @@ def _beside(study: Path, name: str) -> Path:
 
 
 def _with_paths(settings: Mapping[str, Any], path: Path) -> dict[str, Any]:
-    profile = settings.get("load_profile")
-    is_file = isinstance(profile, str) and profile != RTS_PROFILE
-    return {**settings, "load_profile": _beside(path, str(profile)).absolute()} if is_file else dict(settings)
+    paths = {
+        name: _beside(path, profile).absolute()
+        for name in ("load_profile", "generation_profile")
+        if isinstance(profile := settings.get(name), str) and profile != RTS_PROFILE
+    }
+    return {**settings, **paths}
 
 
 def _fit(net: pandapowerNet, fit: FitKeys, models: Mapping[str, Model], path: Path, breakers: str) -> None:

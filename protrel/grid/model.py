@@ -13,6 +13,7 @@ from protrel.grid.electrical import Electrical, read_electrical
 from protrel.grid.graph import Graph, build_graph
 from protrel.grid.injections import Loads, Units, other_demand_mw, read_loads, read_units
 from protrel.grid.reading import Assumption, NetReader
+from protrel.grid.reading_warnings import kept_warnings
 from protrel.grid.terminals import Figures, read_figures
 from protrel.grid.ties import Ties, read_ties
 from protrel.grid.warnings import flawless_slack, note_what_is_not_modelled, unread_columns
@@ -126,5 +127,10 @@ def read_grid(
         other_mw,
         electrical,
         tuple(reader.assumptions),
-        (*unread_columns(reader), *branch_outages.warnings, *flawless_slack(reader, units)),
+        (
+            *kept_warnings(net),
+            *unread_columns(reader),
+            *branch_outages.warnings,
+            *flawless_slack(reader, units),
+        ),
     )

@@ -49,5 +49,7 @@ def study_values(net: pandapowerNet) -> pd.DataFrame:
         given = reader.given(element_type, "is_source")
         add_given(element_type, "is_source", given, source_flags(reader, element_type).astype(float))
     add_given("switch", "stuck_prob", reader.given("switch", "stuck_prob"), 0.0)
+    is_open = ~reader.flags("switch", "closed", True)
+    add_given("switch", "can_close", reader.given("switch", "can_close"), np.where(is_open, 1.0, np.nan))
     reader.check()
     return pd.concat(parts, ignore_index=True).dropna(subset="value").reset_index(drop=True)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 from pandapower import pandapowerNet
 
-from protrel.grid.columns import columns_of
+from protrel.grid.columns import Column, columns_of
 
 
 def write_columns(net: pandapowerNet, values: Mapping[tuple[str, str], pd.Series]) -> None:
@@ -16,12 +16,18 @@ def write_columns(net: pandapowerNet, values: Mapping[tuple[str, str], pd.Series
         column = pd.Series(elements.get(name), elements.index, dtype=object, copy=True)
         given = new.dropna()
         column.loc[given.index] = given.astype(object)
-        # A plain bool column would make pandapower's create functions fail.
-        kind = "boolean" if columns_of(element_type)[name].kind == "flag" else "Float64"
         try:
-            typed = column.astype(kind)
-            columns[element_type, name] = typed if kind == "boolean" else typed.astype(float)
+            columns[element_type, name] = typed_column(column, columns_of(element_type)[name])
         except (TypeError, ValueError):
             columns[element_type, name] = column  # a bad cell of the user's stays, for a study to name
     for (element_type, name), column in columns.items():
         net[element_type][name] = column
+
+
+def typed_column(values: pd.Series, column: Column) -> pd.Series:
+    """The values in the type that the net keeps them in."""
+    if column.kind == "text":
+        return values.astype(object).where(values.notna(), None)
+    if column.kind == "flag":
+        return values.astype("boolean")  # a plain bool column would make pandapower's create functions fail
+    return values.astype("Float64").astype(float)

@@ -8,7 +8,7 @@ from typing import Any, Unpack
 
 from pandapower import pandapowerNet
 
-from protrel.errors import StudyWarning
+from protrel.errors import AlreadyRaised, StudyWarning
 from protrel.grid.drawing import drawing, element_names
 from protrel.methods.indices import Indices
 from protrel.methods.legacy import shares_of
@@ -75,7 +75,8 @@ def result_of(study: Prepared, indices: Indices) -> Result:
 def warn(messages: Iterable[str]) -> None:
     """Raise each message once as a `StudyWarning`, at the line that called a public function."""
     for message in dict.fromkeys(messages):
-        warnings.warn(message, StudyWarning, stacklevel=3)
+        if not isinstance(message, AlreadyRaised):
+            warnings.warn(message, StudyWarning, stacklevel=3)
 
 
 def _plain_settings(study: Prepared) -> dict[str, Any]:

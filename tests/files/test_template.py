@@ -77,3 +77,12 @@ def test_without_its_marks_a_template_satisfies_strict(net):
 def test_damaged_marks_are_refused(net):
     with pytest.raises(InputError, match="column defaults: this is not a list of defaults"):
         read_data(net, template_frame(net).assign(defaults="mine"))
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx"])
+def test_text_survives_the_template(net, tmp_path, suffix):
+    bare = copy.deepcopy(net)
+    net.line["common_mode_group"] = ["=Tower 1", 7]
+    write_template(net, tmp_path / f"data.{suffix}")
+    read_data(bare, tmp_path / f"data.{suffix}")
+    assert bare.line.common_mode_group.tolist() == ["=Tower 1", "7"]

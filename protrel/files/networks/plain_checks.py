@@ -1,7 +1,8 @@
-"""The plain bus, branch and generator tables as checked frames, indexed by their own numbers."""
+"""The plain bus, branch, generator and switch tables as checked frames, indexed by their own numbers."""
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -14,25 +15,49 @@ from protrel.tables.table import Table
 from protrel.units import HOURS_PER_YEAR
 
 _KINDS = {"line": "line", "cable": "cable", "transformer": "transformer", "trafo": "transformer"}
+# pandapower's types of switch, by their usual names. A fuse clears faults, as a breaker does.
+_SWITCH_TYPES = {
+    **dict.fromkeys(("CB", "breaker", "circuit breaker", "fuse", "recloser"), "CB"),
+    **dict.fromkeys(("DS", "disconnector", "isolator", "disconnect switch"), "DS"),
+    **dict.fromkeys(("LBS", "load break switch"), "LBS"),
+    **dict.fromkeys(("LS", "load switch"), "LS"),
+}
+_SWITCHED = {
+    **dict.fromkeys(("b", "bus"), "bus"),
+    **dict.fromkeys(("l", "t", "line", "trafo", "transformer", "branch"), "branch"),
+}
 
 
-def checked_frames(tables: Mapping[str, Table]) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """Buses, branches and units, or one `InputError` for all that is wrong with them."""
+@dataclass(frozen=True)
+class Frames:
+    """The rows of the plain tables. `switches` is None without such a table."""
+
+    buses: pd.DataFrame
+    branches: pd.DataFrame
+    units: pd.DataFrame
+    switches: pd.DataFrame | None
+
+
+def checked_frames(tables: Mapping[str, Table]) -> Frames:
+    """The frames, or one `InputError` for all that is wrong with them."""
     buses = _buses(tables["bus"])
     vn_kv = buses.vn_kv[~buses.index.duplicated() & buses.index.notna()]
-    branches, units = _branches(tables["branch"], vn_kv), _units(tables["gen"], vn_kv)
+    branches = _branches(tables["branch"], vn_kv)
+    units = _units(tables["gen"], vn_kv)
+    switches = _switches(tables["switch"], vn_kv, branches) if len(tables.get("switch", ())) else None
     problems = [problem for table in tables.values() for problem in table.problems]
-    problems += [Problem("there are no rows", "Add one.", t.name) for t in tables.values() if not len(t)]
-    raise_if_any(problems)
+    empty = [table for kind, table in tables.items() if kind != "switch" and not len(table)]
+    raise_if_any([*problems, *(Problem("there are no rows", "Add one.", table.name) for table in empty)])
     unmeasured = (branches.kind != "transformer") & branches.length_km.isna()
     if count := (unmeasured & branches.failure_rate_per_year.isna()).sum():
         message = (
             f"{count} lines have neither length_km nor failure_rate_per_year, and are taken as 1 km long."
         )
         warnings.warn(printable(f"{tables['branch'].name}: {message}"), StudyWarning, stacklevel=2)
-    for frame in (buses, branches, units):
-        frame.index = frame.index.astype(np.int64)
-    return buses, branches, units
+    for frame in (buses, branches, units, switches):
+        if frame is not None:
+            frame.index = frame.index.astype(np.int64)
+    return Frames(buses, branches, units, switches)
 
 
 def _buses(table: Table) -> pd.DataFrame:
@@ -62,12 +87,15 @@ def _branches(table: Table, vn_kv: pd.Series) -> pd.DataFrame:
     transforms |= (frame.tap_ratio.fillna(1) != 1) | (frame.shift_degree.fillna(0) != 0)
     kinds = zip(table.choices("kind", _KINDS), transforms, strict=True)
     frame["kind"] = [kind or ("transformer" if implied else "line") for kind, implied in kinds]
-    is_line, per_km = frame.kind != "transformer", "failure_rate_per_km_year"
+    is_line = frame.kind != "transformer"
     message = "a line cannot join two voltages, or have a tap ratio or phase shift"
     _refuse(table, is_line & transforms, "kind", message, "Make it a transformer, or correct the figures.")
-    has_no_length = (frame[per_km] > 0) & (frame.length_km.isna() | ~is_line)
-    remedy = "Give a line its length_km, and a transformer a failure_rate_per_year."
-    _refuse(table, has_no_length, per_km, "there is no length for this rate", remedy)
+    for per_km in (name for name in columns_of("line") if name.endswith("_per_km_year")):
+        has_no_length = (frame[per_km] > 0) & (frame.length_km.isna() | ~is_line)
+        remedy = f"Give a line its length_km. For a transformer, give {per_km.replace('_km', '')} instead."
+        _refuse(table, has_no_length, per_km, "there is no length for this rate", remedy)
+    frame["normally_open"] = np.array([bool(flag) for flag in table.flags("normally_open")], dtype=bool)
+    frame["can_close"] = np.array(table.flags("can_close"), dtype=float)
     return frame
 
 
@@ -79,15 +107,61 @@ def _units(table: Table, vn_kv: pd.Series) -> pd.DataFrame:
     frame["vm_pu"] = _positive(table, "vm_pu")
     frame["slack"] = np.array([bool(flag) for flag in table.flags("slack")], dtype=bool)
     for other, name in (("mttf_h", "failure_rate_per_year"), ("repair_rate_per_year", "repair_time_h")):
-        implied, given = HOURS_PER_YEAR / _positive(table, other), frame[name].to_numpy()
+        implied = HOURS_PER_YEAR / _positive(table, other)
+        given = frame[name].to_numpy()
         disagree = np.abs(implied - given) > 1e-6 * given
         _refuse(table, disagree, other, f"this disagrees with {name}", "Give only one of the two.")
         frame[name] = np.where(np.isnan(given), implied, given)
     return frame
 
 
+def _switches(table: Table, vn_kv: pd.Series, branches: pd.DataFrame) -> pd.DataFrame:
+    """A switch joins its bus to another bus, or to the end of a branch."""
+    frame = _frame(table, "switch", ("z_ohm",), ("switch",))
+    frame["bus"] = _bus_numbers(table, "bus", vn_kv)
+    frame["kind"] = [kind or "CB" for kind in table.choices("kind", _SWITCH_TYPES)]
+    closed = np.array(table.flags("closed"), dtype=float)
+    normally_open = np.array(table.flags("normally_open"), dtype=float)
+    _refuse(table, closed == normally_open, "closed", "this disagrees with normally_open", "Give only one.")
+    frame["closed"] = (closed != 0) & (normally_open != 1)
+    _refuse(table, frame.z_ohm < 0, "z_ohm", "out of range", "Give 0 or more.")
+    remedy = "Delete the row, or make the switch open and give it can_close false."
+    _refuse(table, ~frame.in_service, "in_service", "a switch cannot be out of service", remedy)
+
+    filled = {name: pd.notna(table.cells(name)) for name in ("to_bus", "branch", "element", "et")}
+    is_unclear = np.sum([filled["to_bus"], filled["branch"], filled["element"]], axis=0) != 1
+    is_unclear |= filled["element"] & ~filled["et"]
+    remedy = "Give either to_bus, for a switch between two buses, or the branch at whose end it stands."
+    _refuse(table, is_unclear, None, "it is not clear what the switch joins its bus to", remedy)
+    element = np.array(table.integers("element"), dtype=float)
+    switched = np.array(table.choices("et", _SWITCHED), dtype=object)
+    frame["to_bus"] = np.where(filled["element"] & (switched == "bus"), element, np.nan)
+    frame["branch"] = np.where(filled["element"] & (switched == "branch"), element, np.nan)
+    for name in ("to_bus", "branch"):
+        frame[name] = np.where(filled[name], np.array(table.integers(name), dtype=float), frame[name])
+    _check_switch_places(table, frame, vn_kv, branches[~branches.index.duplicated()])
+    return frame
+
+
+def _check_switch_places(table: Table, frame: pd.DataFrame, vn_kv: pd.Series, branches: pd.DataFrame) -> None:
+    to_bus, branch = (name if name in table else "element" for name in ("to_bus", "branch"))
+    is_unknown = frame.to_bus.notna() & ~frame.to_bus.isin(vn_kv.index)
+    _refuse(table, is_unknown, to_bus, "there is no such bus", "Give a number from the bus table.")
+    _refuse(table, frame.to_bus == frame.bus, to_bus, "both ends are at one bus", "Correct one of them.")
+    step_kv = vn_kv.reindex(frame.bus).to_numpy() - vn_kv.reindex(frame.to_bus).to_numpy()
+    remedy = "Correct the buses, or make it a transformer in the branch table."
+    _refuse(table, np.abs(step_kv) > 0, to_bus, "a switch cannot join two voltages", remedy)
+    is_known = frame.branch.notna() & frame.branch.isin(branches.index)
+    remedy = "Give a number from the branch table."
+    _refuse(table, frame.branch.notna() & ~is_known, branch, "there is no such branch", remedy)
+    ends = branches[["from_bus", "to_bus"]].reindex(frame.branch).to_numpy()
+    is_elsewhere = is_known & frame.bus.isin(vn_kv.index) & (ends != frame[["bus"]].to_numpy()).all(axis=1)
+    remedy = "Give the branch's from_bus or to_bus."
+    _refuse(table, is_elsewhere, "bus", "the branch does not end at this bus", remedy)
+
+
 def _frame(table: Table, key: str, numbers: tuple[str, ...], element_types: tuple[str, ...]) -> pd.DataFrame:
-    """What all three tables have: a number, a name, a state, plain figures and reliability columns."""
+    """What all the tables have: a number, a name, a state, plain figures and reliability columns."""
     columns: dict[str, object] = {name: table.numbers(name) for name in numbers}
     for element_type in element_types:
         for name, column in columns_of(element_type).items():
@@ -117,6 +191,6 @@ def _positive(table: Table, column: str, zero_is_empty: bool = False) -> NDArray
     return np.where(values > 0, values, np.nan)
 
 
-def _refuse(table: Table, is_wrong: ArrayLike, column: str, message: str, remedy: str) -> None:
+def _refuse(table: Table, is_wrong: ArrayLike, column: str | None, message: str, remedy: str) -> None:
     for position in np.flatnonzero(is_wrong).tolist():
         table.report(position, column, message, remedy)

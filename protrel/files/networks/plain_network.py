@@ -1,4 +1,4 @@
-"""A pandapower net from plain bus, branch and generator tables."""
+"""A pandapower net from plain bus, branch, generator and switch tables."""
 
 import copy
 import json
@@ -13,6 +13,7 @@ from pandapower import pandapowerNet
 
 from protrel.files.networks.plain_checks import checked_frames
 from protrel.grid.columns import columns_of
+from protrel.grid.writing import typed_column
 from protrel.tables.table import Table
 
 BASE_MVA = 100.0
@@ -21,14 +22,16 @@ _NO_LIMIT = 99_999.0  # as pandapower's converters write it, in kA and in MVA al
 
 def build_network(tables: Mapping[str, Table], name: str) -> pandapowerNet:
     """The net, with each element indexed by its number in the tables and each load by its bus."""
-    buses, branches, units = checked_frames(tables)
-    branches = branches.astype({"from_bus": np.int64, "to_bus": np.int64})
+    frames = checked_frames(tables)
+    buses = frames.buses
+    branches = frames.branches.astype({"from_bus": np.int64, "to_bus": np.int64})
     net = copy.deepcopy(_empty_network())
     net.name = name
     _add_buses(net, buses)
     _add_lines(net, branches[branches.kind != "transformer"])
     _add_transformers(net, branches[branches.kind == "transformer"])
-    _add_units(net, units, float(buses.p_mw[buses.in_service].sum()))
+    _add_units(net, frames.units, float(buses.p_mw[buses.in_service].sum()))
+    _add_switches(net, frames.switches, branches)
     return net
 
 
@@ -56,7 +59,8 @@ def _add_buses(net: pandapowerNet, buses: pd.DataFrame) -> None:
 def _add_lines(net: pandapowerNet, lines: pd.DataFrame) -> None:
     if lines.empty:
         return
-    length_km, base_ohm = lines.length_km.fillna(1.0), lines.from_kv**2 / BASE_MVA
+    length_km = lines.length_km.fillna(1.0)
+    base_ohm = lines.from_kv**2 / BASE_MVA
     farads = lines.b_pu.fillna(0.0) / base_ohm / (2 * math.pi * net.f_hz)
     figures = {
         "from_buses": lines.from_bus,
@@ -78,7 +82,9 @@ def _add_transformers(net: pandapowerNet, rows: pd.DataFrame) -> None:
     if rows.empty:
         return
     from_is_hv = rows.from_kv >= rows.to_kv
-    sn_mva, r_pu, tap = rows.rating_mva.fillna(_NO_LIMIT), rows.r_pu.fillna(0.0), rows.tap_ratio.fillna(1.0)
+    sn_mva = rows.rating_mva.fillna(_NO_LIMIT)
+    r_pu = rows.r_pu.fillna(0.0)
+    tap = rows.tap_ratio.fillna(1.0)
     figures = {
         "hv_buses": rows.from_bus.where(from_is_hv, rows.to_bus),
         "lv_buses": rows.to_bus.where(from_is_hv, rows.from_bus),
@@ -99,7 +105,8 @@ def _add_transformers(net: pandapowerNet, rows: pd.DataFrame) -> None:
     for name in (
         name for name, column in columns_of("line").items() if column.per_end and name == column.name
     ):
-        at_from, at_to = rows[f"{name}_from"], rows[f"{name}_to"]
+        at_from = rows[f"{name}_from"]
+        at_to = rows[f"{name}_to"]
         by_winding[f"{name}_hv"] = at_from.where(from_is_hv, at_to)
         by_winding[f"{name}_lv"] = at_to.where(from_is_hv, at_from)
     _copy_input_columns(net, "trafo", rows.assign(**by_winding))
@@ -124,6 +131,39 @@ def _add_units(net: pandapowerNet, units: pd.DataFrame, load_mw: float) -> None:
     _copy_input_columns(net, "gen", units)
 
 
+def _add_switches(net: pandapowerNet, drawn: pd.DataFrame | None, branches: pd.DataFrame) -> None:
+    """The switch table's rows, and after them an open switch at the to bus of each normally open branch."""
+    ties = branches[branches.normally_open]
+    first = 1 if drawn is None else drawn.index.max() + 1
+    open_points = ties[["name", "can_close"]].assign(
+        bus=ties.to_bus,
+        to_bus=np.nan,
+        branch=ties.index,
+        kind="CB",
+        closed=False,
+        z_ohm=0.0,
+        stuck_prob=np.nan,
+    )
+    open_points.index = pd.RangeIndex(first, first + len(ties))
+    parts = [rows for rows in (drawn, open_points) if rows is not None and len(rows)]
+    if not parts:
+        return
+    rows = pd.concat(parts)
+    element_codes = branches.kind.map({"transformer": "t", "line": "l", "cable": "l"})
+    figures = {
+        "buses": rows.bus.astype(np.int64),
+        "elements": rows.branch.fillna(rows.to_bus).astype(np.int64),
+        "et": element_codes.reindex(rows.branch).fillna("b"),
+        "closed": rows.closed,
+        "type": rows.kind,
+        "name": rows["name"],
+        "z_ohm": rows.z_ohm.fillna(0.0),
+        "index": rows.index,
+    }
+    pp.create_switches(net, **{name: values.tolist() for name, values in figures.items()})
+    _copy_input_columns(net, "switch", rows)
+
+
 def _identity(rows: pd.DataFrame) -> dict[str, object]:
     return _arrays({"index": rows.index, "name": rows["name"], "in_service": rows.in_service})
 
@@ -135,4 +175,4 @@ def _arrays(figures: Mapping[str, pd.Series]) -> dict[str, object]:
 def _copy_input_columns(net: pandapowerNet, element_type: str, rows: pd.DataFrame) -> None:
     for name, column in columns_of(element_type).items():
         if rows[name].notna().any():
-            net[element_type][name] = rows[name].astype("boolean" if column.kind == "flag" else float)
+            net[element_type][name] = typed_column(rows[name], column)

@@ -1,4 +1,4 @@
-"""Finding and reading the bus, branch and generator tables of a folder or workbook."""
+"""Finding and reading the bus, branch, generator and switch tables of a folder or workbook."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -18,6 +18,7 @@ class _Layout:
     required: tuple[str, ...]
     optional: tuple[str, ...]
     aliases: dict[str, str]
+    is_needed: bool = True
 
     @property
     def headers(self) -> dict[str, str]:
@@ -36,7 +37,7 @@ LAYOUTS = {
         ("from_bus", "to_bus"),
         (
             *("branch", "kind", "length_km", "r_pu", "x_pu", "b_pu", "rating_mva", "tap_ratio"),
-            *("shift_degree", "parallel", *columns_of("line")),
+            *("shift_degree", "parallel", "normally_open", "can_close", *columns_of("line")),
         ),
         {"line": "branch"},
     ),
@@ -49,6 +50,16 @@ LAYOUTS = {
         ),
         {"unit": "gen", "generator": "gen", "mttr_h": "repair_time_h"},
     ),
+    "switch": _Layout(
+        ("switch", "switches"),
+        ("bus",),
+        (
+            *("switch", "to_bus", "branch", "element", "et", "kind", "closed", "normally_open", "z_ohm"),
+            *columns_of("switch"),
+        ),
+        {"from_bus": "bus", "other_bus": "to_bus", "line": "branch", "type": "kind", "open": "normally_open"},
+        is_needed=False,
+    ),
 }
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 # Tables that a user would expect to count, and that must therefore not be passed over in silence.
@@ -57,8 +68,6 @@ _UNREAD_TITLES = (
     "trafo",
     "transformer",
     "trafo3w",
-    "switch",
-    "switche",
     "sgen",
     "ext_grid",
     "dcline",
@@ -71,7 +80,7 @@ def has_bus_table(files: Iterable[Path]) -> bool:
 
 
 def tables_in_folder(folder: Path) -> dict[str, Table]:
-    """The three tables, from files named bus, branch and gen."""
+    """The tables, from files named bus, branch, gen and, if there is one, switch."""
     files = [path for path in sorted(folder.iterdir()) if path.suffix.lower() in TABLE_SUFFIXES]
     files = [path for path in files if not path.name.startswith((".", "~"))]  # Excel's and macOS's own
     sheets = {}
@@ -85,7 +94,7 @@ def tables_in_folder(folder: Path) -> dict[str, Table]:
 
 
 def tables_in_workbook(sheets: list[Sheet], name: str) -> dict[str, Table]:
-    """The three tables, from sheets named bus, branch and gen."""
+    """The tables, from sheets named bus, branch, gen and, if there is one, switch."""
     positions = _positions([sheet.title for sheet in sheets], name, "sheet")
     return _tables({kind: sheets[position] for kind, position in positions.items()})
 
@@ -97,9 +106,11 @@ def _positions(titles: Iterable[str], place: str, noun: str) -> dict[str, int]:
         matches = [position for position, word in enumerate(words) if word in layout.titles]
         if len(matches) == 1:
             found[kind] = matches[0]
-        else:
+        elif matches or layout.is_needed:
             message = f"there is {'more than one' if matches else 'no'} {noun} of {kind} data"
-            remedy = f"A network of plain tables has one {noun} each named bus, branch and gen."
+            remedy = (
+                f"Plain tables are one {noun} each named bus, branch and gen, and may have one named switch."
+            )
             problems.append(Problem(message, remedy, place))
     remedy = (
         "Give loads in the bus table, transformers in the branch table and supplies in the gen table. "

@@ -16,6 +16,7 @@ from protrel.files.networks.converting import converting
 from protrel.files.networks.pandapower_files import is_pandapower_workbook, read_json, read_workbook
 from protrel.files.networks.plain_network import build_network
 from protrel.files.networks.plain_tables import has_bus_table, tables_in_folder, tables_in_workbook
+from protrel.grid.reading_warnings import keep_warnings, reading_warnings
 from protrel.tables.limits import read_bytes, refusal
 from protrel.tables.reader import split_content
 
@@ -33,6 +34,13 @@ def load_network(source: str | os.PathLike[str]) -> pandapowerNet:
 
     A name wins over a file of that name, which "./name" or a `Path` reaches.
     """
+    with reading_warnings() as messages:
+        net = _read_source(source)
+    keep_warnings(net, messages, source)
+    return net
+
+
+def _read_source(source: str | os.PathLike[str]) -> pandapowerNet:
     if not isinstance(source, str | os.PathLike) or source == "":
         raise InputError(Problem("this is no name or path of a network", _FORMATS, value=repr(source)[:40]))
     if isinstance(source, str) and source in BUNDLED_NAMES:

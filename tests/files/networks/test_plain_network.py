@@ -64,3 +64,60 @@ def test_a_missing_table_and_one_that_would_be_passed_over(samples):
 def test_a_guessed_length_is_told(edit):
     with pytest.warns(StudyWarning, match="taken as 1 km long"):
         load_network(edit("network/branch.csv", "cable,20", "cable,").parent)
+
+
+def _with_columns(folder, name, **columns):
+    table = pd.read_csv(folder / f"{name}.csv").assign(**columns)
+    table.to_csv(folder / f"{name}.csv", index=False)
+    return folder
+
+
+def test_a_normally_open_branch_gets_an_open_switch_and_a_group_stays_text(samples):
+    columns = {"normally_open": ["no", "yes", "yes"], "can_close": [None, None, False]}
+    net = load_network(
+        _with_columns(samples / "network", "branch", common_mode_group=[7, 7, None], **columns)
+    )
+    assert net.switch[["bus", "element", "et", "closed"]].to_numpy().tolist() == [
+        [net.line.to_bus[2], 2, "l", False],
+        [2, 7, "t", False],
+    ]
+    assert net.switch.can_close.tolist() == [pd.NA, False]
+    assert net.line.common_mode_group.tolist() == ["7", "7"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "name,bus,to_bus,branch,kind,normally_open,stuck_prob\nA,1,2,,disconnector,yes,\nB,2,,1,,,1%\nC,5,,7,LBS,no,",
+        "name,bus,element,et,type,closed,stuck_prob\nA,1,2,b,DS,false,\nB,2,1,l,CB,true,0.01\nC,5,7,t,LBS,,",
+    ],
+)
+def test_a_table_of_switches(samples, text):
+    (samples / "network/switches.csv").write_text(text)
+    switch = load_network(samples / "network").switch
+    assert switch[["name", "bus", "element", "et", "type", "closed"]].to_numpy().tolist() == [
+        ["A", 1, 2, "b", "DS", False],
+        ["B", 2, 1, "l", "CB", True],
+        ["C", 5, 7, "t", "LBS", True],
+    ]
+    assert switch.stuck_prob.dropna().to_dict() == {2: 0.01}
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("1,,,CB", "not clear what the switch joins"),
+        ("1,2,1,CB", "not clear what the switch joins"),
+        ("1,3,,CB", "column to_bus: there is no such bus"),
+        ("1,1,,CB", "both ends are at one bus"),
+        ("1,5,,CB", "cannot join two voltages"),
+        ("1,,3,CB", "column branch: there is no such branch"),
+        ("5,,1,CB", "the branch does not end at this bus"),
+        ("1,2,,lever", "unknown kind"),
+    ],
+)
+def test_a_bad_switch_is_named(samples, row, message):
+    (samples / "network/switch.csv").write_text(f"bus,to_bus,branch,kind\n{row}\n")
+    with pytest.raises(InputError, match=f"switch.csv, row 2.*{message}") as caught:
+        load_network(samples / "network")
+    assert len(caught.value.problems) == 1

@@ -7,7 +7,6 @@ from functools import cached_property
 from pandapower import pandapowerNet
 
 from protrel.errors import StudyWarning, printable
-from protrel.files.row_ends import Places, Reading
 from protrel.grid.circuits import Key
 from protrel.grid.columns import BRANCH_TYPES, ELEMENT_TYPES, UNIT_TYPES
 from protrel.grid.element_names import (
@@ -18,6 +17,7 @@ from protrel.grid.element_names import (
     has_other_number,
     name_of,
 )
+from protrel.grid.row_ends import Places, Reading
 from protrel.tables.table import Table
 from protrel.tables.words import loose_name, with_article
 
