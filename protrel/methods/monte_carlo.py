@@ -3,9 +3,9 @@
 import numpy as np
 
 from protrel.methods.adequacy_notes import intact_warnings, unsolved_warnings
-from protrel.methods.batches import batches
 from protrel.methods.case import Case, Sampling
 from protrel.methods.indices import Indices
+from protrel.methods.parallel import batches
 from protrel.methods.simulation.job import Job
 from protrel.methods.simulation.record import Record
 from protrel.methods.simulation.schedule import Schedule, schedule_of

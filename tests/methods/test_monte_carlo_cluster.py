@@ -59,10 +59,10 @@ class Spy(Executor):
     def __init__(self, executor, at_batch=None, action=None):
         self.executor, self.at_batch, self.action, self.sent_to = executor, at_batch, action, []
 
-    def submit(self, function, name, number, job, **options):
+    def submit(self, function, name, ticket, number, job, **options):
         if job:
             self.sent_to += options["workers"]
-        future = self.executor.submit(function, name, number, job, **options)
+        future = self.executor.submit(function, name, ticket, number, job, **options)
         if number == self.at_batch:
             self.at_batch = None
             self.action()

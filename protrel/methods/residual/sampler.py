@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from protrel.arrays import Floats, Ints, Sparse
-from protrel.methods.batches import batches
 from protrel.methods.case import Case, Sampling
+from protrel.methods.parallel import batches
 from protrel.methods.residual.cores import double_mishaps, harmful_overlaps, power_stations
 from protrel.methods.residual.marks import Chances, Marks, Sample, chances_of, joined
 from protrel.methods.residual.neighbours import ends_per_year

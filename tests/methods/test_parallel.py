@@ -7,7 +7,7 @@ import subprocess
 import sys
 import threading
 import time
-from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from itertools import islice
 from pathlib import Path
 
@@ -15,9 +15,9 @@ import numpy as np
 import psutil
 import pytest
 
-from protrel.methods import executor_crew
-from protrel.methods.batches import batches
+from protrel.methods import parallel
 from protrel.methods.case import Sampling
+from protrel.methods.parallel import batches, ordered_map
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="workers are forked")
 
@@ -39,7 +39,7 @@ def run(job, count, workers=1, executor=None, seed=0, taken=None):
 
 
 @pytest.fixture(params=["alone", "workers", "threads", "process pool"])
-def crew(request):
+def pool(request):
     if request.param in ("alone", "workers"):
         yield {"workers": 1 if request.param == "alone" else 3}
         assert not multiprocessing.active_children()
@@ -49,17 +49,32 @@ def crew(request):
         yield {"executor": executor}
 
 
-def test_each_batch_has_its_own_child_of_the_seed_and_comes_in_order(crew):
+def test_each_batch_has_its_own_child_of_the_seed_and_comes_in_order(pool):
     expected = [(k, rng.random()) for k, rng in enumerate(np.random.default_rng(7).spawn(20))]
-    assert run(draw, 20, seed=7, **crew) == expected
-    assert run(draw, None, seed=7, taken=13, **crew) == expected[:13]
-    assert run(draw, 0, **crew) == []
+    assert run(draw, 20, seed=7, **pool) == expected
+    assert run(draw, None, seed=7, taken=13, **pool) == expected[:13]
+    assert run(draw, 0, **pool) == []
 
 
-def test_an_exception_is_raised_in_its_turn_and_only_then(crew):
-    assert run(fail_on_three, None, taken=3, **crew) == [0, 1, 2]
+def test_an_exception_is_raised_in_its_turn_and_only_then(pool):
+    assert run(fail_on_three, None, taken=3, **pool) == [0, 1, 2]
     with pytest.raises(ZeroDivisionError, match="batch three"):
-        run(fail_on_three, None, taken=4, **crew)
+        run(fail_on_three, None, taken=4, **pool)
+
+
+def test_any_items_and_a_job_that_is_a_closure(pool):
+    suffix = "!"
+    with ordered_map(lambda word: word + suffix, iter("abcde"), **pool) as results:
+        assert list(results) == ["a!", "b!", "c!", "d!", "e!"]
+
+
+def test_a_worker_starts_no_workers_of_its_own():
+    def process_ids(item):
+        with ordered_map(lambda item: os.getpid(), range(4), workers=2) as results:
+            return {os.getpid(), *results}
+
+    with ordered_map(process_ids, range(2), workers=2) as results:
+        assert [len(found) for found in results] == [1, 1]
 
 
 class Watched(ProcessPoolExecutor):
@@ -105,9 +120,9 @@ class Unreliable(ThreadPoolExecutor):
         super().__init__(2)
         self.mishaps = {5: [None], 7: [OSError("lost on the way")] * failures}
 
-    def submit(self, function, name, number, job):
+    def submit(self, function, name, ticket, number, job):
         if not self.mishaps.get(number):
-            return super().submit(function, name, number, job)
+            return super().submit(function, name, ticket, number, job)
         future = Future()
         if error := self.mishaps[number].pop():
             future.set_exception(error)
@@ -115,7 +130,7 @@ class Unreliable(ThreadPoolExecutor):
 
 
 def test_a_batch_that_the_executor_mislays_or_fails_on_is_sent_again(monkeypatch):
-    monkeypatch.setattr(executor_crew, "_LEAST_PATIENCE_S", 0.05)
+    monkeypatch.setattr(parallel, "_FIRST_PATIENCE_S", 0.05)
     with Unreliable(2) as executor:
         assert run(draw, 12, executor=executor) == run(draw, 12)
     with Unreliable(100) as executor, pytest.raises(OSError, match="lost on the way"):
@@ -134,7 +149,7 @@ def test_a_worker_that_dies_is_replaced(tmp_path):
 
 
 def test_a_batch_that_kills_every_worker_is_an_error():
-    with pytest.raises(RuntimeError, match="died on batch 0"):
+    with pytest.raises(BrokenExecutor, match="use fewer workers"):
         run(lambda number, rng: os._exit(1), 5, workers=2)
     assert not multiprocessing.active_children()
 
@@ -150,17 +165,34 @@ def test_a_slow_batch_does_not_let_results_pile_up(tmp_path):
 
 UNGUARDED = """
 import os, time
-from types import SimpleNamespace
-from protrel.methods import executor_crew
-from protrel.methods.batches import batches
+from protrel.methods import workers
+from protrel.methods.parallel import ordered_map
 
-def job(number, rng):
+workers._CAN_FORK = {can_fork}
+large = bytes(1_000_000)
+
+def job(number):
     os.write(1, b"%d\\n" % os.getpid())
     time.sleep({seconds})
+    return len(large) + number
 
-with batches(job, SimpleNamespace(seed=0, workers=2, executor=None)) as results:
-    list(results)
+with ordered_map(job, range(4), workers=2) as results:
+    assert list(results) == [1_000_000, 1_000_001, 1_000_002, 1_000_003]
 """
+
+
+def start_script(folder, **values):
+    script = folder / "script.py"
+    script.write_text(UNGUARDED.format(**values))
+    return subprocess.Popen(
+        [sys.executable, script],
+        env=os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
 
 
 def has_ended(pid):
@@ -170,23 +202,18 @@ def has_ended(pid):
         return True
 
 
+def test_a_script_without_a_main_guard_works_with_a_large_job_where_processes_are_spawned(tmp_path):
+    with start_script(tmp_path, can_fork=False, seconds=0) as parent:
+        output, errors = parent.communicate(timeout=120)
+    assert (parent.returncode, errors, len(output.split())) == (0, "", 4)
+    assert str(parent.pid) not in output.split()
+
+
+@pytest.mark.parametrize("can_fork", [True, False])
 @pytest.mark.parametrize("ending", ["Ctrl-C", "killed"])
-def test_no_worker_outlives_a_script_without_a_main_guard(ending, tmp_path):
-    # After Ctrl-C the workers are stopped in mid-batch; those of a killed parent finish theirs.
-    script = tmp_path / "script.py"
-    script.write_text(UNGUARDED.format(seconds=3600 if ending == "Ctrl-C" else 0.2))
-    with subprocess.Popen(
-        [sys.executable, script],
-        env=os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])},
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        text=True,
-        start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as parent:
-        workers = set()
-        while len(workers) < 2:
-            workers.add(int(parent.stdout.readline()))
+def test_no_worker_outlives_its_script(ending, can_fork, tmp_path):
+    with start_script(tmp_path, can_fork=can_fork, seconds=3600) as parent:
+        workers = {int(parent.stdout.readline()) for _ in range(2)}
         if ending == "Ctrl-C":
             os.killpg(parent.pid, signal.SIGINT)  # as a terminal does
         else:
