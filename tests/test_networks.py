@@ -1,4 +1,5 @@
 import os
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -6,7 +7,9 @@ import pandapower as pp
 import pandas as pd
 import pytest
 
+import protrel
 from protrel import networks
+from protrel.files.study_file import read_study
 
 
 @pytest.mark.parametrize(
@@ -58,3 +61,36 @@ def test_every_figure_against_the_reports(name, file):
         regex="_bus|x_pu|rating_(cont_)?mva|perm_outage_rate|^(perm_)?outage_duration"
     )
     np.testing.assert_allclose(found, published)
+
+
+@pytest.mark.skipif("PROTREL_TEST_DATA" not in os.environ, reason="needs the reports' tables")
+def test_the_added_figures_against_the_reports():
+    folder = Path(os.environ["PROTREL_TEST_DATA"])
+    published = pd.read_csv(folder / "rbts/line.csv", index_col=0)
+    lines = networks.rbts(common_mode=True).line
+    assert lines.common_mode_rate_per_year.fillna(0).equals(published.common_mode_rate_per_yr)
+    assert lines.common_mode_repair_time_h.fillna(0).tolist() == published.common_mode_duration_h.tolist()
+    assert [list(rows) for rows in lines.groupby("common_mode_group").groups.values()] == [[1, 6], [2, 7]]
+    published = pd.read_csv(folder / "rts79/branch.csv", index_col=0).transient_outage_rate_per_yr
+    net = networks.rts79(temporary_faults=True)
+    assert pd.concat([net.line, net.trafo]).temporary_fault_rate_per_year.to_dict() == published.to_dict()
+
+
+def test_derated_units_keep_their_expected_capacity():
+    units = networks.rts79(derated=True).gen.dropna(subset="derated_p_mw")
+    assert units.max_p_mw.tolist() == [400, 400, 350]
+    assert units.failure_rate_per_year.isna().all()
+    lost_share = units.forced_outage_rate + units.derated_outage_rate * units.derated_p_mw / units.max_p_mw
+    np.testing.assert_allclose(lost_share, [0.12, 0.12, 0.08], atol=0.005)  # the two-state rates of 1979
+
+
+@pytest.mark.filterwarnings("error::protrel.StudyWarning")
+def test_the_110_kv_case_has_a_power_flow_and_every_kind_of_outage():
+    study = read_study(Path(__file__).parents[1] / "cases/valley-110kv.toml")
+    pp.runpp(study.net, numba=False)
+    assert study.net.res_bus.vm_pu.between(0.95, 1.05).all()
+    with warnings.catch_warnings(action="ignore"):
+        result = protrel.run(study.net, **study.settings)
+    energy = result.contributions.groupby("cause").ens_mwh_per_year.sum()
+    assert (energy[["common mode", "maintenance", "missed backup", "stuck breaker"]] > 0).all()
+    assert result.system.maifi_per_year > 0

@@ -42,6 +42,7 @@ def reproduce(
                 **asdict(c),
                 "difference": c.difference,
                 "matches": c.matches,
+                "inputs_inferred": bool(case.inferred),
             }
             for case, c in found
         ]
@@ -49,8 +50,10 @@ def reproduce(
     else:
         misprints = sum(comparison.corrected is not None for _, comparison in found)
         print(f"{len(found) - mismatches} of {len(found)} figures match.")
+        if inferred := sum(bool(case.inferred) for case, _ in found):
+            print(f"{inferred} of them, marked †, rest on inputs inferred from those same figures.")
         if misprints:
-            print(f"{misprints} known misprint(s) or rounding slip(s), marked *, were compared as corrected.")
+            print(f"Misprints and rounding slips ({misprints}, marked *) were compared as corrected.")
     if mismatches:
         raise typer.Exit(1)
 
@@ -65,18 +68,18 @@ def _print_case(case: "Case", comparisons: list["Comparison"]) -> None:
     allowed = "" if case.tolerance is None else f" (to {100 * case.tolerance:g} %)"
     print(textwrap.fill(case.name + allowed, _WIDTH))
     for c in comparisons:
-        verdict = ("ok *" if c.corrected else "ok") if c.matches else "MISMATCH"
+        marks = "*" * bool(c.corrected) + "†" * bool(case.inferred)
+        verdict = f"ok {marks}".rstrip() if c.matches else "MISMATCH"
         difference = f"{100 * c.difference:+z.4f}"
         print(_ROW.format(f"  {c.figure}", c.published, f"{c.computed:.7g}", difference, verdict))
         if c.corrected:
-            print(
-                textwrap.fill(
-                    f"* Read {c.corrected}. {c.note}",
-                    _WIDTH,
-                    initial_indent="    ",
-                    subsequent_indent="      ",
-                )
-            )
+            _print_footnote(f"* Read {c.corrected}. {c.note}")
+    if case.inferred:
+        _print_footnote(f"† {case.inferred}")
     if case.note:
         print(textwrap.fill(case.note, _WIDTH, initial_indent="  ", subsequent_indent="  "))
     print()
+
+
+def _print_footnote(text: str) -> None:
+    print(textwrap.fill(text, _WIDTH, initial_indent="    ", subsequent_indent="      "))

@@ -4,6 +4,7 @@ import math
 import warnings
 from collections import Counter, defaultdict
 from dataclasses import dataclass
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from protrel.errors import InputError, Problem, StudyWarning, printable, raise_i
 from protrel.files.default_marks import DEFAULTS_COLUMN, is_default, untouched_defaults
 from protrel.files.input_columns import INPUT_COLUMNS, given_values, read_input_column
 from protrel.files.template import defaults_by_element
-from protrel.grid.columns import ELEMENT_TYPES, SIDES, columns_of
+from protrel.grid.columns import ELEMENT_TYPES, SIDES, UNIT_TYPES, columns_of
 from protrel.grid.element_names import describe, warn_of_indices
 from protrel.grid.reading import NetReader
 from protrel.grid.reading_warnings import keep_warnings, reading_warnings
@@ -59,8 +60,19 @@ def apply_data(net: pandapowerNet, path: TableSource) -> Changes:
     with reading_warnings() as messages:
         changes = _read_changes(net, path)
     write_columns(net, changes)
+    _clear_replaced_rates(net, changes)
     keep_warnings(net, messages, path)
     return changes
+
+
+def _clear_replaced_rates(net: pandapowerNet, changes: Changes) -> None:
+    """A unit's forced outage rate stands for its failure rate, so a new one of either replaces the other."""
+    for element_type in UNIT_TYPES:
+        for new, old in permutations(("forced_outage_rate", "failure_rate_per_year")):
+            if (element_type, new) in changes and old in net[element_type]:
+                rows = changes[element_type, new].index
+                rows = rows.difference(changes.get((element_type, old), pd.Series()).index)
+                net[element_type][old] = net[element_type][old].mask(net[element_type].index.isin(rows))
 
 
 def _read_changes(net: pandapowerNet, path: TableSource) -> Changes:

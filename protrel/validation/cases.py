@@ -49,6 +49,7 @@ class Case:
     published: dict[str, Any]
     tolerance: float | None = None
     note: str = ""
+    inferred: str = ""  # if inputs were inferred from the published figures: which, and what that means
 
     def compare(self) -> list[Comparison]:
         """Run the calculation and set each result beside its published figure."""
@@ -56,7 +57,8 @@ class Case:
         comparisons = []
         for figure, entry in self.published.items():
             marked = entry if isinstance(entry, dict) else {"printed": entry}
-            printed, corrected = str(marked["printed"]), marked.get("corrected")
+            printed = str(marked["printed"])
+            corrected = marked.get("corrected")
             tolerance = self._tolerance(corrected or printed)
             value = float(computed[figure])
             comparisons.append(

@@ -2,17 +2,21 @@
 
 import calendar
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import date
 from typing import Any
 
 import pandas as pd
+from pandapower import pandapowerNet
 from scipy.optimize import brentq
 
 import protrel
-from protrel import relays
+from protrel import networks, relays
+from protrel.bundled import bundled_folder
 from protrel.errors import StudyWarning
+from protrel.files.study_file import read_study
 from protrel.relays.chance import at_least_once
+from protrel.study.result import Result
 from protrel.units import HOURS_PER_YEAR
 
 Figures = dict[str, float]
@@ -104,31 +108,50 @@ def _operating_log(year: int, counts: list[list[Any]]) -> Figures:
     return figures
 
 
-def _study(network: str, settings: dict[str, Any]) -> Any:
+def _study(net: pandapowerNet, settings: dict[str, Any]) -> Result:
     # What the study assumes is what the case says; a warning of each default would bury the table.
     with warnings.catch_warnings(action="ignore", category=StudyWarning):
-        return protrel.run(protrel.load_network(network), **settings)
+        return protrel.run(net, **settings)
 
 
 def _branches(network: str) -> Figures:
     return {
         f"{element_type} {index}, {label}": row[column]
-        for (element_type, index), row in _study(network, {}).branches.iterrows()
+        for (element_type, index), row in _study(protrel.load_network(network), {}).branches.iterrows()
         for label, column in _INDICES.items()
     }
 
 
 def _load_point(network: str, bus: int, **settings: Any) -> Figures:
-    row = _study(network, settings).load_points.loc[bus]
+    row = _study(protrel.load_network(network), settings).load_points.loc[bus]
     return {label: row[column] for label, column in _INDICES.items()} | {
         "MWh a year": row["ens_mwh_per_year"]
     }
 
 
-def _capacity(network: str, year_h: float, **settings: Any) -> Figures:
-    system = _study(network, settings).system
+def _capacity(network: str, year_h: float, derated: bool = False, **settings: Any) -> Figures:
+    net = networks.rts79(derated=True) if derated else protrel.load_network(network)
+    system = _study(net, settings).system
     indices = {"loss of load, h": "lole_h_per_year", "energy not supplied, MWh": "ens_mwh_per_year"}
     return {label: system[column] * year_h / HOURS_PER_YEAR for label, column in indices.items()}
+
+
+def _feeders(without: Sequence[str] = (), transformer_outage_h: float | None = None) -> Figures:
+    """The RBTS Bus 2 feeders. `without` holds the first words of the names of switches to leave out."""
+    study = read_study(bundled_folder("cases") / "rbts-feeders.toml")
+    net = study.net
+    net.switch = net.switch[~net.switch["name"].str.startswith(tuple(without))]
+    if transformer_outage_h is not None:
+        net.trafo["repair_time_h"] = transformer_outage_h
+    result = _study(net, study.settings)
+    figures = {
+        "energy not supplied, MWh": result.system["ens_mwh_per_year"],
+        "SAIFI, a year": result.system["saifi_per_year"],
+        "SAIDI, h a year": result.system["saidi_h_per_year"],
+    }
+    for bus, row in result.load_points.iterrows():
+        figures |= {f"load point {bus}, {label}": row[column] for label, column in _INDICES.items()}
+    return figures
 
 
 RECIPES: dict[str, Callable[..., Figures]] = {
@@ -143,4 +166,5 @@ RECIPES: dict[str, Callable[..., Figures]] = {
     "branches": _branches,
     "load-point": _load_point,
     "capacity": _capacity,
+    "feeders": _feeders,
 }
