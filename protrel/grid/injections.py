@@ -1,4 +1,4 @@
-"""What draws and feeds power at the buses: loads, units, and the wards, shunts and storage beside them."""
+"""What draws power at the buses: loads, and the wards, shunts and storage beside them."""
 
 from dataclasses import dataclass
 
@@ -6,12 +6,12 @@ import numpy as np
 
 from protrel.arrays import NONE, Flags, Floats, Ints, sum_by
 from protrel.errors import Problem
-from protrel.grid.circuits import Words
-from protrel.grid.columns import LOAD_TYPES, UNIT_TYPES
-from protrel.grid.defaults import Failures, other_failures
+from protrel.grid.columns import LOAD_TYPES
 from protrel.grid.reading import NetReader
+from protrel.grid.units import source_flags
 
-_COST = "interruption_cost_per_mwh"
+_ENERGY_PRICE = "interruption_cost_per_mwh"
+_INTERRUPTION_PRICE = "interruption_cost_per_mw"
 _ROUNDING_MW = 1e-12  # loads that cancel at a bus make no load point
 
 
@@ -23,24 +23,9 @@ class Loads:
     p_mw: Floats
     profile_row: Ints
     customers: Floats  # NaN throughout if none is given
-    cost_per_mwh: Floats  # likewise
+    cost_per_mwh: Floats  # NaN throughout if no price of either kind is given
+    cost_per_mw: Floats  # of each interruption; 0 if none is given
     point_buses: Ints  # the load points, by ascending bus index
-
-
-@dataclass(frozen=True)
-class Units:
-    """Generating units in service, and storage that is a source."""
-
-    element_type: Words
-    element_index: Ints
-    bus: Ints
-    is_source: Flags
-    capacity_mw: Floats
-    failure_rate_per_year: Floats
-    repair_time_h: Floats
-    derating_rate_per_year: Floats  # while it is up
-    derated_time_h: Floats
-    derated_mw: Floats  # what it can give while it is derated
 
 
 def read_loads(reader: NetReader) -> Loads:
@@ -62,14 +47,22 @@ def read_loads(reader: NetReader) -> Loads:
             reader.default(f"{name} is {known.mean():.6g}, the mean of those given", kind, rows, name)
         return np.where(np.isnan(values), known.mean() * (joined(power) > 0), values)
 
-    bus, p_mw = joined(buses), joined(power)
+    bus = joined(buses)
+    p_mw = joined(power)
     points = np.flatnonzero(sum_by(bus, p_mw, len(reader.net.bus)) > _ROUNDING_MW)
     if not len(points):
         remedy = "Add a load in service that draws more than 0 MW."
         reader.problems.append(Problem("the network has no load", remedy, "load"))
     rows = {kind: np.where(kind == "load", np.arange(len(used[kind])), NONE) for kind in LOAD_TYPES}
     points = points[np.argsort(reader.net.bus.index.to_numpy()[points])]
-    return Loads(bus, p_mw, joined(rows), filled("customers"), filled(_COST), points)
+    customers = filled("customers")
+    cost_per_mwh = filled(_ENERGY_PRICE)
+    cost_per_mw = filled(_INTERRUPTION_PRICE)
+    if np.isnan(cost_per_mwh).all() and not np.isnan(cost_per_mw).all():
+        cost_per_mwh = np.zeros(len(bus))
+        text = "only the interruptions have a price, and the energy that is lost has none"
+        reader.assume(text, "load", (p_mw > 0).sum(), _ENERGY_PRICE)
+    return Loads(bus, p_mw, joined(rows), customers, cost_per_mwh, np.nan_to_num(cost_per_mw), points)
 
 
 def _load_mw(reader: NetReader, kind: str, used: Flags) -> Floats:
@@ -86,71 +79,6 @@ def _load_mw(reader: NetReader, kind: str, used: Flags) -> Floats:
     return p_mw * column("scaling")
 
 
-def unit_capacity_mw(reader: NetReader, kind: str, checked: Flags) -> Floats:
-    """The most that each unit can give; less than 0 where the net has it draw power."""
-    limit = reader.optional(kind, "max_p_mw")
-    if kind == "ext_grid":
-        return np.where(np.isnan(limit), np.inf, limit)
-    needed = checked & np.isnan(limit)
-    return np.where(
-        np.isnan(limit),
-        reader.required(kind, "p_mw", needed) * reader.required(kind, "scaling", needed),
-        limit,
-    )
-
-
-def unit_failures(reader: NetReader, kind: str, used: Flags, capacity_mw: Floats) -> Failures:
-    """The failures of each unit of one type. A `gen` and a controllable `sgen` have defaults."""
-    has_default = (kind == "gen") | ((kind == "sgen") & reader.flags(kind, "controllable", False))
-    return other_failures(reader, kind, used, np.where(has_default, capacity_mw, np.nan))
-
-
-def source_flags(reader: NetReader, kind: str) -> Flags:
-    """Whether each unit or storage can hold an island up."""
-    usual = np.full(len(reader.net[kind]), kind == "ext_grid")
-    if kind == "gen":
-        limit = reader.optional(kind, "max_p_mw")
-        usual = reader.flags(kind, "slack", False) | (
-            np.where(np.isnan(limit), reader.optional(kind, "p_mw"), limit) > 0
-        )
-    given = reader.given(kind, "is_source")
-    return np.where(np.isnan(given), usual, given == 1)
-
-
-def read_units(reader: NetReader, with_power: bool) -> Units:
-    """The units. Without `with_power` their sizes and failures play no part, and are not read."""
-    parts = []
-    for kind in (*UNIT_TYPES, "storage"):
-        bus, is_source = reader.buses(kind), source_flags(reader, kind)
-        used = (bus != NONE) & (is_source | (kind != "storage"))
-        capacity_mw = rate = repair_h = np.zeros(len(bus))
-        if kind == "gen" and not with_power:
-            unit_capacity_mw(
-                reader, kind, used & ~reader.flags(kind, "slack", False)
-            )  # it decides on sources
-        if with_power and kind != "storage":
-            capacity_mw = unit_capacity_mw(reader, kind, used)
-            _note_limits(reader, kind, used, capacity_mw)
-            failures = unit_failures(reader, kind, used & (is_source | (capacity_mw > 0)), capacity_mw)
-            rate, repair_h = failures.rate_per_year * (is_source | (capacity_mw > 0)), failures.repair_time_h
-        index = reader.net[kind].index.to_numpy(np.int64)
-        columns = np.full(len(bus), kind, object), index, bus, is_source, capacity_mw.clip(0), rate, repair_h
-        parts.append([column[used] for column in (*columns, *np.zeros((3, len(bus))))])
-    units = Units(*(np.concatenate(column) for column in zip(*parts, strict=True)))
-    if not units.is_source.any():
-        remedy = "Add an ext_grid or a gen that can produce power, or set is_source on a unit."
-        reader.problems.append(Problem("the network has no source in service", remedy, "ext_grid"))
-    return units
-
-
-def _note_limits(reader: NetReader, kind: str, used: Flags, capacity_mw: Floats) -> None:
-    text = "an ext_grid has no limit" if kind == "ext_grid" else "a unit gives at most p_mw × scaling"
-    reader.assume(text, kind, (used & np.isnan(reader.optional(kind, "max_p_mw"))).sum(), "max_p_mw")
-    reader.assume(
-        "a unit with negative output stands still", kind, (used & (capacity_mw < 0)).sum(), "max_p_mw"
-    )
-
-
 def other_demand_mw(reader: NetReader) -> Floats:
     """What wards, shunts and storage draw at each bus, as in pandapower's DC flow."""
     demand = np.zeros(len(reader.net.bus))
@@ -160,11 +88,21 @@ def other_demand_mw(reader: NetReader) -> Floats:
         if kind == "shunt":
             p_mw = _shunt_mw(reader, bus)
         elif kind == "storage":
-            p_mw = reader.required(kind, "p_mw", used) * reader.required(kind, "scaling", used)
+            p_mw = _storage_mw(reader, used)
         else:
             p_mw = reader.required(kind, "ps_mw", used) + reader.required(kind, "pz_mw", used)
         demand += sum_by(bus[used], p_mw[used], len(demand))
     return demand
+
+
+def _storage_mw(reader: NetReader, used: Flags) -> Floats:
+    """Storage that is a source counts among the units, and controllable storage never charges."""
+    used = used & ~source_flags(reader, "storage")
+    p_mw = reader.required("storage", "p_mw", used) * reader.required("storage", "scaling", used)
+    is_controllable = used & reader.flags("storage", "controllable", False)
+    text = "controllable storage stops charging before load is shed, and discharges no more than it does now"
+    reader.assume(text, "storage", is_controllable.sum(), "is_source")
+    return np.where(is_controllable, np.minimum(p_mw, 0), p_mw) * used
 
 
 def _shunt_mw(reader: NetReader, bus: Ints) -> Floats:

@@ -11,11 +11,12 @@ from protrel.grid.circuits import Circuits, Ends, Words, read_circuits, read_cou
 from protrel.grid.defaults import Failures, other_failures
 from protrel.grid.electrical import Electrical, read_electrical
 from protrel.grid.graph import Graph, build_graph
-from protrel.grid.injections import Loads, Units, other_demand_mw, read_loads, read_units
+from protrel.grid.injections import Loads, other_demand_mw, read_loads
 from protrel.grid.reading import Assumption, NetReader
 from protrel.grid.reading_warnings import kept_warnings
 from protrel.grid.terminals import Figures, read_figures
 from protrel.grid.ties import Ties, read_ties
+from protrel.grid.units import Units, read_units
 from protrel.grid.warnings import flawless_slack, note_what_is_not_modelled, unread_columns
 from protrel.grid.zones import Zones, find_zones
 

@@ -7,8 +7,8 @@ from pandapower import pandapowerNet
 from protrel.arrays import Flags, Floats
 from protrel.grid.columns import BRANCH_TYPES, SIDES, UNIT_TYPES
 from protrel.grid.defaults import RATE, REPAIR, Failures, branch_failures, other_failures
-from protrel.grid.injections import source_flags, unit_capacity_mw, unit_failures
 from protrel.grid.reading import NetReader
+from protrel.grid.units import source_flags, unit_capacity_mw, unit_failures
 from protrel.relays.protection import DEFAULT_PROTECTION
 
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from protrel.errors import printable
 from protrel.grid.columns import ELEMENT_TYPES, columns_of
-from protrel.grid.injections import Units
 from protrel.grid.reading import NetReader
+from protrel.grid.units import Units
 
 _NOT_MODELLED = (
     "asymmetric_sgen", "svc", "ssc", "tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "bi_vsc",

@@ -108,7 +108,7 @@ def prepare(net: pandapowerNet, given: Mapping[str, Any], problems: tuple[Proble
     raise_if_any(found)
     case = Case(
         grid,
-        demand_of(grid, factors),
+        demand_of(grid, factors, settings.load_scale),
         criterion,
         settings.max_order,
         settings.switching_time_h,
