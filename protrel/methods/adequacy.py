@@ -10,6 +10,7 @@ from scipy import sparse
 
 from protrel.arrays import Floats, Sparse, entry_rows
 from protrel.methods.adequacy_notes import intact_warnings, overloads_table, unsolved_warnings
+from protrel.methods.capacity_outage_table import capacity_indices
 from protrel.methods.case import Case, Sampling
 from protrel.methods.connectivity import connectivity_indices, connectivity_savings
 from protrel.methods.indices import Indices, Savings
@@ -41,6 +42,7 @@ def adequacy_indices(cases: list[Case], sampling: Sampling) -> list[Indices]:
     capacity = Capacity(case.grid, Blocks(case.grid, case.demand))
     short = shortage_indices(capacity, alternatives[0].processes)
     if case.criterion_type.is_exact:
+        short = capacity_indices(case, capacity)
         exact = {name: np.zeros(case.demand.point_count) for name in _ERROR_COLUMNS}
         found = replace(short, point_columns=exact, warnings=intact_warnings(case, capacity))
         return [found] * len(alternatives)

@@ -8,6 +8,7 @@ from pandapower import pandapowerNet
 
 from protrel.arrays import Floats, Ints
 from protrel.errors import InputError, Problem, printable, raise_if_any
+from protrel.grid.generation_profile import generation_factors
 from protrel.grid.load_profile import load_factors
 from protrel.grid.model import read_grid
 from protrel.grid.terminals import Figures
@@ -105,10 +106,14 @@ def prepare(net: pandapowerNet, given: Mapping[str, Any], problems: tuple[Proble
             factors = load_factors(settings.load_profile, net)
         except InputError as error:
             found += error.problems
+        try:
+            generation = generation_factors(settings.generation_profile, net)
+        except InputError as error:
+            found += error.problems
     raise_if_any(found)
     case = Case(
         grid,
-        demand_of(grid, factors, settings.load_scale),
+        demand_of(grid, factors, settings.load_scale, generation),
         criterion,
         settings.max_order,
         settings.switching_time_h,

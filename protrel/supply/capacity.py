@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from protrel.arrays import NONE, Flags, Floats, Ints, components, find, sum_by, table
+from protrel.arrays import NONE, Flags, Floats, Ints, components, find, table
 from protrel.grid.model import Grid
 from protrel.outages.state import SystemState
 from protrel.supply.blocks import Blocks
@@ -15,43 +15,45 @@ class Capacity:
     """Ratings and branch outages are ignored. An area is a separate grid that has a load point."""
 
     def __init__(self, grid: Grid, blocks: Blocks) -> None:
-        graph, self.blocks = grid.graph, blocks
+        graph = grid.graph
+        self.blocks = blocks
         self._island = components(graph.root, *graph.nodes[:, ~graph.is_feed & ~graph.is_tie])
         areas = np.unique(self._island[grid.point_nodes])
-        self.area_count, self.node_area = len(areas), find(areas, self._island)
+        self.area_count = len(areas)
+        self.node_area = find(areas, self._island)
         self.point_area = self.node_area[grid.point_nodes]
         nodes = np.flatnonzero(self.node_area != NONE)
         node_areas = table(nodes, self.node_area[nodes], 1.0, (graph.root, len(areas)))
-        self._unit_areas, block_areas = node_areas[blocks.unit_node], node_areas[blocks.node]
-        by_hour = [
-            (
-                fed @ node_areas - drawn @ block_areas,
-                drawn[:, : blocks.counted] @ block_areas[: blocks.counted],
-            )
-            for drawn, fed in map(blocks.powers, blocks.all_hours())
-        ]
-        spare_mw, load_mw = np.concatenate(by_hour, axis=1)
-        self.load_mw: Floats = load_mw  # hour × area: what its load points draw
-        self.reserve_mw: Floats = blocks.unit_mw @ self._unit_areas + spare_mw  # likewise, with nothing out
+        self._unit_areas = node_areas[blocks.unit_node]
+        block_areas = node_areas[blocks.node]
+        # Hour × area: what could be fed in beyond all that is drawn, with nothing out.
+        self.reserve_mw: Floats = np.zeros((blocks.demand.hours, len(areas)))
+        self.load_mw = np.zeros(self.reserve_mw.shape)  # goes with methods/shortage.py
+        for hours in blocks.all_hours():
+            drawn_mw, injected_mw = blocks.powers(hours)
+            unit_mw = (blocks.unit_shares(hours) * blocks.unit_mw) @ self._unit_areas
+            self.reserve_mw[hours] = unit_mw + injected_mw @ node_areas - drawn_mw @ block_areas
+            self.load_mw[hours] = drawn_mw[:, : blocks.counted] @ block_areas[: blocks.counted]
 
     def shed(self, states: SystemState, state: Ints, hour: Ints) -> Shedding:
         """What is shed in each row."""
-        is_short = (self._out_mw(states)[state] > self.reserve_mw[hour] + NEGLIGIBLE_MW).any(axis=1)
-        short = np.flatnonzero(is_short)
+        is_doubtful = (self._most_out_mw(states)[state] > self.reserve_mw[hour] + NEGLIGIBLE_MW).any(axis=1)
+        doubtful = np.flatnonzero(is_doubtful)
         nothing = np.zeros((1, len(self.blocks.node))), np.zeros((1, self.blocks.node_count), bool)
         parts = [self.blocks.shedding(*nothing)]
-        for part in self.blocks.parts(len(short)):
-            rows = short[part]
+        for part in self.blocks.parts(len(doubtful)):
+            rows = doubtful[part]
             island = np.broadcast_to(self._island, (len(rows), len(self._island)))
-            units_out = states.units_out[state[rows]]
-            balance = self.blocks.balance(island, np.ones(island.shape, bool), units_out, hour[rows])
-            parts.append(self.blocks.shedding(balance.shed_mw, balance.is_dark))
-        return stacked(parts)[np.where(is_short, np.cumsum(is_short), 0)]
+            balance = self.blocks.balance(
+                island, np.ones(island.shape, bool), states[state[rows]], hour[rows]
+            )
+            parts.append(self.blocks.shedding(balance.shed_mw, balance.is_de_energised))
+        return stacked(parts)[np.where(is_doubtful, np.cumsum(is_doubtful), 0)]
 
     def may_shed(self, states: SystemState, state: Ints, first_hour: Ints, hour_count: Ints) -> Flags:
-        """Whether some area is short in the tightest hour of each interval."""
+        """Whether some area may be short in the tightest hour of each interval."""
         is_short = np.zeros(len(state), bool)
-        for out_mw, peaks in zip(self._out_mw(states).T, self._peaks, strict=True):
+        for out_mw, peaks in zip(self._most_out_mw(states).T, self._peaks, strict=True):
             is_short |= out_mw[state] + peaks.series[peaks.hour(first_hour, hour_count)] > NEGLIGIBLE_MW
         return is_short
 
@@ -59,11 +61,21 @@ class Capacity:
     def _peaks(self) -> list[Peaks]:
         return [Peaks(-reserve_mw) for reserve_mw in self.reserve_mw.T]
 
-    def _out_mw(self, states: SystemState) -> Floats:
-        """State × area: the capacity that is out, and infinity where no source is left."""
-        unit, area = self._unit_areas.nonzero()
-        is_source = self.blocks.is_source[unit]
-        sizes = table(unit, area, self.blocks.unit_mw[unit], self._unit_areas.shape)
-        sources_out = states.units_out @ table(unit, area, is_source * 1.0, self._unit_areas.shape)
-        is_dark = sources_out.toarray() == sum_by(area, is_source, self._unit_areas.shape[1])
-        return np.where(is_dark, np.inf, (states.units_out @ sizes).toarray())
+    def _most_out_mw(self, states: SystemState) -> Floats:
+        """State × area: the most capacity that is out in any hour; infinite if no source may be left."""
+        blocks = self.blocks
+        demand = blocks.demand
+        highest = np.ones(len(blocks.unit_mw))
+        highest[demand.profiled_units] = demand.unit_factors.max(axis=0)
+        is_steady_source = blocks.is_source.copy()
+        is_steady_source[demand.profiled_units] &= demand.unit_factors.all(axis=0)
+
+        def lost(if_down: Floats, if_derated: Floats) -> Floats:
+            down = states.units_out @ self._unit_areas.multiply(if_down[:, None])
+            derated = states.units_derated @ self._unit_areas.multiply(if_derated[:, None])
+            return np.asarray((down + derated).toarray())
+
+        out_mw = lost(highest * blocks.unit_mw, highest * (blocks.unit_mw - blocks.derated_mw))
+        sources = is_steady_source * 1.0
+        sources_out = lost(sources, sources * (blocks.derated_mw == 0))
+        return np.where(sources_out >= sources @ self._unit_areas, np.inf, out_mw)

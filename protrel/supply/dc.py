@@ -25,14 +25,13 @@ class DirectCurrent:
     def __init__(self, grid: Grid, blocks: Blocks) -> None:
         if grid.electrical is None:
             raise ValueError("the grid was not read for the criterion 'dc'")
-        graph, factors = grid.graph, blocks.demand.factors
+        graph = grid.graph
         self.blocks, self.network = blocks, Network(graph, grid.electrical)
         fed = graph.nodes[0, graph.is_feed]
         self._restoration = Restoration(grid)
         self._feed_nodes = table(np.flatnonzero(graph.is_feed), fed, 1.0, (graph.edge_count, graph.root))
         self._is_rated = bool(np.isfinite(self.network.rating_mw).any())
-        _, first, level = np.unique(factors, axis=0, return_index=True, return_inverse=True)
-        self._same_hour = first[level.ravel()]
+        self._same_hour = blocks.demand.same_hour
         # Where nothing flows without load, what can be served at one factor can be at any lower one.
         self._scales_down = not (self.network.shift_rad.any() or grid.other_demand_mw.clip(0).any())
         low, high = np.sort(self.network.nodes, axis=0)
@@ -53,8 +52,7 @@ class DirectCurrent:
 
     def may_shed(self, states: SystemState, state: Ints, first_hour: Ints, hour_count: Ints) -> Flags:
         """With one series the factors at which a state sheds nothing are an interval, so its ends decide."""
-        factors = self.blocks.demand.factors
-        if factors.shape[1] > 1:
+        if not self.blocks.demand.is_one_series:
             return np.ones(len(state), bool)
         is_doubtful = np.zeros(len(state), bool)
         for peaks in self._peaks:
@@ -102,7 +100,7 @@ class DirectCurrent:
         found = []
         for part in parts:
             topologies, topology, balance = self._balance(states[state[part]], hour[part])
-            is_short: Any = (balance.shed_mw > 0).any(axis=1) | balance.is_dark[
+            is_short: Any = (balance.shed_mw > 0).any(axis=1) | balance.is_de_energised[
                 :, self.blocks.point_nodes
             ].any(axis=1)
             if self._is_rated and len(rows := np.flatnonzero(~is_short)):
@@ -119,7 +117,7 @@ class DirectCurrent:
         return (
             topologies,
             topology,
-            self.blocks.balance(topologies.island[topology], is_fed, states.units_out, hour),
+            self.blocks.balance(topologies.island[topology], is_fed, states, hour),
         )
 
     def _screen(self, topologies: Topologies, topology: Ints, balance: Balance, sent_mw: Any = 0) -> Screened:
@@ -132,9 +130,13 @@ class DirectCurrent:
     def _shed(self, states: SystemState, hour: Ints) -> Shedding:
         topologies, topology, balance = self._balance(states, hour)
         if not self._is_rated:
-            return self.blocks.shedding(balance.shed_mw, balance.is_dark)
+            return self.blocks.shedding(balance.shed_mw, balance.is_de_energised)
         screened = self._screen(topologies, topology, balance)
-        shed_mw, is_dark, needs_solve = balance.shed_mw.copy(), balance.is_dark.copy(), ~screened.is_found
+        shed_mw, is_dark, needs_solve = (
+            balance.shed_mw.copy(),
+            balance.is_de_energised.copy(),
+            ~screened.is_found,
+        )
         flows_mw, worth = screened.flows_mw, np.zeros(screened.flows_mw.shape)
         rows, parted, sent_mw = at_bottlenecks(self.network, self.blocks, balance, screened)
         if len(rows):

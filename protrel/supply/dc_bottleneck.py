@@ -42,5 +42,7 @@ def at_bottlenecks(
         ~is_between.any(axis=1) & is_active.any(axis=1) & (limit_mw >= 0) & (sender != taker)
     )
     parted, sent_mw = replace(balance, island=island)[kept], sent_mw[kept]
-    shed_mw = blocks.least_shed_mw(parted.island, parted.is_dark, parted.supply_mw - sent_mw, parted.drawn_mw)
+    shed_mw = blocks.least_shed_mw(
+        parted.island, parted.is_de_energised, parted.supply_mw - sent_mw, parted.drawn_mw
+    )
     return rows[kept], replace(parted, shed_mw=shed_mw), sent_mw
