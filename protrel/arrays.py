@@ -34,6 +34,16 @@ def entry_rows(matrix: Sparse) -> Ints:
     return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
 
 
+def rows_where(matrix: Sparse, is_kept: Flags) -> Sparse:
+    """The matrix with the other rows emptied."""
+    return sparse.csr_array(sparse.diags_array(is_kept, dtype=matrix.dtype) @ matrix)
+
+
+def values_at(matrix: Sparse, rows: Ints, columns: Ints) -> NDArray[Any]:
+    """The matrix's values at these places."""
+    return np.asarray(matrix[rows, columns]) if len(rows) else np.zeros(0, matrix.dtype)
+
+
 def table(rows: Any, columns: Any, values: Any, shape: tuple[int, int]) -> Sparse:
     """A sparse matrix in which repeated entries add up."""
     return sparse.csr_array((np.broadcast_to(values, len(rows)), (rows, columns)), shape=shape)
@@ -138,7 +148,8 @@ def set_sizes(sets: Ints) -> Ints:
 
 def row_sums(matrix: Sparse, values: Floats) -> Floats:
     """The sum over each row of values that stand for the matrix's entries."""
-    sums, is_filled = np.zeros(matrix.shape[0]), matrix.indptr[1:] > matrix.indptr[:-1]
+    sums = np.zeros(matrix.shape[0])
+    is_filled = matrix.indptr[1:] > matrix.indptr[:-1]
     sums[is_filled] = np.add.reduceat(values, matrix.indptr[:-1][is_filled])
     return sums
 

@@ -12,7 +12,7 @@ from protrel.arrays import Floats, Sparse, entry_rows
 from protrel.methods.adequacy_notes import intact_warnings, overloads_table, unsolved_warnings
 from protrel.methods.capacity_outage_table import capacity_indices
 from protrel.methods.case import Case, Sampling
-from protrel.methods.connectivity import connectivity_indices, connectivity_savings
+from protrel.methods.cut_sets import connectivity_indices, connectivity_savings
 from protrel.methods.indices import Indices, Savings
 from protrel.methods.residual.sampler import Sampler
 from protrel.methods.residual.savings import SavingsJob

@@ -78,12 +78,17 @@ class Case:
         """Who has a path to a source in a state."""
         return self.original.restoration if self.original else Restoration(self.grid)
 
+    @property
+    def listed_order(self) -> int:
+        """The highest order in `cut_sets`."""
+        return max(self.max_order, _LEAST_ORDER)
+
     @cached_property
     def cut_sets(self) -> Cuts:
         """The minimal cut sets of circuits, with the ties open."""
         if self.original:
             return self.original.cut_sets
-        return minimal_cut_sets(self.grid, max(self.max_order, _LEAST_ORDER))
+        return minimal_cut_sets(self.grid, self.listed_order)
 
     @cached_property
     def _full_space(self) -> StateSpace:

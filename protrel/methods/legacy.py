@@ -3,9 +3,10 @@
 import numpy as np
 from scipy import sparse
 
-from protrel.arrays import entry_rows, table
+from protrel.arrays import Floats, entry_rows, table
 from protrel.methods.attribution import Shares
 from protrel.outages.causes import Cause
+from protrel.units import HOURS_PER_YEAR
 
 
 def stages(space):
@@ -21,3 +22,15 @@ def shares_of(space, indices):
     energy = table(entry_rows(old), variable[old.indices], old.data, (old.shape[0], len(space) + 1))
     figures = indices.rate_per_year, indices.unavailability_h_per_year, indices.ens_mwh_per_year
     return Shares(energy, energy, energy).fitted(space, *figures)
+
+
+def stage_probs(
+    rate_per_year: Floats, outage_h: Floats, first_stage_h: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Outages begun a year, and the chances of being in the first and in the second stage of one."""
+    starts = rate_per_year * HOURS_PER_YEAR / (HOURS_PER_YEAR + rate_per_year * outage_h)
+    return (
+        starts,
+        starts * first_stage_h / HOURS_PER_YEAR,
+        starts * (outage_h - first_stage_h) / HOURS_PER_YEAR,
+    )

@@ -50,7 +50,7 @@ class Method:
 def _analytical(cases: list[Case], sampling: Sampling) -> list[Indices]:
     criterion = cases[0].criterion_type
     if criterion.is_exact and not criterion.counts_units:
-        from protrel.methods.connectivity import connectivity_indices
+        from protrel.methods.cut_sets import connectivity_indices
 
         return [connectivity_indices(case) for case in cases]
     from protrel.methods.adequacy import adequacy_indices
@@ -64,7 +64,7 @@ def analytical_savings(case: Case, changes: Changes, sampling: Sampling) -> Savi
     if not changes.count or not criterion.counts_network:
         return Savings(*np.zeros((4, changes.count)))
     if criterion.is_exact and not criterion.counts_units:
-        from protrel.methods.connectivity import connectivity_savings
+        from protrel.methods.cut_sets import connectivity_savings
 
         return connectivity_savings(case, changes)
     from protrel.methods.adequacy import adequacy_savings

@@ -47,12 +47,8 @@ class Changes:
         np.maximum.at(prob, self.failure, self.prob)
         np.maximum.at(rate, self.process, self.rate_per_year)
         np.maximum.at(outage_h, self.process, self.outage_h)
-        first_stage_h = space.processes.first_stage_h.copy()
-        first_stage_h[self.process] = outage_h[self.process]
-        processes = replace(
-            space.processes, rate_per_year=rate, outage_h=outage_h, first_stage_h=first_stage_h
-        )
-        return replace(space, processes=processes, failures=replace(space.failures, prob=prob))
+        space = space.with_spurious_trips(self.process, rate[self.process], outage_h[self.process])
+        return replace(space, failures=replace(space.failures, prob=prob))
 
 
 def changes_of(grid: Grid, space: StateSpace, count: int, change: Ints, end: Ints, new: Figures) -> Changes:

@@ -63,8 +63,13 @@ class SystemState:
     def intact(grid: Grid) -> "SystemState":
         """The one state in which nothing is out."""
         no_edges = sparse.csr_array((1, grid.graph.edge_count), dtype=bool)
-        no_units = sparse.csr_array((1, len(grid.units.bus)), dtype=bool)
-        return SystemState(no_edges, no_edges, no_units, no_units)
+        return SystemState.of_edges(grid, no_edges, no_edges)
+
+    @staticmethod
+    def of_edges(grid: Grid, out: Sparse, isolated: Sparse) -> "SystemState":
+        """States in which all units are up."""
+        no_units = sparse.csr_array((out.shape[0], len(grid.units.bus)), dtype=bool)
+        return SystemState(out, isolated, no_units, no_units)
 
 
 @dataclass(frozen=True)
@@ -181,6 +186,17 @@ class StateSpace:
         return prob
 
     @cached_property
+    def prob_given_stage(self) -> Floats:
+        """The probability of each variable while its process is in its stage: 1 for the stage itself."""
+        return np.where(self.is_failure, self.prob, 1.0)
+
+    @cached_property
+    def is_possible(self) -> Flags:
+        """The variables that become true at times, if only for an instant."""
+        happens = self.frequency_per_year > 0
+        return np.where(self.is_failure, happens[self.first_stage[self.process]] & (self.prob > 0), happens)
+
+    @cached_property
     def is_maintenance(self) -> Flags:
         """The stages that are not begun while they would interrupt a load point."""
         return np.asarray((self.cause == Cause.MAINTENANCE) & (self.start_rate_per_year > 0))
@@ -231,6 +247,14 @@ class StateSpace:
             derating_rate_per_year=self.processes.derating_rate_per_year * ~is_dropped,
         )
         return replace(self, processes=processes)
+
+    def with_spurious_trips(self, process: Ints, rate_per_year: Floats, reset_time_h: Floats) -> "StateSpace":
+        """The same variables, with other figures for these spurious trips."""
+        new = {"rate_per_year": rate_per_year, "outage_h": reset_time_h, "first_stage_h": reset_time_h}
+        columns = {name: getattr(self.processes, name).copy() for name in new}
+        for name, column in columns.items():
+            column[process] = new[name]
+        return replace(self, processes=replace(self.processes, **columns))
 
     def lines_up_with(self, other: "StateSpace") -> bool:
         """Whether both have the same variables in the same order, whatever their probabilities."""

@@ -29,6 +29,11 @@ class Weather:
         """The mean time from the end of one storm to the next."""
         return HOURS_PER_YEAR / self.storms_per_year - self.storm_time_h
 
+    @property
+    def memory_h(self) -> float:
+        """The time constant with which the weather forgets what it was."""
+        return self.storm_time_h * (1 - self.storm_prob)
+
 
 def build_weather(
     grid: Grid, processes: Processes, storms_per_year: float, storm_time_h: float | None

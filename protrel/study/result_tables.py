@@ -9,7 +9,7 @@ from protrel.arrays import NONE, Floats, distinct, entry_rows, set_hashes, set_s
 from protrel.grid.drawing import element_names
 from protrel.grid.reading import Assumption
 from protrel.methods.case import Case
-from protrel.methods.cut_set_indices import all_out_indices
+from protrel.methods.cut_sets import all_out_indices
 from protrel.methods.indices import Indices
 from protrel.outages.causes import CAUSE_NAMES, Cause
 from protrel.outages.fault_types import fault_types, neighbour_keys
@@ -90,7 +90,7 @@ def cut_set_table(study: Prepared) -> pd.DataFrame:
 
         rate, hours = NaveenSankar(case).set_indices(sets)
     else:
-        rate, hours = all_out_indices(case.grid, case.network_space, sets)
+        rate, hours = all_out_indices(case, sets)
     keys = case.grid.circuits.keys()
     branches = [
         tuple(sorted(keys[member] for member in members if member != NONE)) for members in sets.tolist()

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from protrel.arrays import NONE, Flags, Ints, Sparse, components, from_sets, incidence
+from protrel.arrays import NONE, Flags, Ints, Sparse, components, distinct, from_sets, incidence, rows_where
 from protrel.grid.model import Grid
 from protrel.outages.state import StateSpace, SystemState
 from protrel.supply.connectivity.islands import Islands
@@ -64,6 +64,29 @@ class Restoration:
         return np.asarray(np.diff((lost[after] > lost[before]).indptr) > 0)
 
     @cached_property
+    def series_of_edge(self) -> Ints:
+        """Edges with one number are in series, even with all ties closed. NONE for an edge on no loop."""
+        labels = self._meshed.labels
+        return np.where(labels == 0, NONE, distinct(labels)[1])
+
+    @cached_property
+    def tie_routes(self) -> Sparse:
+        """Edge × edge: for each tie, a path from either end to a source, and what it feeds on the way."""
+        normal = self.normal
+        tie = np.tile(self.tie_edges, 2)
+        node = self._graph.nodes[:, self.tie_edges].ravel()
+        ties = [tie[:0]]
+        edges = [tie[:0]]
+        while len(node):
+            has_parent = normal.parent[node] >= 0
+            tie = tie[has_parent]
+            ties.append(tie)
+            edges.append(normal.up_edge[node[has_parent]])
+            node = normal.parent[node[has_parent]]
+        paths = incidence(np.concatenate(ties), np.concatenate(edges), (self._graph.edge_count,) * 2)
+        return paths + self._unsupplied_parts[0] @ self._unsupplied_parts[1].T
+
+    @cached_property
     def _meshed(self) -> Islands:
         return Islands(self._graph.node_count, self._graph.nodes, self._graph.root)
 
@@ -76,14 +99,20 @@ class Restoration:
     @cached_property
     def _closing_together(self) -> Sparse:
         """Edge × edge: each tie with itself, and with those that it reaches through unsupplied parts."""
+        ties = self._unsupplied_parts[0]
+        return ties @ ties.T
+
+    @cached_property
+    def _unsupplied_parts(self) -> tuple[Sparse, Sparse]:
+        """Edge × part, for the ties and for all edges. Edges that meet at an unsupplied node are one part."""
         graph = self._graph
         edges = np.tile(np.arange(graph.edge_count), 2)
         nodes = graph.nodes.ravel()
         is_unsupplied = self.normal.first[nodes] == NONE
         count = graph.edge_count + graph.node_count
         group = components(count, edges[is_unsupplied], graph.edge_count + nodes[is_unsupplied])
-        members = incidence(self.tie_edges, group[self.tie_edges], (graph.edge_count, count))
-        return members @ members.T
+        members = from_sets(group[: graph.edge_count, None], count)
+        return rows_where(members, graph.is_tie), members
 
     def _with_open_ties(self, edges_out: Sparse, closed: Sparse) -> Sparse:
         every = from_sets(np.tile(self.tie_edges, (edges_out.shape[0], 1)), edges_out.shape[1])

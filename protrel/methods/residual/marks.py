@@ -15,8 +15,7 @@ from protrel.arrays import (
     log_not,
     sum_by,
 )
-from protrel.methods.legacy import stages
-from protrel.methods.overlaps.holds import stage_probs
+from protrel.methods.legacy import stage_probs, stages
 from protrel.methods.shortage import INSTANT_H
 from protrel.outages.causes import Cause
 from protrel.outages.components import Processes

@@ -7,7 +7,7 @@ is the integral of those slopes along the straight way from the old chances to t
 import numpy as np
 
 from protrel.arrays import Floats, Sparse, entry_rows, log_not, sum_by, table
-from protrel.methods.overlaps.holds import stage_probs
+from protrel.methods.legacy import stage_probs
 from protrel.methods.residual.marks import Chances, log_of
 from protrel.methods.residual.neighbours import without
 from protrel.methods.residual.outcome import ROUNDING_MW, Judge

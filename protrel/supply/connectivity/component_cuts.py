@@ -1,4 +1,4 @@
-"""Cuts made of whole pieces, such as a dead bus together with a distant line."""
+"""Cuts made of whole components, such as a dead bus together with a distant line."""
 
 import numpy as np
 
@@ -20,25 +20,26 @@ from protrel.grid.model import Grid
 from protrel.supply.connectivity.cut_sets import Cuts, points_at
 from protrel.supply.connectivity.islands import Islands, reduced
 
-_HIGHEST_RANK_LISTED = 9
+_MOST_LOOPS_LISTED = 9  # a component on n independent loops has 2 to the n combinations of labels
 
 
-class PieceCuts:
-    """Finds the load points that sets of parts cut off. A part is a set of edges."""
+class ComponentCuts:
+    """Finds the load points that sets of components cut off, with the ties open. A component is some edges."""
 
-    def __init__(self, grid: Grid, part_edges: Sparse) -> None:
+    def __init__(self, grid: Grid, edges: Sparse) -> None:
         graph = grid.graph
         self._islands = Islands(graph.node_count, graph.normal_nodes, graph.root)
         self._points = points_at(grid.point_nodes, graph.node_count)
-        self._edges = part_edges
-        self._alone = self._lost(np.arange(part_edges.shape[0])[:, None])
+        self._edges = edges
+        self._edge_count = np.diff(edges.indptr)
+        self._alone = self._lost(np.arange(edges.shape[0])[:, None])
 
     def singles(self) -> Cuts:
-        """The parts that are a cut by themselves."""
+        """The components that are a cut by themselves."""
         return Cuts(self._alone.indices.astype(np.int64), entry_rows(self._alone)[:, None])
 
     def is_meshed(self) -> Flags:
-        """The parts with an edge on a cycle. No other is in a minimal cut together with anything."""
+        """The components with an edge on a loop. No other is in a minimal cut together with anything."""
         return np.asarray(self._edges @ (self._islands.labels != 0))
 
     def among(self, sets: Ints) -> Cuts:
@@ -61,38 +62,41 @@ class PieceCuts:
                 cuts.members[np.flatnonzero(has_member)[is_needless], place] = NONE
         return cuts.tidy()
 
-    def likely_pairs(self, parts: Ints) -> Ints:
-        """The pairs of these parts that together hold a cut which neither holds alone, and a few more.
+    def likely_pairs(self, components: Ints) -> Ints:
+        """The pairs of these components that together hold a cut which neither holds alone, and a few more.
 
-        The labels of such a pair span spaces that meet. A part with a space too large to list is paired
-        with single edges only.
+        Some XOR of the labels of one equals some XOR of those of the other; islands.py explains the labels.
+        A component with too many XORs to list is paired with single edges only.
         """
-        sizes = np.diff(self._edges.indptr)[parts]
-        narrow = parts[sizes == 1]
+        sizes = self._edge_count[components]
+        narrow = components[sizes == 1]
         narrow_labels = self._islands.labels[self._edges[narrow].indices]
-        owners, spanned, pairs = [narrow], [narrow_labels], []
+        owners = [narrow]
+        xors = [narrow_labels]
+        pairs = []
         for width in np.unique(np.ceil(np.log2(sizes[sizes > 1]))):
-            chosen = parts[(sizes > 2 ** (width - 1)) & (sizes <= 2**width)]
+            chosen = components[(sizes > 2 ** (width - 1)) & (sizes <= 2**width)]
             bases, ranks = self._bases(chosen)
-            for rank in np.unique(ranks[ranks <= _HIGHEST_RANK_LISTED]):
+            for rank in np.unique(ranks[ranks <= _MOST_LOOPS_LISTED]):
                 span = np.zeros((1, (ranks == rank).sum()), np.uint64)
                 for label in bases[:rank, ranks == rank]:
                     span = np.concatenate([span, span ^ label])
                 owners.append(np.tile(chosen[ranks == rank], len(span) - 1))
-                spanned.append(span[1:].ravel())
-            for column in np.flatnonzero(ranks > _HIGHEST_RANK_LISTED):
+                xors.append(span[1:].ravel())
+            for column in np.flatnonzero(ranks > _MOST_LOOPS_LISTED):
                 near = narrow[_in_span(narrow_labels, bases[: ranks[column], column])]
                 pairs.append(np.column_stack([near, np.full(len(near), chosen[column])]))
-        owner, label = np.concatenate(owners), np.concatenate(spanned)
-        pairs.append(owner[label != 0][pairs_within(label[label != 0].view(np.int64))].T)
+        owner = np.concatenate(owners)
+        xor = np.concatenate(xors)
+        pairs.append(owner[xor != 0][pairs_within(xor[xor != 0].view(np.int64))].T)
         found: Ints = np.concatenate(pairs)
         found = found[distinct(set_hashes(found))[0]]
         together = np.diff((from_sets(found, self._edges.shape[0]) @ self._edges).indptr)
-        return found[np.flatnonzero(together > np.diff(self._edges.indptr)[found].max(axis=1, initial=0))]
+        return found[np.flatnonzero(together > self._edge_count[found].max(axis=1, initial=0))]
 
-    def _bases(self, parts: Ints) -> tuple[Hashes, Ints]:
-        """A basis of each part's labels down a column, in the order of elimination, and its length."""
-        labels = reduced(np.append(self._islands.labels, np.uint64(0))[to_sets(self._edges[parts]).T])
+    def _bases(self, components: Ints) -> tuple[Hashes, Ints]:
+        """A basis of each component's labels down a column, in the order of elimination, and its length."""
+        labels = reduced(np.append(self._islands.labels, np.uint64(0))[to_sets(self._edges[components]).T])
         order = np.argsort(labels == 0, axis=0, kind="stable")
         return np.take_along_axis(labels, order, axis=0), (labels != 0).sum(axis=0)
 

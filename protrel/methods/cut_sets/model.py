@@ -1,0 +1,189 @@
+"""The minimal cut set method (Billinton and Allan, Reliability Evaluation of Power Systems, chapters 8 to 10).
+
+It gives the model's own values under "connectivity", with nothing sampled:
+
+1. search.py finds each load point's cuts, and ties.py what restoration makes of them.
+2. disjoint_terms.py turns them into terms that exclude each other.
+3. inclusion_exclusion.py writes each term with the availabilities of sets of components.
+4. independent.py gives those, or dependent.py where there are storms or maintenance.
+
+Only the last step depends on the figures, so a model is cheap to evaluate for others.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from protrel.arrays import NONE, Floats, Ints, from_sets, rows_where, set_sizes, sum_by
+from protrel.methods.attribution import Shares
+from protrel.methods.case import Case
+from protrel.methods.cut_sets.components import components_of
+from protrel.methods.cut_sets.dependent import Dependent, age_steps
+from protrel.methods.cut_sets.disjoint_terms import disjoint_terms
+from protrel.methods.cut_sets.inclusion_exclusion import Availability, Values, expand
+from protrel.methods.cut_sets.independent import Independent
+from protrel.methods.cut_sets.maintenance import Maintenance
+from protrel.methods.cut_sets.rough_probs import rough_probs
+from protrel.methods.cut_sets.search import find_cuts
+from protrel.methods.cut_sets.shares import point_shares
+from protrel.methods.cut_sets.slopes import Slopes
+from protrel.methods.cut_sets.ties import TieCuts
+from protrel.methods.indices import Indices, Savings
+from protrel.outages.causes import Cause
+from protrel.outages.changes import Changes
+from protrel.outages.state import StateSpace
+from protrel.supply.connectivity.component_cuts import ComponentCuts
+from protrel.units import HOURS_PER_YEAR
+
+_WARNING_SHARE = 0.01  # of the energy, if it is left out
+
+
+class CutSetModel:
+    """The terms of a case's load points. Failures of units play no part.
+
+    The terms are chosen by the figures of `envelope`, by default the case's own. Give the highest figures
+    for which the model is to be evaluated, so that no term is left out that would matter then.
+    """
+
+    def __init__(self, case: Case, envelope: StateSpace | None = None) -> None:
+        self._case = case
+        self._envelope = space = envelope or case.space
+        components = components_of(space, len(case.grid.circuits))
+        variables = components.variables
+        rough = rough_probs(space, variables)
+        cuts, pairs = find_cuts(case, space, components, rough, ComponentCuts(case.grid, components.edges))
+        relief = None
+        if space.has_ties:
+            ties = TieCuts(case, space, components)
+            cuts, relief = ties.cuts(cuts, pairs, rough, case.max_order)
+            variables = ties.variables
+            rough = rough_probs(space, variables)
+        terms, self._left_out_share = disjoint_terms(cuts, rough, case.demand.point_count, case.max_order)
+        self._terms = terms = terms if relief is None else terms + relief
+        self._maintenance = Maintenance(space, case.restoration)
+        self._expansion = expand(
+            terms.out, terms.in_service, terms.groups @ variables, self._maintenance.process
+        )
+
+    def covers(self, case: Case) -> bool:
+        """Whether the model holds for this case: the same network, and no outage that it does not know."""
+        return (
+            case.shares_network_with(self._case)
+            and not (case.space.is_possible & ~self._envelope.is_possible).any()
+        )
+
+    def totals(self, case: Case) -> tuple[Floats, Floats]:
+        """The interruptions a year and the hours a year of each load point, for a case that it covers."""
+        availability = self._availability(case)
+        values = self._expansion.values(availability, case.space.prob_given_stage)
+        return self._by_point(values, self._counts(availability))
+
+    def indices(self, case: Case) -> Indices:
+        """The indices with their attribution, for a case that the model covers."""
+        demand = case.demand
+        terms = self._terms
+        availability = self._availability(case)
+        values = self._expansion.values(availability, case.space.prob_given_stage)
+        counts = self._counts(availability)
+        rate, hours = self._by_point(values, counts)
+        energy = hours * demand.mean_mw
+        rates, probs = point_shares(
+            self._expansion, availability, counts, terms.point, values, demand.point_count
+        )
+        shares = Shares(
+            rates, probs * HOURS_PER_YEAR, sparse.diags_array(demand.mean_mw * HOURS_PER_YEAR) @ probs
+        )
+
+        whatever_order = availability.counted(np.ones(len(counts), bool), terms.is_subtracted)
+        beyond_order = self._by_point(values, 1.0 * (whatever_order & (counts == 0)))[1] @ demand.mean_mw
+        left_out = float(energy @ self._left_out_share + beyond_order + _beyond_cut_sets(case))
+        warning = (
+            f"The states that were left out may add about {left_out:.3g} MWh a year"
+            f" to the {energy.sum():.4g} found. A higher max_order takes in more of them."
+        )
+        return Indices(
+            rate,
+            hours,
+            energy,
+            hours * demand.mean_cost_per_h,
+            shares=shares.fitted(case.space, rate, hours, energy),
+            system={"ens_left_out_mwh_per_year": left_out},
+            warnings=(warning,) if left_out > _WARNING_SHARE * energy.sum() else (),
+        )
+
+    def slopes(self, per_hour: Floats, per_interruption: Floats | float = 0.0) -> Slopes:
+        """The derivatives of Σ (per_hour × U + per_interruption × λ) over the load points of its own case."""
+        availability = self._availability(self._case)
+        counts = self._counts(availability)
+        point = self._terms.point
+        rate_weight = np.broadcast_to(per_interruption, len(per_hour))[point, None]
+        weights = Values(counts * per_hour[point, None] * HOURS_PER_YEAR, counts * rate_weight)
+        return Slopes(self._expansion, availability, weights)
+
+    def _availability(self, case: Case) -> Availability:
+        return _availability(case.space, self._maintenance, case.max_order)
+
+    def _counts(self, availability: Availability) -> Floats:
+        """Term × column: 1 where it counts, −1 where it is subtracted, and otherwise 0."""
+        terms = self._terms
+        sign = np.where(terms.is_subtracted, -1.0, 1.0)
+        return np.asarray(availability.counted(terms.is_within_order, terms.is_subtracted) * sign[:, None])
+
+    def _by_point(self, values: Values, counts: Floats) -> tuple[Floats, Floats]:
+        count = self._case.demand.point_count
+        rate = sum_by(self._terms.point, (values.rate_per_year * counts).sum(axis=1), count)
+        prob = sum_by(self._terms.point, (values.prob * counts).sum(axis=1), count)
+        return rate.clip(0), prob.clip(0) * HOURS_PER_YEAR
+
+
+def connectivity_indices(case: Case) -> Indices:
+    """The indices of a case."""
+    return CutSetModel(case).indices(case)
+
+
+def connectivity_savings(case: Case, changes: Changes) -> Savings:
+    """The energy and the interruption cost that each change of protection would save alone."""
+    demand = case.demand
+    model = CutSetModel(case, changes.envelope(case.space))
+    energy = 0.0 - model.slopes(demand.mean_mw).of_changes(changes)
+    cost = np.zeros(changes.count)
+    if demand.has_prices:
+        prices = np.nan_to_num(demand.mean_cost_per_h), np.nan_to_num(demand.cost_per_interruption)
+        cost -= model.slopes(*prices).of_changes(changes)
+    return Savings(energy, np.zeros(changes.count), cost, np.zeros(changes.count))
+
+
+def all_out_indices(case: Case, sets: Ints) -> tuple[Floats, Floats]:
+    """How often and how many hours a year all the circuits of each tidy set are out, from any cause.
+
+    A circuit at a dead bus counts as out. Maintenance counts only if a failure comes after it.
+    """
+    space = case.network_space
+    count = len(case.grid.circuits)
+    circuits = space.takes.edges_out @ from_sets(case.grid.graph.edge_circuit[:, None], count)
+    maintenance = Maintenance(space, case.restoration)
+    nothing = from_sets(np.full((len(sets), 1), NONE), count)
+    expansion = expand(sets, nothing, rows_where(circuits, space.is_possible).T.tocsr(), maintenance.process)
+    availability = _availability(space, maintenance, sets.shape[1])
+    values = expansion.values(availability, space.prob_given_stage)
+    counted = availability.counted(np.ones(len(sets), bool), np.zeros(len(sets), bool))
+    rate = (values.rate_per_year * counted).sum(axis=1)
+    return rate.clip(0), (values.prob * counted).sum(axis=1).clip(0) * HOURS_PER_YEAR
+
+
+def _availability(space: StateSpace, maintenance: Maintenance, max_order: int) -> Availability:
+    if space.is_independent:
+        return Independent(space, max_order)
+    return Dependent(space, maintenance, age_steps(space))
+
+
+def _beyond_cut_sets(case: Case) -> float:
+    """The energy of the next order of cut sets, if the orders keep falling off alike."""
+    space = case.space
+    cuts = case.cut_sets
+    processes = space.processes
+    is_own = processes.is_branch_fault & ~processes.is_temporary & (processes.cause == Cause.FAULT)
+    down_prob = space.prob[space.first_stage] + space.prob[space.second_stage]
+    prob = sum_by(processes.owner[is_own], down_prob[is_own], len(case.grid.circuits))
+    energy = np.append(prob, 1)[cuts.members].prod(axis=1) * case.demand.mean_mw[cuts.point] * HOURS_PER_YEAR
+    before, last = sum_by(set_sizes(cuts.members), energy, case.listed_order + 1)[-2:]
+    return float(last * (last / before if last < before else prob.max(initial=0)))

@@ -1,0 +1,156 @@
+"""The cuts of a network whose ties are closed to restore supply.
+
+A cut that a tie bridges interrupts only while a member is still being cleared: in Billinton and Allan's
+words, a failure that is restored by switching. While the tie is closed, the load point depends on the tie's
+route and no longer on its own, which adds cuts of the second order and takes some away.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from protrel.arrays import (
+    NONE,
+    Flags,
+    Ints,
+    Sparse,
+    distinct,
+    entry_rows,
+    from_sets,
+    incidence,
+    row_hashes,
+    rows_where,
+    scramble,
+    set_hashes,
+    set_sizes,
+    sum_by,
+    values_at,
+)
+from protrel.methods.case import Case
+from protrel.methods.cut_sets import limits
+from protrel.methods.cut_sets.components import Components
+from protrel.methods.cut_sets.disjoint_terms import Terms
+from protrel.methods.cut_sets.rough_probs import RoughProbs
+from protrel.outages.state import Kind, StateSpace, SystemState
+from protrel.supply.connectivity.cut_sets import Cuts, join_cuts
+
+
+class TieCuts:
+    """Each component comes three times here: out in any stage, being cleared, and isolated."""
+
+    def __init__(self, case: Case, space: StateSpace, components: Components) -> None:
+        self._case = case
+        self._count = len(components)
+        self._edges = components.edges
+        is_isolated = space.kind == Kind.ISOLATED
+        self._can_be_isolated = np.append(
+            components.variables @ is_isolated, np.zeros(2 * self._count + 1, bool)
+        )
+        self.variables: Sparse = sparse.vstack(
+            [
+                components.variables,
+                components.variables @ sparse.diags_array(~is_isolated, dtype=bool),
+                components.own_variables @ sparse.diags_array(is_isolated, dtype=bool),
+            ],
+            "csr",
+        )
+
+    def cuts(self, open_cuts: Cuts, pairs: Ints, rough: RoughProbs, max_order: int) -> tuple[Cuts, Terms]:
+        """The cuts with restoration from those without, and the terms that come off their sum."""
+        is_bridged = ~self._is_cut(open_cuts)
+        bridged = open_cuts[is_bridged]
+        kept = join_cuts([open_cuts[~is_bridged], *self._until_switching(bridged)])
+
+        prob = rough.all_out(open_cuts.members)
+        least = limits.LEAST_TRIED_SHARE * sum_by(open_cuts.point, prob, 0)[open_cuts.point]
+        bridged = open_cuts[is_bridged & ((prob >= least) | (set_sizes(open_cuts.members) == 1))]
+        first, number = distinct(set_hashes(bridged.members))
+        restored = incidence(number, bridged.point, (len(first), self._case.demand.point_count))
+        row, added = self._on_tie_routes(bridged.members[first], pairs, rough.prob > 0)
+        before = bridged.members[first][row]
+        any_stage = np.column_stack([before, added])
+        clearing = np.column_stack([before, self._clearing(added)])
+        lost = self._case.restoration.cut_off(self._states(any_stage))
+        lost_until_switching = self._case.restoration.cut_off(self._states(clearing))
+        alone = self._singles(open_cuts)[added]
+        new = _as_cuts(lost.multiply(restored[row]) > self._singles(kept)[added], any_stage)
+        new_until_switching = _as_cuts(lost_until_switching.multiply(restored[row]) > lost + alone, clearing)
+        cuts = join_cuts([kept, new, new_until_switching])
+        relieved = rows_where(alone > lost_until_switching, set_sizes(before) == 1)
+        return cuts, self._relief(cuts, _as_cuts(relieved, clearing[:, [0, -1]]), max_order)
+
+    def _until_switching(self, bridged: Cuts) -> list[Cuts]:
+        """Each bridged cut with as few members being cleared as keep it a cut."""
+        found = []
+        while len(bridged):
+            row, place = np.nonzero(self._can_be_isolated[bridged.members])
+            members = bridged.members[row]
+            members[np.arange(len(row)), place] += self._count
+            variants = Cuts(bridged.point[row], members).tidy()
+            is_cut = self._is_cut(variants)
+            found.append(variants[is_cut])
+            bridged = variants[~is_cut]
+        return found
+
+    def _on_tie_routes(self, sets: Ints, pairs: Ints, is_possible: Flags) -> tuple[Ints, Ints]:
+        """Each set with each component whose outage can matter otherwise once the set's ties are closed."""
+        restoration = self._case.restoration
+        on_routes = restoration.closed_ties(self._states(sets)) @ restoration.tie_routes @ self._edges.T
+        # A set can cut the normal route to a tie, too. What then carries the supply is in a pair with it.
+        partners = incidence(pairs.ravel(), pairs[:, ::-1].ravel(), (self._count, self._count))
+        row, added = (on_routes + from_sets(sets, self._count) @ partners).nonzero()
+        return row[is_possible[added]], added[is_possible[added]].astype(np.int64)
+
+    def _relief(self, cuts: Cuts, relieved: Cuts, max_order: int) -> Terms:
+        """A term for each isolated component whose ties keep a load point supplied as others are cleared."""
+        width = 3 * self._count
+        first, number = distinct(relieved.point * width + relieved.members[:, 0])
+        point = relieved.point[first]
+        isolated = relieved.members[first, 0]
+        harmless = incidence(number, relieved.members[:, 1], (len(first), width))
+        is_pair = set_sizes(cuts.members) == 2
+        pairs = cuts.members[is_pair, :2].reshape(-1, 2)
+        keys = np.append(point * width + isolated, cuts.point[is_pair, None] * width + pairs)
+        key_first, key = distinct(keys)
+        partners = incidence(key[len(point) :], pairs[:, ::-1].ravel(), (len(key_first), width))
+        harmful = self._singles(cuts).T.tocsr()[point] + partners[key[: len(point)]] > harmless
+
+        first, term = distinct(
+            scramble(scramble(scramble(point)) + row_hashes(harmless)) + row_hashes(harmful)
+        )
+        isolating = incidence(term, isolated + 2 * self._count, (len(first), width))
+        groups = sparse.vstack([isolating, harmless[first], harmful[first]], "csr")
+        shared, group = distinct(row_hashes(groups))
+        group = group.reshape(3, -1).T
+        return Terms(
+            point[first],
+            group[:, :2],
+            from_sets(group[:, 2:], len(shared)),
+            np.full(len(first), max_order >= 2),
+            np.ones(len(first), bool),
+            groups[shared],
+        )
+
+    def _clearing(self, component: Ints) -> Ints:
+        return np.asarray(component + self._count * self._can_be_isolated[component])
+
+    def _singles(self, cuts: Cuts) -> Sparse:
+        """Component × load point: the cuts of one member."""
+        singles = cuts[set_sizes(cuts.members) == 1]
+        shape = 3 * self._count, self._case.demand.point_count
+        return incidence(singles.members[:, 0], singles.point, shape)
+
+    def _states(self, sets: Ints) -> SystemState:
+        """The most favourable state with each set out: what can be isolated is."""
+        out = from_sets(np.where(sets == NONE, NONE, sets % self._count), self._count)
+        isolated = from_sets(np.where(self._can_be_isolated[sets], sets, NONE), self._count)
+        return SystemState.of_edges(self._case.grid, out @ self._edges, isolated @ self._edges)
+
+    def _is_cut(self, cuts: Cuts) -> Flags:
+        first, number = distinct(set_hashes(cuts.members))
+        lost = self._case.restoration.cut_off(self._states(cuts.members[first]))
+        return values_at(lost, number, cuts.point)
+
+
+def _as_cuts(lost: Sparse, sets: Ints) -> Cuts:
+    lost = sparse.csr_array(lost)
+    return Cuts(lost.indices.astype(np.int64), sets[entry_rows(lost)])

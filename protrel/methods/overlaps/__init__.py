@@ -1,1 +1,0 @@
-"""The arithmetic of overlapping outages behind the analytical method."""
