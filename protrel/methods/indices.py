@@ -15,7 +15,9 @@ class Indices:
     rate_per_year: Floats
     unavailability_h_per_year: Floats
     ens_mwh_per_year: Floats
-    cost_per_year: Floats  # of the energy alone; NaN without prices
+    cost_per_year: (
+        Floats  # NaN without prices. A method gives that of the energy, and the study adds the rest.
+    )
     # MWh a year, load point × (process * len(Cause) + cause). Rows add up to the energy. One more process
     # at the end may stand for what is shed with nothing out.
     contributions: Sparse = None  # superseded by `shares`

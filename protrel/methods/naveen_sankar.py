@@ -1,4 +1,7 @@
-"""Naveen and Sankar's sum over cut sets, with a dependent event for the neighbours in each."""
+"""Naveen and Sankar's sum over minimal cut sets, with a dependent event for the neighbours in each.
+
+With every circuit taken by itself and perfect protection, it is the classical series and parallel reduction.
+"""
 
 import math
 from collections import defaultdict
@@ -7,133 +10,174 @@ from functools import cache
 
 import networkx as nx
 import numpy as np
+from scipy import sparse
 
-from protrel.arrays import NONE, Floats, Ints, distinct, entry_rows, set_hashes, set_sizes, table
+from protrel.arrays import (
+    NONE,
+    Flags,
+    Floats,
+    Ints,
+    Sparse,
+    distinct,
+    entry_rows,
+    from_sets,
+    set_hashes,
+    set_sizes,
+    table,
+)
+from protrel.methods.attribution import Layer, Shares, layers, scaled_to
 from protrel.methods.case import Case
 from protrel.methods.indices import Indices
 from protrel.outages.causes import Cause
 from protrel.outages.fault_types import fault_types
 from protrel.units import HOURS_PER_YEAR
 
-_Column = int  # of `Indices.contributions`
 _PARTIAL = "The method 'naveen-sankar' knows no bus faults and no stuck breakers, and leaves this net's out."
 
 
 @dataclass(frozen=True)
 class _Outage:
-    """A rate a year, and the hours a year that each process and cause answers for."""
+    """The rate a year and the hours a year, each by the state variable that answers for it."""
 
-    rate: float
-    shares: dict[_Column, float]
-
-    @property
-    def hours(self) -> float:
-        return sum(self.shares.values())
+    rates: dict[int, float]
+    hours: dict[int, float]
 
 
-def _in_series(outages: list[_Outage]) -> _Outage:
-    shares: dict[_Column, float] = defaultdict(float)
-    for outage in outages:
-        for column, hours in outage.shares.items():
-            shares[column] += hours
-    return _Outage(sum(outage.rate for outage in outages), shares)
+def _in_series(outages: list[_Outage], factors: list[float] | None = None) -> _Outage:
+    total = _Outage(defaultdict(float), defaultdict(float))
+    for outage, factor in zip(outages, factors or [1.0] * len(outages), strict=True):
+        for variable, rate in outage.rates.items():
+            total.rates[variable] += rate * factor
+            total.hours[variable] += outage.hours[variable] * factor
+    return total
 
 
 def _in_parallel(outages: list[_Outage]) -> _Outage:
     """The classical overlap: one begins while all the others last. Its hours are split evenly."""
-    probs, parts = [outage.hours / HOURS_PER_YEAR for outage in outages], []
-    for place, outage in enumerate(outages):
-        others = math.prod(probs[:place] + probs[place + 1 :])
-        shares = {column: hours * others / len(outages) for column, hours in outage.shares.items()}
-        parts.append(_Outage(outage.rate * others, shares))
-    return _in_series(parts)
+    probs = [sum(outage.hours.values()) / HOURS_PER_YEAR for outage in outages]
+    total = _in_series(
+        outages, [math.prod(probs[:place] + probs[place + 1 :]) for place in range(len(probs))]
+    )
+    return _Outage(total.rates, {variable: hours / len(outages) for variable, hours in total.hours.items()})
 
 
-class NaveenSankar:
-    """The paper's indices of any cut set. With `is_classical` every circuit counts as lone."""
+def paper_indices(case: Case) -> Indices:
+    """The sums over each load point's cut sets. What they add to the classical sum goes to protection."""
+    cuts = case.cut_sets[set_sizes(case.cut_sets.members) <= case.max_order]
+    first, number = distinct(set_hashes(cuts.members))
+    of_points = table(cuts.point, number, 1.0, (case.demand.point_count, len(first)))
+    sets = cuts.members[first]
+    found = _Reduction(case, case.grid.has_perfect_protection).shares(sets)
+    classical = _Reduction(case, is_classical=True).shares(sets)
+    is_protection = layers(case.space) == Layer.PROTECTION
+    rates, hours = (
+        _beyond_classical(of_points @ own, of_points @ plain, is_protection)
+        for own, plain in zip(found, classical, strict=True)
+    )
+    rate = of_points @ found[0].sum(axis=1)
+    total_h = of_points @ found[1].sum(axis=1)
+    energy = total_h * case.demand.mean_mw
+    shares = Shares(rates, hours, sparse.diags_array(case.demand.mean_mw) @ hours)
+    is_partial = case.grid.bus_failures.rate_per_year.any() or case.grid.zones.stuck_prob.any()
+    return Indices(
+        rate,
+        total_h,
+        energy,
+        total_h * case.demand.mean_cost_per_h,
+        shares=shares.fitted(case.space, rate, total_h, energy),
+        warnings=(_PARTIAL,) if is_partial else (),
+    )
 
-    def __init__(self, case: Case) -> None:
-        self._case, grid, is_classical = case, case.grid, case.grid.has_perfect_protection
-        types, processes = fault_types(grid, case.switching_time_h), case.space.processes
-        self._processes, self._is_classical = processes, is_classical
-        self._zone, self._unwanted = grid.zones.of_circuit.tolist(), types.unwanted_trip_prob.tolist()
+
+def paper_set_indices(case: Case, sets: Ints) -> tuple[Floats, Floats]:
+    """The rate a year and the hours a year of each padded set of circuits."""
+    rates, hours = _Reduction(case, case.grid.has_perfect_protection).shares(sets)
+    return rates.sum(axis=1), hours.sum(axis=1)
+
+
+def _beyond_classical(own: Sparse, classical: Sparse, is_protection: Flags) -> Sparse:
+    """The classical shares, and the rest for the protection failures in the paper's proportions."""
+    rest = sparse.csr_array(own @ sparse.diags_array(1.0 * is_protection))
+    rest.data = scaled_to(rest.data, entry_rows(rest), (own.sum(axis=1) - classical.sum(axis=1)).clip(0))
+    return classical + rest
+
+
+class _Reduction:
+    """The paper's outage of any cut set. With `is_classical` each circuit has only its own faults."""
+
+    def __init__(self, case: Case, is_classical: bool) -> None:
+        grid = case.grid
+        space = case.space
+        processes = space.processes
+        types = fault_types(grid, case.switching_time_h)
+        self._space = space
+        self._is_classical = is_classical
+        self._zone = grid.zones.of_circuit.tolist()
+        self._unwanted = types.unwanted_trip_prob.tolist()
         neighbours = grid.zones.neighbours()
         self._neighbours = [
             set(row.tolist()) for row in np.split(neighbours.indices, neighbours.indptr[1:-1])
         ]
-        missed = types.missed_trip_prob
-        pairs = zip(entry_rows(missed).tolist(), missed.indices.tolist(), strict=True)
-        self._missed = defaultdict(float, zip(pairs, missed.data.tolist(), strict=True))
-        self._fault: dict[int, int] = {}
-        self._faults: dict[int, list[int]] = defaultdict(list)
+        self._missed = defaultdict(float, types.missed_trip_prob.todok().items())
+
+        self._fault: dict[int, int] = {}  # by circuit
+        self._faults: dict[int, list[int]] = defaultdict(list)  # by zone
+        for process in np.flatnonzero(processes.is_branch_fault).tolist():
+            circuit = int(processes.owner[process])
+            self._fault[circuit] = process
+            self._faults[self._zone[circuit]].append(process)
         self._trips: dict[int, list[int]] = defaultdict(list)
-        for process, (cause, zone) in enumerate(
-            zip(
-                processes.cause.tolist(),
-                (processes.tripped - case.space.outage_sets.number("zone", 0)).tolist(),
-                strict=True,
-            )
-        ):
-            if cause == Cause.SPURIOUS_TRIP:
-                self._trips[zone].append(process)
-            elif processes.element_type[process] != "bus":
-                self._fault[int(processes.owner[process])] = process
-                self._faults[zone].append(process)
+        for process in np.flatnonzero(processes.cause == Cause.SPURIOUS_TRIP).tolist():
+            self._trips[int(grid.zones.terminal_zone[processes.owner[process]])].append(process)
+
+        # The protection failure by which a fault takes out a zone, and under NONE any of its kind.
+        variable = space.failure_variable[: 0 if is_classical else None]
+        edge_zone = np.append(grid.zones.of_circuit, NONE)[grid.graph.edge_circuit]
+        row, zone = (
+            space.takes.edges_out[variable] @ from_sets(edge_zone[:, None], grid.zones.count)
+        ).nonzero()
+        zone = np.append(zone, np.full(len(variable), NONE))
+        variable = np.append(variable[row], variable)
+        keys = zip(
+            space.process[variable].tolist(), space.cause[variable].tolist(), zone.tolist(), strict=True
+        )
+        self._failure = dict(zip(keys, variable.tolist(), strict=True))
         self._of_group = cache(self._group)
 
-    def indices(self) -> Indices:
-        """The sums over each load point's cut sets."""
-        case = self._case
-        cuts = case.cut_sets[set_sizes(case.cut_sets.members) <= case.max_order]
-        first, number = distinct(set_hashes(cuts.members))
-        outages = [self._cut_set(members) for members in cuts.members[first].tolist()]
-        shares = table(
-            np.repeat(np.arange(len(outages)), [len(outage.shares) for outage in outages]),
-            np.array([column for outage in outages for column in outage.shares], np.int64),
-            np.array([hours for outage in outages for hours in outage.shares.values()]),
-            (len(outages), len(self._processes) * len(Cause)),
-        )
-        of_points = table(cuts.point, number, 1.0, (case.demand.point_count, len(outages)))
-        hours, mean_mw = of_points @ shares.sum(axis=1), case.demand.mean_mw
-        contributions = (of_points @ shares).multiply(mean_mw[:, None]).tocsr()
-        contributions.eliminate_zeros()
-        rate = of_points @ np.array([outage.rate for outage in outages])
-        cost = hours * case.demand.mean_cost_per_h
-        is_partial = case.grid.bus_failures.rate_per_year.any() or case.grid.zones.stuck_prob.any()
-        return Indices(
-            rate, hours, hours * mean_mw, cost, contributions, warnings=(_PARTIAL,) if is_partial else ()
-        )
-
-    def set_indices(self, sets: Ints) -> tuple[Floats, Floats]:
-        """The rate a year and the hours a year of each padded set."""
+    def shares(self, sets: Ints) -> tuple[Sparse, Sparse]:
+        """Set × variable: the rate a year and the hours a year of each padded set."""
         outages = [self._cut_set(members) for members in sets.tolist()]
-        return np.array([outage.rate for outage in outages]), np.array([outage.hours for outage in outages])
+        row = np.repeat(np.arange(len(outages)), [len(outage.rates) for outage in outages])
+        variable = np.array([variable for outage in outages for variable in outage.rates], np.int64)
+        rates = np.array([rate for outage in outages for rate in outage.rates.values()], float)
+        hours = np.array([hours for outage in outages for hours in outage.hours.values()], float)
+        shape = len(outages), len(self._space) + 1
+        return table(row, variable, rates, shape), table(row, variable, hours, shape)
 
     def _cut_set(self, members: list[int]) -> _Outage:
         groups: list[frozenset[int]] = []
         for circuit in (member for member in members if member != NONE):
             joined = [group for group in groups if any(self._are_near(circuit, other) for other in group)]
-            groups = [
-                *(group for group in groups if group not in joined),
-                frozenset({circuit}).union(*joined),
-            ]
+            groups = [group for group in groups if group not in joined]
+            groups.append(frozenset({circuit}).union(*joined))
         return _in_parallel([self._of_group(group) for group in groups])
 
     def _are_near(self, one: int, other: int) -> bool:
-        zone, other_zone = self._zone[one], self._zone[other]
-        return not self._is_classical and (zone == other_zone or other_zone in self._neighbours[zone])
+        zone = self._zone[one]
+        return not self._is_classical and self._zone[other] in {zone, *self._neighbours[zone]}
 
     def _group(self, group: frozenset[int]) -> _Outage:
         zones = {self._zone[circuit] for circuit in group}
-        trips = _in_parallel(
-            [_in_series([self._own(process) for process in self._trips[zone]]) for zone in zones]
-        )
+        trips = _in_parallel([_in_series(list(map(self._own, self._trips[zone]))) for zone in zones])
         if len(group) > 1:
             return _in_series([self._dependent(group), trips])
-        (circuit,), (zone,) = group, zones
+        (circuit,) = group
         own = [self._own(self._fault[circuit])] if circuit in self._fault else []
+        if self._is_classical:
+            return _in_series(own)
+        zone = self._zone[circuit]
         near = [
-            self._spread(process, self._missed[other, zone], self._unwanted[zone])
+            self._spread(process, self._missed[other, zone], self._unwanted[zone], {zone})
             for other in self._neighbours[zone]
             for process in self._faults[other]
         ]
@@ -152,23 +196,24 @@ class NaveenSankar:
             others = {self._zone[other] for other in group} - {zone}  # the rest of its own zone trips anyway
             missed = sum(self._missed[zone, other] for other in others) / max(len(others), 1)
             unwanted = math.prod(self._unwanted[other] for other in others)
-            events.append(self._spread(self._fault[circuit], missed, unwanted, is_own_zone=not others))
+            events.append(self._spread(self._fault[circuit], missed, unwanted, others))
         return _in_series(events)
 
     def _own(self, process: int) -> _Outage:
-        rate = float(self._processes.rate_per_year[process])
-        column = process * len(Cause) + int(self._processes.cause[process])
-        return _Outage(rate, {column: rate * float(self._processes.outage_h[process])})
+        variable = int(self._space.first_stage[process])
+        rate = float(self._space.processes.rate_per_year[process])
+        return _Outage({variable: rate}, {variable: rate * float(self._space.processes.outage_h[process])})
 
-    def _spread(self, process: int, missed: float, unwanted: float, is_own_zone: bool = False) -> _Outage:
-        """A fault that takes others with it for the switching time."""
-        rate, hours = (
-            float(self._processes.rate_per_year[process]),
-            float(self._processes.first_stage_h[process]),
-        )
-        rates = {
-            Cause.MISSED_TRIP: rate * missed,
-            Cause.FAULT if is_own_zone else Cause.UNWANTED_TRIP: rate * (1 - missed) * unwanted,
-        }
-        shares = {process * len(Cause) + cause: part * hours for cause, part in rates.items() if part}
-        return _Outage(sum(rates.values()), shares)
+    def _spread(self, process: int, missed: float, unwanted: float, zones: set[int]) -> _Outage:
+        """A fault that takes these zones with it for the switching time."""
+        rate = float(self._space.processes.rate_per_year[process])
+        hours = float(self._space.processes.first_stage_h[process])
+        events = []
+        for cause, prob in ((Cause.MISSED_TRIP, missed), (Cause.UNWANTED_TRIP, (1 - missed) * unwanted)):
+            if prob:
+                found = [self._failure.get((process, cause, zone)) for zone in [*zones, NONE] if zones]
+                variable = next(
+                    (own for own in found if own is not None), int(self._space.first_stage[process])
+                )
+                events.append(_Outage({variable: rate * prob}, {variable: rate * prob * hours}))
+        return _in_series(events)

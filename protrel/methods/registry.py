@@ -1,12 +1,14 @@
-"""The methods: what each can represent, and where it is found. Each is loaded only when it is asked for."""
+"""The methods: what each can represent, and where it is found. Those that sample load only on demand."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
+from protrel.arrays import Floats, Ints
 from protrel.errors import Problem
 from protrel.methods.case import Case, Sampling
+from protrel.methods.cut_sets import all_out_indices, connectivity_indices, connectivity_savings
 from protrel.methods.indices import Indices, Savings
 from protrel.outages.changes import Changes
 
@@ -34,6 +36,7 @@ class Method:
     indices: Callable[[list[Case], Sampling], list[Indices]]
     refuses: tuple[str, ...] = ()  # of the optional inputs
     counts_units: bool = True
+    set_indices: Callable[[Case, Ints], tuple[Floats, Floats]] = all_out_indices  # λ and U of cut sets
 
     def problems(self, case: Case) -> list[Problem]:
         """One for each input of the case that this method cannot represent."""
@@ -50,8 +53,6 @@ class Method:
 def _analytical(cases: list[Case], sampling: Sampling) -> list[Indices]:
     criterion = cases[0].criterion_type
     if criterion.is_exact and not criterion.counts_units:
-        from protrel.methods.cut_sets import connectivity_indices
-
         return [connectivity_indices(case) for case in cases]
     from protrel.methods.adequacy import adequacy_indices
 
@@ -64,8 +65,6 @@ def analytical_savings(case: Case, changes: Changes, sampling: Sampling) -> Savi
     if not changes.count or not criterion.counts_network:
         return Savings(*np.zeros((4, changes.count)))
     if criterion.is_exact and not criterion.counts_units:
-        from protrel.methods.cut_sets import connectivity_savings
-
         return connectivity_savings(case, changes)
     from protrel.methods.adequacy import adequacy_savings
 
@@ -73,9 +72,15 @@ def analytical_savings(case: Case, changes: Changes, sampling: Sampling) -> Savi
 
 
 def _naveen_sankar(cases: list[Case], sampling: Sampling) -> list[Indices]:
-    from protrel.methods.naveen_sankar import NaveenSankar
+    from protrel.methods.naveen_sankar import paper_indices
 
-    return [NaveenSankar(case).indices() for case in cases]
+    return [paper_indices(case) for case in cases]
+
+
+def _paper_set_indices(case: Case, sets: Ints) -> tuple[Floats, Floats]:
+    from protrel.methods.naveen_sankar import paper_set_indices
+
+    return paper_set_indices(case, sets)
 
 
 def _monte_carlo(cases: list[Case], sampling: Sampling) -> list[Indices]:
@@ -88,7 +93,13 @@ METHODS = {
     method.name: method
     for method in (
         Method("analytical", _analytical),
-        Method("naveen-sankar", _naveen_sankar, refuses=tuple(_OPTIONAL_INPUTS), counts_units=False),
+        Method(
+            "naveen-sankar",
+            _naveen_sankar,
+            refuses=tuple(_OPTIONAL_INPUTS),
+            counts_units=False,
+            set_indices=_paper_set_indices,
+        ),
         Method("monte-carlo", _monte_carlo),
     )
 }

@@ -8,6 +8,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from protrel.arrays import NONE, Flags, Floats, Hashes, Ints, Sparse, from_sets, incidence, scramble
 from protrel.grid.circuits import Words
@@ -104,7 +105,8 @@ def _kind(
 
 
 def _positions(words: Words, known: tuple[str, ...]) -> Ints:
-    return np.array([known.index(word) for word in words.tolist()], np.int64)
+    number, distinct = pd.factorize(words)
+    return np.array([known.index(word) for word in distinct], np.int64)[number]
 
 
 def _on_circuits(cause: Cause, grid: Grid, circuit: Ints, **given: Any) -> Processes:

@@ -1,7 +1,7 @@
 """A net and its settings, checked together and made ready for a method."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from pandapower import pandapowerNet
@@ -66,7 +66,13 @@ class Prepared:
         """The indices of these cases by this study's method. Savings' errors are against the first."""
         method = METHODS[self.settings.method]
         raise_if_any(dict.fromkeys(problem for case in cases for problem in method.problems(case)))
-        return method.indices(cases, self.sampling)
+        return [
+            replace(
+                found,
+                cost_per_year=found.cost_per_year + found.rate_per_year * case.demand.cost_per_interruption,
+            )
+            for case, found in zip(cases, method.indices(cases, self.sampling), strict=True)
+        ]
 
     def savings(self, case: Case, count: int, change: Ints, end: Ints, new: Figures) -> Savings:
         """What each of `count` changes saves alone. `change[i]` gives `end[i]` the figures `new[i]`."""

@@ -9,8 +9,8 @@ from protrel.arrays import NONE, Floats, distinct, entry_rows, set_hashes, set_s
 from protrel.grid.drawing import element_names
 from protrel.grid.reading import Assumption
 from protrel.methods.case import Case
-from protrel.methods.cut_sets import all_out_indices
 from protrel.methods.indices import Indices
+from protrel.methods.registry import METHODS
 from protrel.outages.causes import CAUSE_NAMES, Cause
 from protrel.outages.fault_types import fault_types, neighbour_keys
 from protrel.study.preparing import Prepared
@@ -85,12 +85,7 @@ def cut_set_table(study: Prepared) -> pd.DataFrame:
     cuts = case.cut_sets[set_sizes(case.cut_sets.members) <= case.max_order].tidy()
     first, number = distinct(set_hashes(cuts.members))
     sets = cuts.members[first]
-    if settings.method == "naveen-sankar":
-        from protrel.methods.naveen_sankar import NaveenSankar
-
-        rate, hours = NaveenSankar(case).set_indices(sets)
-    else:
-        rate, hours = all_out_indices(case, sets)
+    rate, hours = METHODS[settings.method].set_indices(case, sets)
     keys = case.grid.circuits.keys()
     branches = [
         tuple(sorted(keys[member] for member in members if member != NONE)) for members in sets.tolist()

@@ -1,9 +1,9 @@
 """The availability of a set of components with storms or maintenance, which make the processes dependent.
 
 The outages that last now are added in the order in which they began, the oldest first. Meanwhile the weather
-follows its two-state Markov chain, and sets the hazard rate of an outage that will still last now. So overlaps
-in one storm come out with both stages of a fault. Maintenance is added in the same order: an overlap that it
-would complete is kept apart, since it is not begun then.
+follows its two-state Markov chain, and sets the hazard rate of an outage that will still last now. So
+overlaps in one storm come out with both stages of a fault. Maintenance is added in the same order: an overlap
+that it would complete is kept apart, since it is not begun then.
 """
 
 from dataclasses import dataclass, replace
@@ -30,7 +30,7 @@ _SETS_AT_ONCE = 4_000  # stays in the processor's cache
 
 @dataclass(frozen=True)
 class Dependent:
-    """The first column holds the overlaps that a failure completes, and the second those that maintenance does.
+    """The two columns hold the overlaps that a failure completes, and those that maintenance would.
 
     The summands have three rows: the hazard in normal weather, the hazard in a storm, and the logarithm of
     the chance that no older maintenance lasts. Along a row the first is for now, with the hazard as a rate a
@@ -137,8 +137,10 @@ class Dependent:
 
     @cached_property
     def _survival(self) -> tuple[Floats, ...]:
-        """Process × age. The chances that a fault is still being cleared, that it has gone on to its repair, and
-        that a repair still lasts; then the hours that a fault has yet to spend in each stage.
+        """Five arrays of process × age.
+
+        They are the chances that a fault is still being cleared, that it has gone on to its repair, and that
+        a repair still lasts; then the hours that a fault has yet to spend in each stage.
         """
         first_h, second_h = (hours[:, None] for hours in self._stage_h)
         first = self.ages_h / first_h.clip(1e-12)
@@ -192,17 +194,15 @@ class Dependent:
 
 
 class _Step:
-    """One step of the weather's chain, which a hazard leaves: the exponential of a 2 × 2 matrix for each set."""
+    """One step of the weather's chain with a hazard: the exponential of a 2 × 2 matrix for each set."""
 
     def __init__(self, storms: float, calms: float, hazard: Floats) -> None:
         self.hazard = hazard
         self._changes = np.array([[storms], [calms]])  # expected in the step, from each weather
         leaving = self._changes + hazard
         gap = np.sqrt((leaving[0] - leaving[1]) ** 2 + 4 * storms * calms)
-        fast = (leaving[0] + leaving[1] + gap) / 2
-        slow = (
-            storms * hazard[1] + hazard[0] * leaving[1]
-        ) / fast  # from the determinant, without cancellation
+        fast = (leaving[0] + leaving[1] + gap) / 2  # the two eigenvalues, without their sign
+        slow = (storms * hazard[1] + hazard[0] * leaving[1]) / fast  # the determinant is their product
         self._cross = (exprel(-slow) - exprel(-fast)) / gap
         self._own = exprel(-slow) + self._cross * slow
 
@@ -212,7 +212,7 @@ class _Step:
         return np.asarray(failed + self._own * change + self._cross * self._flow(change))
 
     def backward(self, weight: Floats) -> Floats:
-        """What being sound in each weather is worth at the step's start, given that at its end."""
+        """The derivatives by the probabilities at the step's start, from those at its end."""
         change = self._flow_back(weight)
         return np.asarray(weight + self._own * change + self._cross * self._flow_back(change))
 

@@ -1,4 +1,4 @@
-"""The minimal cut set method (Billinton and Allan, Reliability Evaluation of Power Systems, chapters 8 to 10).
+"""The minimal cut set method (Billinton and Allan, Reliability Evaluation of Power Systems, ch. 8 to 10).
 
 It gives the model's own values under "connectivity", with nothing sampled:
 

@@ -32,7 +32,7 @@ class Slopes:
 
     @cached_property
     def by_failure(self) -> Floats:
-        """The derivative by the probability of each of `space.failures`. It is 0 for one that cannot happen."""
+        """The derivative by the probability of each of `space.failures`; 0 for one that cannot happen."""
         variable = self._space.failure_variable
         by_log = self._modes.variables.T @ (self._by_clearing * np.exp(self._log_spared))
         return np.asarray(by_log[variable] / np.exp(log_not(self._space.prob[variable])))

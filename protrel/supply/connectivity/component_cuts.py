@@ -24,7 +24,7 @@ _MOST_LOOPS_LISTED = 9  # a component on n independent loops has 2 to the n comb
 
 
 class ComponentCuts:
-    """Finds the load points that sets of components cut off, with the ties open. A component is some edges."""
+    """Finds the load points that sets of components cut off with the ties open, given component × edge."""
 
     def __init__(self, grid: Grid, edges: Sparse) -> None:
         graph = grid.graph
