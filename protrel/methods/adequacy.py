@@ -14,6 +14,7 @@ from protrel.methods.capacity_outage_table import capacity_indices
 from protrel.methods.case import Case, Sampling
 from protrel.methods.cut_sets import connectivity_indices, connectivity_savings
 from protrel.methods.indices import Indices, Savings
+from protrel.methods.legacy import with_contributions
 from protrel.methods.residual.sampler import Sampler
 from protrel.methods.residual.savings import SavingsJob
 from protrel.methods.residual.tally import IndicesJob, Mean, Tally
@@ -46,7 +47,7 @@ def adequacy_indices(cases: list[Case], sampling: Sampling) -> list[Indices]:
         exact = {name: np.zeros(case.demand.point_count) for name in _ERROR_COLUMNS}
         found = replace(short, point_columns=exact, warnings=intact_warnings(case, capacity))
         return [found] * len(alternatives)
-    cut_off = [connectivity_indices(other) for other in cases]
+    cut_off = [with_contributions(other.space, connectivity_indices(other)) for other in cases]
     known_mwh = np.array([part.ens_mwh_per_year.sum() for part in cut_off]) + short.ens_mwh_per_year.sum()
     known_point = int(cut_off[0].unavailability_h_per_year.argmax())
     sampler = Sampler(case, capacity, alternatives, sampling, known_point)

@@ -1,5 +1,7 @@
 """Adapters for the methods that are not yet written on the state space."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 
@@ -34,3 +36,11 @@ def stage_probs(
         starts * first_stage_h / HOURS_PER_YEAR,
         starts * (outage_h - first_stage_h) / HOURS_PER_YEAR,
     )
+
+
+def with_contributions(space, indices):
+    """The old layout."""
+    energy = indices.shares.ens_mwh_per_year
+    column = np.append(space.process * len(Cause) + space.cause, 0)[energy.indices]
+    shape = energy.shape[0], len(space.processes) * len(Cause)
+    return replace(indices, contributions=table(entry_rows(energy), column, energy.data, shape))

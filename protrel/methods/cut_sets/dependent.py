@@ -207,7 +207,7 @@ class _Step:
         self._own = exprel(-slow) + self._cross * slow
 
     def forward(self, failed: Floats, weather_prob: Floats) -> Floats:
-        """The probabilities of having failed by the step's end. They are small, so rounding stays small too."""
+        """The probabilities of having failed by the step's end. Being small, they keep their digits."""
         change = self._flow(failed) + self.hazard * weather_prob
         return np.asarray(failed + self._own * change + self._cross * self._flow(change))
 
