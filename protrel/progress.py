@@ -4,6 +4,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -11,6 +12,7 @@ if TYPE_CHECKING:
 
 _PATIENCE_S = 1.5
 _REDRAW_S = 0.1
+_is_busy = ContextVar("is_busy", default=False)
 
 Report = Callable[[float, str], None]  # the share that is done, from 0 to 1, and a note to show beside it
 
@@ -20,10 +22,14 @@ def progress(title: str) -> Iterator[Report]:
     """Yields the function that moves the bar. The bar is gone when the block ends.
 
     It is drawn only in that function and has no thread of its own, so workers can be forked under it.
+    Only the outermost block draws, and none does in a worker.
     """
+    if _is_busy.get():
+        yield lambda share, note: None
+        return
     due = time.monotonic() + _PATIENCE_S
     draw: Report | None = None
-    with ExitStack() as stack:
+    with no_progress(), ExitStack() as stack:
 
         def report(share: float, note: str) -> None:
             nonlocal due, draw
@@ -34,6 +40,16 @@ def progress(title: str) -> Iterator[Report]:
             due = time.monotonic() + _REDRAW_S
 
         yield report
+
+
+@contextmanager
+def no_progress() -> Iterator[None]:
+    """No bar begins inside this block."""
+    token = _is_busy.set(True)
+    try:
+        yield
+    finally:
+        _is_busy.reset(token)
 
 
 @contextmanager

@@ -121,36 +121,38 @@ def attribute(
     rank = generator.random(len(state))
     orders = [np.lexsort((sign * rank, layer, state)) for sign in ((1, -1) if both_ways else (1,))]
     chain = variable[np.concatenate(orders)]
-    chain_state = np.tile(np.arange(count), len(orders))
-    length = np.bincount(state, minlength=count)[chain_state]
-    start = np.cumsum(length) - length
+    chain_state = state[np.concatenate(orders)]
+    length = np.tile(np.bincount(state, minlength=count), len(orders))
+    state_start = np.repeat(np.cumsum(length) - length, length)
 
-    def figures_after(row: Ints, added: Ints) -> Sparse:
-        owner, position = spans(start[row], added)
-        return figures_of(incidence(owner, chain[position], (len(row), len(space))), chain_state[row])
+    def figures_up_to(last: Ints) -> Sparse:
+        """With the variables of a state's chain up to and including each of these places."""
+        row, place = spans(state_start[last], last + 1 - state_start[last])
+        return figures_of(incidence(row, chain[place], (len(last), len(space))), chain_state[last])
 
-    every = np.arange(count)
-    intact = figures_after(every, 0 * every)
-    row = np.arange(len(length))
-    low = 0 * length
-    high = length
-    before = intact[chain_state]
-    after = figures_after(every, length[:count])[chain_state]
+    # The runs begin as whole layers, so that one layer's gain cannot hide another's loss.
+    intact = figures_of(sparse.csr_array((count, len(space)), dtype=bool), np.arange(count))
+    _, first, size = np.unique((state * len(Layer) + layer)[orders[0]], return_index=True, return_counts=True)
+    after = figures_up_to(first + size - 1)
+    previous = np.where(first == state_start[first], chain_state[first], count + np.arange(len(first)) - 1)
+    run = np.tile(np.arange(len(first)), len(orders))
+    before = sparse.vstack([intact, after], "csr")[previous[run]]
+    after = after[run]
+    low = first[run] + np.repeat(np.arange(len(orders)) * len(state), len(first))
+    high = low + size[run]
     found = [(entry_rows(intact), np.full(intact.nnz, len(space)), intact.indices, intact.data)]
-    while len(row):
+    while True:
         step = sparse.csr_array(after - before)
         is_change = np.abs(step.data) > rounding
         at = entry_rows(step)
         is_own = is_change & (high - low == 1)[at]
-        own = row[at[is_own]]
-        added = chain[start[own] + low[at[is_own]]]
-        found.append((chain_state[own], added, step.indices[is_own], step.data[is_own] / len(orders)))
-        split = np.unique(at[is_change & ~is_own])
+        own = low[at[is_own]]
+        found.append((chain_state[own], chain[own], step.indices[is_own], step.data[is_own] / len(orders)))
+        split = np.flatnonzero(np.bincount(at[is_change & ~is_own]))
         if not len(split):
             break
         middle = (low[split] + high[split]) // 2
-        between = figures_after(row[split], middle)
-        row = np.tile(row[split], 2)
+        between = figures_up_to(middle - 1)
         low = np.append(low[split], middle)
         high = np.append(middle, high[split])
         before = sparse.vstack([before[split], between], "csr")

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from protrel.arrays import Ints
+from protrel.arrays import NONE, Floats, Ints, sum_by
 from protrel.grid.model import Grid
 from protrel.outages.state import StateSpace, build_state_space
 from protrel.supply.connectivity.cut_sets import Cuts, minimal_cut_sets
@@ -89,6 +89,15 @@ class Case:
         if self.original:
             return self.original.cut_sets
         return minimal_cut_sets(self.grid, self.listed_order)
+
+    @cached_property
+    def customer_weights(self) -> Floats:
+        """Each load point's share of the customers, for SAIFI and SAIDI. They are equal if none are given."""
+        demand = self.demand
+        at = demand.point != NONE
+        customers = sum_by(demand.point[at], self.grid.loads.customers[at], demand.point_count)
+        customers = customers if customers.sum() > 0 else np.ones(len(customers))
+        return np.asarray(customers / customers.sum())
 
     @cached_property
     def _full_space(self) -> StateSpace:

@@ -84,7 +84,7 @@ def _paper_set_indices(case: Case, sets: Ints) -> tuple[Floats, Floats]:
 
 
 def _monte_carlo(cases: list[Case], sampling: Sampling) -> list[Indices]:
-    from protrel.methods.monte_carlo import simulate
+    from protrel.methods.sequential.simulation import simulate
 
     return simulate(cases, sampling)
 

@@ -21,6 +21,8 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
+from protrel.progress import no_progress
+
 Job = Callable[[Any], Any]
 
 # A fork starts at once with the job in memory. Elsewhere loky starts a new interpreter, which takes some
@@ -54,7 +56,7 @@ def _blas() -> ThreadpoolController:
 
 def _answer(job: Job, item: Any) -> Answer:
     try:
-        with one_blas_thread():
+        with one_blas_thread(), no_progress():
             return Answer(job(item))
     except Exception as error:
         error.add_note(f"In a worker:\n{traceback.format_exc()}")  # tracebacks do not pickle

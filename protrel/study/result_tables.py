@@ -47,10 +47,7 @@ def system_figures(case: Case, indices: Indices) -> pd.Series:
     """The totals, and the means over the customers."""
     demand, energy = case.demand, indices.ens_mwh_per_year.sum()
     at = demand.point != NONE
-    customers = sum_by(demand.point[at], case.grid.loads.customers[at], demand.point_count)
-    weights = (
-        customers / customers.sum() if customers.sum() > 0 else np.full(len(customers), 1 / len(customers))
-    )
+    weights = case.customer_weights
     peak_mw = (demand.factors @ sum_by(demand.series[at], demand.p_mw[at], demand.factors.shape[1])).max()
     figures = {
         "ens_mwh_per_year": energy,

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 import protrel
-from tests.methods.test_monte_carlo import ENERGY, ERRORS, HOURS, RATE, one_unit, radial
+from tests.methods.sequential.test_simulation import ENERGY, ERRORS, HOURS, RATE, one_unit, radial
 from tests.random_networks import random_substation_network
 
 RBTS, RTS = protrel.networks.rbts, protrel.networks.rts79

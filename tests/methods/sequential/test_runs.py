@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 import protrel
-from protrel.methods.simulation import record, schedule, spells
+from protrel.methods.sequential import loss_of_load, results, schedule
 from protrel.study.preparing import prepare
 from tests import brute_force
-from tests.methods.test_monte_carlo import ENERGY, ERRORS, one_unit, radial, simulate
+from tests.methods.sequential.test_simulation import ENERGY, ERRORS, one_unit, radial, simulate
 from tests.random_networks import random_network
 from tests.substations import FAULTY, Drawing
 
@@ -113,8 +113,8 @@ def test_an_absurd_rate_is_refused_before_it_fills_the_memory():
 
 
 def test_memory_grows_only_by_the_yearly_totals(monkeypatch):
-    monkeypatch.setitem(schedule._OUTAGES_A_BATCH, "connectivity", 10_000)
-    monkeypatch.setattr(record, "MOST_LISTED", 100)
+    monkeypatch.setattr(schedule, "_OUTAGES_A_BATCH", 10_000)
+    monkeypatch.setattr(results, "MOST_LISTED", 100)
     net, peaks = radial(failure_rate_per_year=500.0, repair_time_h=1.0), []
     for years in (70, 270):
         tracemalloc.start()
@@ -128,7 +128,7 @@ def test_working_in_small_parts_changes_nothing(monkeypatch):
     settings = {"criterion": "capacity", "load_profile": [0.4, 0.9, 1.0]}
     net = one_unit(9.5, **OFTEN)
     whole = simulate(net, 2, **settings)
-    monkeypatch.setattr(spells, "_MOST_CELLS_AT_ONCE", 997)
+    monkeypatch.setattr(loss_of_load, "_MOST_STEPS_AT_ONCE", 997)
     parts = simulate(net, 2, **settings)
     for name in ("load_points", "yearly", "durations", "interruptions"):
         pd.testing.assert_frame_equal(getattr(parts, name), getattr(whole, name))
@@ -139,7 +139,7 @@ def test_alternatives_share_their_random_numbers():
     nets[2].line[["missed_trip_prob_from", "reset_time_h_to"]] *= 0.7
     nets[2].line["spurious_trips_per_year_from"] *= 2
     study = prepare(nets[0], {"method": "monte-carlo", "years": 3000})
-    base, same, changed = study.solve([prepare(net, {}).case.grid for net in nets[1:]])
+    base, same, changed = study.solve([prepare(net, {}).case for net in nets[1:]])
     pd.testing.assert_frame_equal(base.tables["yearly"], study.solve([])[0].tables["yearly"])
     pd.testing.assert_frame_equal(base.tables["yearly"], same.tables["yearly"])
     assert same.saving_std_error_mwh_per_year == 0

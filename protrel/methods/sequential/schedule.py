@@ -1,0 +1,114 @@
+"""How the years are dealt into batches and blocks. It depends on the study alone, never on the workers."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from protrel.arrays import Ints
+from protrel.errors import InputError, Problem
+from protrel.methods.case import Case
+from protrel.outages.state import StateSpace
+from protrel.units import HOURS_PER_YEAR
+
+# Limits that end a run which cannot meet its tolerance after minutes, not days.
+MOST_YEARS = 1_000_000
+_MOST_OUTAGES = 100_000_000
+_MOST_OUTAGES_WITHOUT_A_LOSS = 1_000_000
+_MOST_OUTAGES_A_YEAR = 2_000_000  # a batch has at least one year, which must fit in memory
+
+# A full batch takes a few tenths of a second: long beside its fixed cost, short enough to stop in time.
+_OUTAGES_A_BATCH = 60_000
+_OUTAGES_A_BATCH_WITH_FLOWS = 15_000
+_OUTAGE_POINTS_A_BATCH = 1_500_000  # bounds memory, should every outage interrupt every load point
+_HOURS_LIKE_AN_OUTAGE = 200  # hours of a profile that take about as long to go through
+
+_OUTAGE_TIMES_A_BLOCK = 50  # the correlation between blocks is then at most 1 % of the standard error
+_OUTAGE_TIMES_TO_WARM_UP = 7  # exp(-7) of the initial state's error is left
+_LONGEST_WARM_UP_H = 5 * HOURS_PER_YEAR
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Batches are independent. They begin short and grow, so that a short run has several as well.
+
+    Years in a batch depend on each other. Errors come from blocks of years, so long that they hardly do:
+    the method of batch means.
+    """
+
+    ramp: tuple[int, ...]  # the first year of each batch, until they have their full length
+    full_length: int
+    block_years: int
+    warm_up_h: float
+    most_years: int
+    most_years_without_a_loss: int
+
+    @property
+    def count(self) -> int:
+        """How many batches there are at most."""
+        return len(self.ramp) - 1 + math.ceil((self.most_years - self.ramp[-1]) / self.full_length)
+
+    def years(self, number: int) -> range:
+        """The years of a batch, counted from 0."""
+        return range(self._start(number), self._start(number + 1))
+
+    def blocks(self, years: int) -> Ints:
+        """The block of each year of a batch."""
+        return np.arange(years) * max(1, years // self.block_years) // years
+
+    def _start(self, number: int) -> int:
+        beyond = max(0, number - len(self.ramp) + 1)
+        return min(self.ramp[number - beyond] + beyond * self.full_length, self.most_years)
+
+
+def schedule_of(cases: list[Case], years: int | None) -> Schedule:
+    """The schedule of a run of so many years, or of one that stops by itself."""
+    for case in cases:
+        _check_rates(case.space)
+    case = cases[0]
+    hours = case.demand.hours
+    work = max(case.space.start_rate_per_year.sum() + case.storms_per_year, 1.0)  # in outages a year
+    if hours > 1 and case.criterion_type.counts_units:
+        work += HOURS_PER_YEAR / _HOURS_LIKE_AN_OUTAGE
+    outages = _OUTAGES_A_BATCH_WITH_FLOWS if case.criterion_type.counts_ratings else _OUTAGES_A_BATCH
+    full_length = math.ceil(min(outages, _OUTAGE_POINTS_A_BATCH / case.demand.point_count) / work)
+    most_years = years or min(MOST_YEARS, math.ceil(_MOST_OUTAGES / work))
+    ramp = [0]
+    while (length := 1 + ramp[-1] // 2) < full_length and ramp[-1] + length < most_years:
+        ramp.append(ramp[-1] + length)
+
+    longest_h = max(longest_outage_h(case.space) for case in cases)
+    block_h = _OUTAGE_TIMES_A_BLOCK * max(longest_h, case.storm_time_h or 0, 1)
+    if hours > HOURS_PER_YEAR:
+        block_h = max(block_h, 5 * hours)  # its years differ, and a batch meets them in turn
+    # The initial state is stationary only if the processes are independent.
+    needs_warm_up = not all(case.space.is_independent for case in cases)
+    return Schedule(
+        ramp=tuple(ramp),
+        full_length=full_length,
+        block_years=math.ceil(min(block_h / HOURS_PER_YEAR, MOST_YEARS)),
+        warm_up_h=needs_warm_up * min(_OUTAGE_TIMES_TO_WARM_UP * longest_h, _LONGEST_WARM_UP_H),
+        most_years=most_years,
+        most_years_without_a_loss=years or min(most_years, math.ceil(_MOST_OUTAGES_WITHOUT_A_LOSS / work)),
+    )
+
+
+def longest_outage_h(space: StateSpace) -> float:
+    """The mean duration of the longest kind of outage that can happen."""
+    next_h = np.append(space.mean_h, 0)[space.next_stage]
+    return float((space.mean_h + next_h)[space.start_rate_per_year > 0].max(initial=0))
+
+
+def _check_rates(space: StateSpace) -> None:
+    rates = space.start_rate_per_year
+    if rates.sum() > _MOST_OUTAGES_A_YEAR:
+        worst = space.process[rates.argmax()]
+        raise InputError(
+            Problem(
+                f"{rates.sum():.3g} outages a year are too many to simulate, and this element has the most",
+                "Check that its rates are per year, or use the method 'analytical'.",
+                space.processes.element_type[worst],
+                space.processes.element_index[worst],
+                value=rates.max(),
+            )
+        )
