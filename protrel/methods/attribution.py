@@ -102,6 +102,7 @@ def attribute(
     generator: np.random.Generator,
     rounding: float,
     both_ways: bool = True,
+    pieces: int = 2,
 ) -> Increments:
     """What each variable adds to some figures of each state, such as the MW shed at each load point.
 
@@ -109,6 +110,7 @@ def attribute(
     `variables[i]`, in the hour of the state `state[i]`. The variables of a layer are added in one random
     order, which estimates their Shapley values without bias. `both_ways` adds the reverse order, which makes
     that exact for two. A run of variables that together change nothing beyond `rounding` is not looked into.
+    Any other is cut into `pieces`: more of them mean fewer calls of `figures_of`, with more rows.
     """
     count = states.shape[0]
     state = entry_rows(states)
@@ -123,26 +125,29 @@ def attribute(
     chain = variable[np.concatenate(orders)]
     chain_state = state[np.concatenate(orders)]
     length = np.tile(np.bincount(state, minlength=count), len(orders))
-    state_start = np.repeat(np.cumsum(length) - length, length)
+    chain_start = np.repeat(np.cumsum(length) - length, length)
 
-    def figures_up_to(last: Ints) -> Sparse:
-        """With the variables of a state's chain up to and including each of these places."""
-        row, place = spans(state_start[last], last + 1 - state_start[last])
-        return figures_of(incidence(row, chain[place], (len(last), len(space))), chain_state[last])
+    def parts_before(place: Ints, of_chain: Ints) -> Sparse:
+        """Row × variable: what comes before each place, in the chain that holds the place `of_chain`."""
+        row, member = spans(chain_start[of_chain], place - chain_start[of_chain])
+        return incidence(row, chain[member], (len(place), len(space)))
 
-    # The runs begin as whole layers, so that one layer's gain cannot hide another's loss.
-    intact = figures_of(sparse.csr_array((count, len(space)), dtype=bool), np.arange(count))
+    # A run is a stretch of a chain, from the place `low` to before `high`. `before` and `after` are its rows
+    # in `figures`. Runs begin as whole layers, so that one layer's gain cannot hide another's loss.
     _, first, size = np.unique((state * len(Layer) + layer)[orders[0]], return_index=True, return_counts=True)
-    after = figures_up_to(first + size - 1)
-    previous = np.where(first == state_start[first], chain_state[first], count + np.arange(len(first)) - 1)
-    run = np.tile(np.arange(len(first)), len(orders))
-    before = sparse.vstack([intact, after], "csr")[previous[run]]
-    after = after[run]
-    low = first[run] + np.repeat(np.arange(len(orders)) * len(state), len(first))
-    high = low + size[run]
+    parts = sparse.vstack(
+        [sparse.csr_array(states.shape, dtype=bool), parts_before(first + size, first)], "csr"
+    )
+    figures = figures_of(parts, np.append(np.arange(count), chain_state[first]))
+    after = count + np.arange(len(first))
+    before = np.tile(np.where(first == chain_start[first], chain_state[first], after - 1), len(orders))
+    after = np.tile(after, len(orders))
+    low = np.concatenate([first + number * len(state) for number in range(len(orders))])
+    high = low + np.tile(size, len(orders))
+    intact = figures[:count]
     found = [(entry_rows(intact), np.full(intact.nnz, len(space)), intact.indices, intact.data)]
     while True:
-        step = sparse.csr_array(after - before)
+        step = figures[after] - figures[before]
         is_change = np.abs(step.data) > rounding
         at = entry_rows(step)
         is_own = is_change & (high - low == 1)[at]
@@ -151,11 +156,15 @@ def attribute(
         split = np.flatnonzero(np.bincount(at[is_change & ~is_own]))
         if not len(split):
             break
-        middle = (low[split] + high[split]) // 2
-        between = figures_up_to(middle - 1)
-        low = np.append(low[split], middle)
-        high = np.append(middle, high[split])
-        before = sparse.vstack([before[split], between], "csr")
-        after = sparse.vstack([between, after[split]], "csr")
+        counts = np.minimum((high - low)[split], pieces)
+        owner, piece = spans(0 * counts, counts)
+        run = split[owner]
+        is_inner = piece + 1 < counts[owner]
+        high = low[run] + (high - low)[run] * (piece + 1) // counts[owner]
+        low = np.where(piece == 0, low[run], np.roll(high, 1))
+        after = np.where(is_inner, figures.shape[0] + np.cumsum(is_inner) - 1, after[run])
+        before = np.where(piece == 0, before[run], np.roll(after, 1))
+        between = figures_of(parts_before(high[is_inner], low[is_inner]), chain_state[low[is_inner]])
+        figures = sparse.vstack([figures, between], "csr")
     state, variable, column, amount = map(np.concatenate, zip(*found, strict=True))
     return Increments(state, variable, column.astype(np.int64), amount)

@@ -22,6 +22,7 @@ _OUTAGES_A_BATCH = 60_000
 _OUTAGES_A_BATCH_WITH_FLOWS = 15_000
 _OUTAGE_POINTS_A_BATCH = 1_500_000  # bounds memory, should every outage interrupt every load point
 _HOURS_LIKE_AN_OUTAGE = 200  # hours of a profile that take about as long to go through
+_FEWEST_BATCHES = 10  # so that there is an error to give, however long outages last
 
 _OUTAGE_TIMES_A_BLOCK = 50  # the correlation between blocks is then at most 1 % of the standard error
 _OUTAGE_TIMES_TO_WARM_UP = 7  # exp(-7) of the initial state's error is left
@@ -30,35 +31,24 @@ _LONGEST_WARM_UP_H = 5 * HOURS_PER_YEAR
 
 @dataclass(frozen=True)
 class Schedule:
-    """Batches are independent. They begin short and grow, so that a short run has several as well.
+    """Batches are independent, but the years in one depend on each other.
 
-    Years in a batch depend on each other. Errors come from blocks of years, so long that they hardly do:
-    the method of batch means.
+    So errors come from blocks of years, which are so long that they hardly do: the method of batch means.
     """
 
-    ramp: tuple[int, ...]  # the first year of each batch, until they have their full length
-    full_length: int
+    first_years: tuple[int, ...]  # of each batch, counted from 0, and then the year after the last
     block_years: int
     warm_up_h: float
-    most_years: int
     most_years_without_a_loss: int
 
     @property
-    def count(self) -> int:
-        """How many batches there are at most."""
-        return len(self.ramp) - 1 + math.ceil((self.most_years - self.ramp[-1]) / self.full_length)
-
-    def years(self, number: int) -> range:
-        """The years of a batch, counted from 0."""
-        return range(self._start(number), self._start(number + 1))
+    def most_years(self) -> int:
+        """The years of all batches together."""
+        return self.first_years[-1]
 
     def blocks(self, years: int) -> Ints:
         """The block of each year of a batch."""
         return np.arange(years) * max(1, years // self.block_years) // years
-
-    def _start(self, number: int) -> int:
-        beyond = max(0, number - len(self.ramp) + 1)
-        return min(self.ramp[number - beyond] + beyond * self.full_length, self.most_years)
 
 
 def schedule_of(cases: list[Case], years: int | None) -> Schedule:
@@ -73,9 +63,13 @@ def schedule_of(cases: list[Case], years: int | None) -> Schedule:
     outages = _OUTAGES_A_BATCH_WITH_FLOWS if case.criterion_type.counts_ratings else _OUTAGES_A_BATCH
     full_length = math.ceil(min(outages, _OUTAGE_POINTS_A_BATCH / case.demand.point_count) / work)
     most_years = years or min(MOST_YEARS, math.ceil(_MOST_OUTAGES / work))
-    ramp = [0]
-    while (length := 1 + ramp[-1] // 2) < full_length and ramp[-1] + length < most_years:
-        ramp.append(ramp[-1] + length)
+    if years:
+        count = max(math.ceil(years / full_length), min(years, _FEWEST_BATCHES))
+        first_years = [years * number // count for number in range(count + 1)]
+    else:  # batches begin short and grow, so that the run can stop early
+        first_years = [0]
+        while (year := first_years[-1]) < most_years:
+            first_years.append(min(year + min(1 + year // 2, full_length), most_years))
 
     longest_h = max(longest_outage_h(case.space) for case in cases)
     block_h = _OUTAGE_TIMES_A_BLOCK * max(longest_h, case.storm_time_h or 0, 1)
@@ -84,11 +78,9 @@ def schedule_of(cases: list[Case], years: int | None) -> Schedule:
     # The initial state is stationary only if the processes are independent.
     needs_warm_up = not all(case.space.is_independent for case in cases)
     return Schedule(
-        ramp=tuple(ramp),
-        full_length=full_length,
+        first_years=tuple(first_years),
         block_years=math.ceil(min(block_h / HOURS_PER_YEAR, MOST_YEARS)),
         warm_up_h=needs_warm_up * min(_OUTAGE_TIMES_TO_WARM_UP * longest_h, _LONGEST_WARM_UP_H),
-        most_years=most_years,
         most_years_without_a_loss=years or min(most_years, math.ceil(_MOST_OUTAGES_WITHOUT_A_LOSS / work)),
     )
 

@@ -15,6 +15,7 @@ from protrel.methods.sequential.loss_of_load import Interruptions, Periods
 from protrel.methods.sequential.timeline import History, Timeline
 
 _ROUNDING_MW = 1e-5
+_PIECES = 6  # a call of the criterion costs as much as hundreds of its rows
 _MOST_ORDERS = 16  # a state that recurs is looked at in up to so many random orders of its variables
 
 
@@ -61,7 +62,12 @@ def attributed(
         return sparse.hstack([shedding.is_interrupted, shedding.mw, shedding.overload_mw], "csr", float)[row]
 
     added = attribute(
-        space, timeline.variables[periods.state[period[example]]], figures_of, generator, _ROUNDING_MW
+        space,
+        timeline.variables[periods.state[period[example]]],
+        figures_of,
+        generator,
+        _ROUNDING_MW,
+        pieces=_PIECES,
     )
     width = len(space) + 1
     amount_h = added.amount * sum_by(period_sample, length_h, len(example))[added.state]

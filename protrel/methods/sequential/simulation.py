@@ -22,7 +22,7 @@ def simulate(cases: list[Case], sampling: Sampling) -> list[Indices]:
     intact = [intact_warnings(case) if case.criterion_type.counts_units else () for case in cases]
     job = Batches(cases, schedule)
     records: list[Record] = []
-    with progress("Simulating") as report, batches(job, sampling, schedule.count) as results:
+    with progress("Simulating") as report, batches(job, sampling, len(schedule.first_years) - 1) as results:
         for tallies in results:
             for record, tally in zip(records, tallies, strict=False):
                 record.add(tally)

@@ -48,7 +48,8 @@ class Sums:
 
     def __add__(self, other: "Sums") -> "Sums":
         added = {name: value + getattr(other, name) for name, value in vars(self).items()}
-        return Sums(**added | {"longest_h": np.maximum(self.longest_h, other.longest_h)})
+        added["longest_h"] = np.maximum(self.longest_h, other.longest_h)
+        return Sums(**added)
 
     @property
     def years(self) -> int:
@@ -75,7 +76,7 @@ class Batches:
     def __call__(self, number: int, generator: np.random.Generator) -> list[Tally]:
         """Simulate the batch with this number."""
         numbers = RandomNumbers(int(generator.integers(2**63)))
-        years = self.schedule.years(number)
+        years = range(*self.schedule.first_years[number : number + 2])
         first = self._tally(self.cases[0], years, numbers, None)
         return [first, *(self._tally(case, years, numbers, first) for case in self.cases[1:])]
 
@@ -93,7 +94,7 @@ class Batches:
         year = (periods.start_h // HOURS_PER_YEAR).astype(np.int64)
         first_year = year[interruptions.period]
         length_h = periods.end_h - periods.start_h
-        yearly = {
+        yearly: Columns = {
             "ens_mwh_per_year": sum_by(year, periods.mwh.sum(axis=1), len(years)),
             "loss_h_per_year": sum_by(year, length_h, len(years)),
             "interruptions_per_year": np.bincount(first_year, minlength=len(years)),

@@ -113,10 +113,10 @@ def test_an_absurd_rate_is_refused_before_it_fills_the_memory():
 
 
 def test_memory_grows_only_by_the_yearly_totals(monkeypatch):
-    monkeypatch.setattr(schedule, "_OUTAGES_A_BATCH", 10_000)
+    monkeypatch.setattr(schedule, "_OUTAGES_A_BATCH", 5000)
     monkeypatch.setattr(results, "MOST_LISTED", 100)
     net, peaks = radial(failure_rate_per_year=500.0, repair_time_h=1.0), []
-    for years in (70, 270):
+    for years in (100, 300):
         tracemalloc.start()
         simulate(net, years)
         peaks.append(tracemalloc.get_traced_memory()[1])
