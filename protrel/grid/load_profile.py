@@ -1,7 +1,5 @@
 """The `load_profile` setting as hourly factors, for the whole system or for each load."""
 
-import warnings
-from collections.abc import Sequence
 from functools import cache
 from os import PathLike
 from typing import Any
@@ -11,26 +9,34 @@ import pandas as pd
 from numpy.typing import NDArray
 from pandapower import pandapowerNet
 
+from protrel.arrays import Floats
 from protrel.bundled import bundled_folder
-from protrel.errors import InputError, Problem, StudyWarning, printable
+from protrel.errors import Problem
 from protrel.grid.element_names import warn_of_indices
-from protrel.tables.hourly import read_hourly
+from protrel.grid.injections import read_loads
+from protrel.grid.profiles import HourlyFactors, as_source, is_series, per_unit, tell_conversions, warn
+from protrel.grid.reading import NetReader
+from protrel.tables.hourly import Curve, read_profile
 from protrel.tables.names import NameIndex
 from protrel.tables.reader import read_table
 from protrel.tables.table import Table
+from protrel.tables.text import number_text
+from protrel.tables.time_steps import Steps
 from protrel.tables.words import keyword
 
 RTS_PROFILE = "rts"
 _USUAL_PEAK = (0.1, 2.0)  # wide enough for a night and for a growth scenario
-_HIGHEST_FACTOR = 10.0
-_POWER_UNITS = {"mw", "kw", "gw", "mwh", "kwh", "mva"}
-_PER_UNIT = "Give each hour's load per unit of the load in the net: 0.65, or 65 %."
+_FORMS = "Give 'rts', a file, a series of hourly factors, or a DataFrame with a column for each load."
 _SEASONS = ("winter", "summer", "mid_season")
 _DAY_KINDS = ("weekday", "weekend")
 
 
 def rts_load_profile() -> pd.Series:
-    """The 8,736 hourly loads of the IEEE RTS year, per unit of its peak. The year starts on a Monday."""
+    """The hourly load of the IEEE RTS year, which starts on a Monday.
+
+    Returns:
+        8,736 factors, per unit of the year's peak. `load_profile="rts"` stands for these.
+    """
     factors = _rts_factors()
     return pd.Series(factors, pd.RangeIndex(len(factors), name="hour"), name="load_pu", copy=True)
 
@@ -53,73 +59,82 @@ def _rts_factors() -> NDArray[np.float64]:
     )
 
 
-def load_factors(profile: Any, net: pandapowerNet) -> NDArray[np.float64] | None:
+def load_factors(profile: Any, net: pandapowerNet) -> Floats | None:
     """Factors of shape (hours,), or (hours, loads) in the row order of `net.load`; None for no profile."""
-    if profile is None:
-        return None
-    if isinstance(profile, str) and profile == RTS_PROFILE:
-        return _rts_factors().copy()
+    return read_load_profile(profile, net).factors
+
+
+def read_load_profile(given: Any, net: pandapowerNet) -> HourlyFactors[Floats | None]:
+    """As `load_factors`, with the times that they are for."""
+    if given is None:
+        return HourlyFactors(None, Steps())
+    if isinstance(given, str) and given == RTS_PROFILE:
+        return HourlyFactors(_rts_factors().copy(), Steps())
     by_name = NameIndex(net.load["name"])
-    table = read_hourly(_as_source(profile), [*by_name.names, *map(str, net.load.index)])
-    columns = {label: _factors(table, label) for label in table.columns}
-    if not columns:
-        raise InputError(Problem("there is no column of factors", _PER_UNIT, table.name))
-    loads = _loads_of(list(columns), net.load.index, by_name)
-    label, *others = columns
-    if not others and not loads[label]:
-        factors = columns[label]
-        if _POWER_UNITS & set(keyword(label).split("_")):
-            table.problems.append(
-                Problem("these are powers, not factors", _PER_UNIT, table.name, None, label)
-            )
+    expected = [*by_name.names, *map(str, net.load.index)]
+    profile = read_profile(_as_source(given), expected, "the load profile")
+    table = profile.table
+    if not profile.curves:
+        table.problems.append(Problem("there is no column of loads", "Add one.", table.name))
+        table.check()
+    loads = _loads_of(profile.curves, net.load.index, by_name)
+    reader = NetReader(net)
+    bases = {}
+    first, *others = profile.curves
+    if not others and not loads[first.label]:
+        total_mw = float(read_loads(reader).p_mw.sum()) if first.is_power else np.nan
+        factors = per_unit(profile, first, total_mw, "total load")
+        bases[first.label] = f"the net's total load, {number_text(total_mw)} MW"
+        peak = factors.max()
     else:
         factors = np.ones((len(table), len(net.load)))
-        for label, index in _one_load_each(table, loads, net.load, by_name).items():
-            factors[:, net.load.index.get_loc(index)] = columns[label]
+        load_mw = reader.optional("load", "p_mw") * reader.optional("load", "scaling")
+        rows = {
+            label: net.load.index.get_loc(load)
+            for label, load in _one_load_each(table, loads, net.load, by_name).items()
+        }
+        for curve in (curve for curve in profile.curves if curve.label in rows):
+            row = rows[curve.label]
+            factors[:, row] = per_unit(profile, curve, load_mw[row], "load (p_mw)")
+            bases[curve.label] = f"the load's {number_text(load_mw[row])} MW"
+        peak = factors[:, list(rows.values())].max(initial=0)
     table.check()
     by_index = (
-        ("load", found[0]) for label, found in loads.items() if found and found != by_name.find(label)
+        ("load", found[0])
+        for curve in profile.curves
+        if (found := loads[curve.label]) and found != by_name.find(curve.name)
     )
     warn_of_indices(net, by_index, table.name, "To be sure, head the columns with the loads' names.")
-    peak = max(values.max() for values in columns.values())
+    tell_conversions(profile, bases)
     if not _USUAL_PEAK[0] <= peak <= _USUAL_PEAK[1]:
-        message = f"{table.name} peaks at {peak:g} times the load in the net. It is read per unit, not in MW."
-        warnings.warn(printable(message), StudyWarning, stacklevel=2)
-    return factors
+        warn(
+            f"{table.name} peaks at {peak:.4g} times the load in the net. Check the unit that its header states."
+        )
+    return HourlyFactors(profile.hourly(factors), profile.steps)
 
 
 def _as_source(profile: Any) -> str | PathLike[str] | pd.DataFrame:
     if isinstance(profile, pd.DataFrame) and profile.columns.equals(pd.RangeIndex(1)):
         return profile.set_axis(["factor"], axis=1)  # pandas numbered the column, and load 0 is not meant
-    if isinstance(profile, str | PathLike | pd.DataFrame):
-        return profile
     if isinstance(profile, pd.Series):
-        return profile.to_frame("factor")
-    if isinstance(profile, Sequence | np.ndarray) and np.asarray(profile, dtype=object).ndim == 1:
+        # Its name may be left over from the MW that the factors were computed from.
+        names_unit = bool({"mw", "kw", "gw"} & set(keyword(profile.name).split("_")))
+        is_power = names_unit and pd.to_numeric(profile, errors="coerce").max() > _USUAL_PEAK[1]
+        return profile.to_frame(profile.name if is_power else "factor")
+    if is_series(profile):
         return pd.DataFrame({"factor": list(profile)})
-    remedy = "Give 'rts', a file, a series of hourly factors, or a DataFrame with a column for each load."
-    raise InputError(Problem("this is no load profile", remedy, "settings", value=type(profile).__name__))
+    return as_source(profile, "load_profile", _FORMS)
 
 
-def _factors(table: Table, label: str) -> NDArray[np.float64]:
-    table.require(label)
-    values = table.numbers(label, percent=True)
-    for position in np.flatnonzero(values < 0).tolist():
-        table.report(position, label, "a load factor cannot be negative", _PER_UNIT)
-    if (values > _HIGHEST_FACTOR).any():
-        table.report(int(np.nanargmax(values)), label, "this looks like MW or per cent", _PER_UNIT)
-    return values
-
-
-def _loads_of(labels: list[str], index: pd.Index, by_name: NameIndex) -> dict[str, list[int]]:
+def _loads_of(curves: list[Curve], index: pd.Index, by_name: NameIndex) -> dict[str, list[int]]:
     """The loads that each header may mean. Names can be numbers too: a reading that fits them all wins."""
     by_index = {str(number): [number] for number in index}
     readings = [
-        {label: by_index.get(label, []) for label in labels},
-        {label: by_name.find(label) for label in labels},
+        {curve.label: by_index.get(curve.name, []) for curve in curves},
+        {curve.label: by_name.find(curve.name) for curve in curves},
     ]
     fitting = [reading for reading in readings if all(reading.values())] or readings
-    return {label: sorted({load for reading in fitting for load in reading[label]}) for label in labels}
+    return {label: sorted({load for reading in fitting for load in reading[label]}) for label in readings[0]}
 
 
 def _one_load_each(
@@ -128,11 +143,14 @@ def _one_load_each(
     labels: dict[int, str] = {}
     for label, found in loads.items():
         if not found:
-            message, remedy = "no load has this index or name", by_name.remedy(label)
+            message = "no load has this index or name"
+            remedy = f"{by_name.remedy(label)} To skip a column, start its header with #."
         elif len(found) > 1:
-            message, remedy = f"this may be any of the loads {found[:10]}", "Give the loads distinct names."
+            message = f"this may be any of the loads {found[:10]}"
+            remedy = "Give the loads distinct names."
         elif labels.setdefault(found[0], label) != label:
-            message, remedy = f"the column {labels[found[0]]!r} is for the same load", "Keep one of them."
+            message = f"the column {labels[found[0]]!r} is for the same load"
+            remedy = "Keep one of them."
         else:
             continue
         table.problems.append(Problem(message, remedy, table.name, None, label))

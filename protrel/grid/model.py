@@ -12,6 +12,7 @@ from protrel.grid.defaults import Failures, other_failures
 from protrel.grid.electrical import Electrical, read_electrical
 from protrel.grid.graph import Graph, build_graph
 from protrel.grid.injections import Loads, other_demand_mw, read_loads
+from protrel.grid.plausibility import implausible_figures
 from protrel.grid.reading import Assumption, NetReader
 from protrel.grid.reading_warnings import kept_warnings
 from protrel.grid.terminals import Figures, read_figures
@@ -129,7 +130,7 @@ def read_grid(
         electrical,
         tuple(reader.assumptions),
         (
-            *kept_warnings(net),
+            *kept_warnings(net, implausible_figures(net)),
             *unread_columns(reader),
             *branch_outages.warnings,
             *flawless_slack(reader, units),

@@ -10,9 +10,9 @@ from pandapower import pandapowerNet
 
 from protrel.errors import AlreadyRaised, StudyWarning
 
-_KEY = (
-    "_protrel_warnings"  # pandapower copies an entry that starts with "_", but neither saves nor compares it
-)
+# pandapower copies an entry that starts with "_", but neither saves nor compares it.
+_KEY = "_protrel_warnings"
+_EARLY_KEY = "_protrel_early_warnings"
 _USERS_LINE = 4  # above this module, contextlib and the public function
 
 
@@ -46,7 +46,18 @@ def keep_warnings(net: pandapowerNet, messages: Iterable[str], source: object) -
         net.pop(_KEY, None)
 
 
-def kept_warnings(net: pandapowerNet) -> list[str]:
-    """What was raised while the net and its data were read."""
-    messages = (message for messages in net.get(_KEY, {}).values() for message in messages)
-    return [AlreadyRaised(message) for message in dict.fromkeys(messages)]
+def raise_early(net: pandapowerNet, messages: list[str]) -> None:
+    """Raise now what every study of the net will find too, for as long as it stays true."""
+    for message in messages:
+        if message not in net.get(_EARLY_KEY, ()):
+            warnings.warn(message, StudyWarning, stacklevel=_USERS_LINE)
+    if messages or _EARLY_KEY in net:
+        net[_EARLY_KEY] = messages
+
+
+def kept_warnings(net: pandapowerNet, found_again: Iterable[str] = ()) -> list[str]:
+    """What was raised while the net and its data were read, and then what a study has found itself."""
+    messages = dict.fromkeys(message for messages in net.get(_KEY, {}).values() for message in messages)
+    early = net.get(_EARLY_KEY, ())
+    found = [AlreadyRaised(message) if message in early else message for message in found_again]
+    return [*map(AlreadyRaised, messages), *found]

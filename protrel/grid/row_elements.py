@@ -17,24 +17,41 @@ from protrel.grid.element_names import (
     has_other_number,
     name_of,
 )
-from protrel.grid.row_ends import Places, Reading
+from protrel.grid.row_ends import Places, Reading, identifier_of
 from protrel.tables.table import Table
 from protrel.tables.words import loose_name, with_article
 
 ENDS = ("from_bus", "to_bus")
 _BUS_COLUMNS = (*ENDS, "bus")
 IDENTITY_HEADERS = {
-    name: name for name in ("element_type", "element_index", "name", *_BUS_COLUMNS, "circuit")
-} | {"from": "from_bus", "fbus": "from_bus", "to": "to_bus", "tbus": "to_bus", "ckt": "circuit"}
+    **{name: name for name in ("element_type", "element_index", "name", *_BUS_COLUMNS, "circuit")},
+    **dict.fromkeys(("from", "fbus", "from_bus_number"), "from_bus"),
+    **dict.fromkeys(("to", "tbus", "to_bus_number"), "to_bus"),
+    **dict.fromkeys(("ckt", "circuit_id", "ckt_id", "machine_id"), "circuit"),
+}
 _GROUPS = {ANY_BRANCH: BRANCH_TYPES, "unit": UNIT_TYPES}
-_SPELLINGS = {name: name for name in (*ELEMENT_TYPES, *_GROUPS)} | {
-    "transformer": "trafo",
-    "cable": "line",
-    "generator": "gen",
-    "busbar": "bus",
+# pandapower's two values of net.line.type, by their usual names
+LINE_TYPES = {
+    **dict.fromkeys(("ol", "oh", "ohl", "overhead", "overhead_line", "overhead_lines"), "ol"),
+    **dict.fromkeys(("cs", "ug", "cable", "cables", "underground", "underground_cable"), "cs"),
+}
+TYPE_SPELLINGS = {
+    **{name: name for name in (*ELEMENT_TYPES, *_GROUPS)},
+    **dict.fromkeys(("lines", *LINE_TYPES), "line"),
+    **dict.fromkeys(("transformer", "transformers", "trafos", "power_transformer"), "trafo"),
+    **dict.fromkeys(("generator", "generators"), "gen"),
+    **dict.fromkeys(("busbar", "busbars", "buses"), "bus"),
     "external_grid": "ext_grid",
+    "branches": ANY_BRANCH,
+    "units": "unit",
+    "loads": "load",
 }
 _MOST_LISTED = 10
+
+
+def types_of(element_type: str) -> tuple[str, ...]:
+    """The tables that an element type stands for: several for "branch" and "unit"."""
+    return _GROUPS.get(element_type, (element_type,))
 
 
 @dataclass(frozen=True)
@@ -52,11 +69,11 @@ class _Row:
     index: int | None
     name: str | None
     buses: dict[str, str]  # the cells that are filled, by column
-    circuit: int | None
+    circuit: str | None
 
     @property
     def types(self) -> tuple[str, ...]:
-        return _GROUPS.get(self.element_type, (self.element_type,))
+        return types_of(self.element_type)
 
 
 @dataclass(frozen=True)
@@ -183,10 +200,10 @@ class RowMatcher:
             if not found:
                 remedy = self._places.bus_names.remedy(text)
                 return _Fault(column, "the net has no bus of this name or number", remedy, 2)
-            if len(found) > 1:
+            if len(found) > 1 and not self._places.share_a_number(found):
                 message = f"this may be any of {self._listed([('bus', bus) for bus in found])}"
                 return _Fault(column, message, "Clear the buses, and give the element's index or name.", 1)
-            buses += found
+            buses.append(found)
         there = self._places.elements(buses)
         types = UNIT_TYPES if row.element_type == "gen" else row.types
         keys = [key for key in there if (key in named if named else key[0] in types)]
@@ -204,24 +221,44 @@ class RowMatcher:
         if row.circuit is not None:
             return self._by_circuit(row.circuit, keys, buses)
         if len(keys) > 1:
-            remedy = f"Give the {'circuit, the ' * (len(buses) > 1)}name or the element_index."
+            has_circuits = len(buses) > 1 or any(map(self._places.circuit_identifier, keys))
+            remedy = f"Give the {'circuit, the ' * has_circuits}name or the element_index."
             return _Fault(None, f"there are several {place}: {self._listed(keys)}", remedy)
         return self._oriented(keys[0], buses)
 
-    def _by_circuit(self, circuit: int, keys: list[Key], buses: list[int]) -> Match | _Fault:
+    def _by_circuit(self, circuit: str, keys: list[Key], buses: list[list[int]]) -> Match | _Fault:
+        """A circuit is the identifier that the network's file gave it, or else a count from 1."""
+        identifiers = {key: self._places.circuit_identifier(key) for key in keys}
+        if any(identifiers.values()):
+            fitting = [key for key in keys if identifiers[key] == identifier_of(circuit)]
+            if len(fitting) == 1:
+                return self._oriented(fitting[0], buses)
+            if fitting:
+                message = f"there are several such circuits: {self._listed(fitting)}"
+                return _Fault("circuit", message, "Give the name or the element_index.")
+            known = ", ".join(dict.fromkeys(repr(text.upper()) for text in identifiers.values() if text))
+            return _Fault(
+                "circuit", "no such circuit fits the rest of the row", f"There the net has {known}."
+            )
+        if len(buses) == 1:
+            remedy = "Clear the cell, and give the name or the element_index if there are several."
+            return _Fault("circuit", "the net has no identifiers for the elements at this bus", remedy)
         circuits = self._places.circuits(buses, keys[0][0])
         if circuits is None or any(map(self._places.is_several_circuits, circuits)):
             reason = "are in different tables of the net" if circuits is None else "share a `parallel` row"
             remedy = "Clear the cell, and give the name or the element_index if there are several."
             return _Fault("circuit", f"the circuits between these buses {reason}", remedy)
-        if not 1 <= circuit <= len(circuits) or circuits[circuit - 1] not in keys:
+        key = {str(number): key for number, key in enumerate(circuits, 1)}.get(identifier_of(circuit))
+        if key is None or key not in keys:
             remedy = f"Counted from 1, the circuits between these buses are {self._listed(circuits)}."
             return _Fault("circuit", "no such circuit fits the rest of the row", remedy)
-        return self._oriented(circuits[circuit - 1], buses)
+        return self._oriented(key, buses)
 
-    def _oriented(self, key: Key, buses: list[int]) -> Match:
+    def _oriented(self, key: Key, buses: list[list[int]]) -> Match:
         has_direction = "from_bus" in bus_columns(key[0])
-        return Match(key, is_reversed=has_direction and self._net[key[0]].at[key[1], "from_bus"] != buses[0])
+        return Match(
+            key, is_reversed=has_direction and self._net[key[0]].at[key[1], "from_bus"] not in buses[0]
+        )
 
     def _listed(self, keys: list[Key]) -> str:
         listed = ", ".join(describe(self._net, key) for key in keys[:_MOST_LISTED])
@@ -233,25 +270,23 @@ def _rows(table: Table) -> dict[int, _Row]:
     types: list[str | None] = [ANY_BRANCH] * len(table)
     if "element_type" in table:
         table.require("element_type")
-        types = table.choices("element_type", _SPELLINGS)
-    numbers = {column: table.integers(column) for column in ("element_index", "circuit")}
-    texts = {column: table.texts(column) for column in ("name", *_BUS_COLUMNS)}
-    cells = {column: table.cells(column) for column in numbers}
+        types = table.choices("element_type", TYPE_SPELLINGS)
+    indices = table.integers("element_index")
+    index_cells = table.cells("element_index")
+    texts = {column: table.texts(column) for column in ("name", "circuit", *_BUS_COLUMNS)}
     rows = {}
     for at, element_type in enumerate(types):
-        if not element_type or any(numbers[c][at] is None and cells[c][at] is not None for c in numbers):
+        if not element_type or (indices[at] is None and index_cells[at] is not None):
             continue
         buses = {column: text for column in _BUS_COLUMNS if (text := texts[column][at])}
-        row = _Row(
-            element_type, numbers["element_index"][at], texts["name"][at], buses, numbers["circuit"][at]
-        )
+        row = _Row(element_type, indices[at], texts["name"][at], buses, texts["circuit"][at])
         wanted = ENDS if len(bus_columns(row.types[0])) > 1 else ("bus",)
         if buses and tuple(buses) != wanted:
             message = f"{with_article(element_type)} is found by {' and '.join(wanted)}"
             table.report(at, None, message, f"The row gives {' and '.join(buses)}: correct or clear that.")
-        elif row.circuit is not None and tuple(buses) != ENDS:
+        elif row.circuit is not None and not buses:
             table.report(
-                at, "circuit", "a circuit needs from_bus and to_bus", "Give them, or clear the cell."
+                at, "circuit", f"a circuit needs {' and '.join(wanted)}", "Add that, or clear the cell."
             )
         else:
             rows[at] = row

@@ -1,8 +1,9 @@
 """Finding a net's elements by the buses that a table's rows give."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from itertools import combinations
+from itertools import combinations, product
 
 import pandas as pd
 from pandapower import pandapowerNet
@@ -11,8 +12,14 @@ from protrel.grid.circuits import Key
 from protrel.grid.columns import BRANCH_TYPES, ELEMENT_TYPES
 from protrel.grid.element_names import BUS_NUMBER, bus_columns, name_of
 from protrel.tables.names import NameIndex, number_in
+from protrel.tables.words import loose_name
 
 Reading = Callable[[str], list[int]]  # from a cell to the buses that it may mean
+
+
+def identifier_of(cell: object) -> str:
+    """A circuit's identifier without PSS/E's quotation marks and padding, or a spreadsheet's ".0"."""
+    return re.sub(r"^0*(\d+)(\.0)?$", r"\1", loose_name(cell).strip("'\" "))
 
 
 class Places:
@@ -46,17 +53,26 @@ class Places:
 
         return [as_shown] if has_numbers else [as_shown, as_index]
 
-    def elements(self, buses: Sequence[int]) -> list[Key]:
-        """The elements at one bus, or between two in either direction."""
-        found = self._at.get(frozenset(buses), [])
+    def share_a_number(self, buses: Sequence[int]) -> bool:
+        """Whether these are the nodes of what the network's file calls one bus."""
+        return BUS_NUMBER in self._net.bus and self._net.bus[BUS_NUMBER].loc[buses].nunique(dropna=False) == 1
+
+    def elements(self, buses: Sequence[Sequence[int]]) -> list[Key]:
+        """The elements at one bus, or between two in either direction. A bus may be several nodes."""
+        found = dict.fromkeys(key for ends in product(*buses) for key in self._at.get(frozenset(ends), []))
         return [key for key in found if (len(bus_columns(key[0])) > 1) == (len(buses) > 1)]
 
-    def circuits(self, buses: Sequence[int], element_type: str) -> list[Key] | None:
+    def circuit_identifier(self, key: Key) -> str:
+        """What the network's file calls a circuit or a unit, as PSS/E does; empty if it has no word."""
+        cells = self._net[key[0]].get("circuit")
+        return "" if cells is None or pd.isna(cells[key[1]]) else identifier_of(cells[key[1]])
+
+    def circuits(self, buses: Sequence[Sequence[int]], element_type: str) -> list[Key] | None:
         """The branches between two buses in the order of their circuits; None if that is unknown."""
         kinds = BRANCH_TYPES if element_type in BRANCH_TYPES else (element_type,)
         keys = [key for key in self.elements(buses) if key[0] in kinds]
         if len({kind for kind, _ in keys}) == 1:
-            return keys
+            return sorted(keys)
         # A converter spreads a file's branches over several tables, and only their names keep the order.
         numbers = {key: number_in(name_of(self._net, key)) for key in keys}
         if BUS_NUMBER not in self._net.bus or None in numbers.values():

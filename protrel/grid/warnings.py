@@ -1,24 +1,21 @@
 """What is odd about a net without being an error."""
 
-import difflib
-import re
-
 import numpy as np
+import pandas as pd
 
 from protrel.errors import printable
 from protrel.grid.columns import ELEMENT_TYPES, columns_of
 from protrel.grid.reading import NetReader
 from protrel.grid.units import Units
+from protrel.tables.headers import is_remark
+from protrel.tables.misspellings import did_you_mean, likely_columns
+from protrel.tables.words import keyword
 
 _NOT_MODELLED = (
     "asymmetric_sgen", "svc", "ssc", "tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "bi_vsc",
     "bus_dc", "line_dc", "load_dc", "source_dc", "controller", "protection",
 )  # fmt: skip
-_LIKE_AN_INPUT = re.compile(
-    r"(fail|fault|outage)\w*rate|repair|mtt[fr]|mtbf|missed|unwanted|spurious|reset_time|stuck|has_breaker"
-    r"|customer|interruption",
-    re.IGNORECASE,
-)
+_CELLS_LOOKED_AT = 20
 _NOTICEABLE_SHARE = 0.1
 
 
@@ -34,16 +31,17 @@ def unread_columns(reader: NetReader) -> list[str]:
     """A warning for each filled column that looks like an input but is none."""
     found = []
     for element_type in ELEMENT_TYPES:
-        elements, known = reader.net[element_type], columns_of(element_type)
+        elements = reader.net[element_type]
+        known = {name: name for name in columns_of(element_type)}
         for name in (name for name in elements.columns if isinstance(name, str) and name not in known):
-            is_near = _LIKE_AN_INPUT.search(name) or difflib.get_close_matches(
-                name.lower(), known, cutoff=0.85
-            )
-            if is_near and np.any(elements[name].notna()):
-                inputs = ", ".join(dict.fromkeys(column.name for column in known.values()))
-                text = (
-                    f"The column {name!r} of net.{element_type} is not used. The inputs there are: {inputs}."
-                )
+            cells = elements[name].to_numpy()
+            cells = cells[pd.notna(cells)][:_CELLS_LOOKED_AT].tolist()
+            if (
+                cells
+                and not is_remark(name)
+                and (meant := likely_columns(keyword(name), known, cells, False))
+            ):
+                text = f"The column {name!r} of net.{element_type} is not used. {did_you_mean(meant)}"
                 found.append(printable(text))
     return found
 

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import date, datetime, timedelta
 
 from protrel.tables.numbers import Complaint, readings
@@ -13,9 +14,37 @@ _MONTHS = (
     *("july", "august", "september", "october", "november", "december"),
 )
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]* ")
+_ZONE_OFFSETS_H = {
+    "z": 0,
+    "utc": 0,
+    "gmt": 0,
+    "wet": 0,
+    "west": 1,
+    "bst": 1,
+    "cet": 1,
+    "cest": 2,
+    "mez": 1,
+    "mesz": 2,
+    "eet": 2,
+    "eest": 3,
+    "est": -5,
+    "edt": -4,
+    "cst": -6,
+    "cdt": -5,
+    "mst": -7,
+    "mdt": -6,
+    "pst": -8,
+    "pdt": -7,
+    "aest": 10,
+    "aedt": 11,
+    "nzst": 12,
+    "nzdt": 13,
+}
 _TIME = re.compile(
-    r"(?:,? |t)(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(am|pm)? ?(?:z|utc|gmt)?(?:([+-])(\d\d):?(\d\d)?)?$"
+    r"(?:,? |t)(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(am|pm)?"
+    rf" ?\(?({'|'.join(_ZONE_OFFSETS_H)})?(?:([+-])(\d\d?):?(\d\d)?)?\)?$"
 )
+_ISO = re.compile(r"[12]\d{3}-\d\d-\d\d(?:[ T]\d\d:\d\d|$)")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})|(\d{4})(\d\d)(\d\d)")
 _YEAR_LAST = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d\d)")
 _DAY_THEN_NAME = re.compile(
@@ -52,13 +81,16 @@ def parse_dates(cells: Sequence[object], utc: bool) -> tuple[list[datetime | Non
             )
             complaints.append((position, f"this could be {either}, and the column does not tell", _REMEDY))
         elif cell is not None:
-            complaints.append((position, "not a date", _REMEDY))
+            complaints.append((position, "this is not a date", _REMEDY))
         values.append(value)
     return values, complaints
 
 
 def _readings(cell: object, utc: bool) -> dict[str, datetime]:
     """What a cell means with the day first and with the month first, as far as each is possible."""
+    if moment := _plain_moment(cell):
+        offset = moment.utcoffset() if utc else None
+        return dict.fromkeys(_ORDERS, moment.replace(tzinfo=None) - (offset or timedelta()))
     text = cell.isoformat() if isinstance(cell, date) else as_text(cell)[:100]
     text = _WEEKDAY.sub("", " ".join(unicodedata.normalize("NFKC", text).lower().split()))
     for days in readings(text).values():
@@ -75,6 +107,24 @@ def _readings(cell: object, utc: bool) -> dict[str, datetime]:
         except (ValueError, OverflowError):
             continue
     return found
+
+
+def _plain_moment(cell: object) -> datetime | None:
+    """The quick way, for a datetime and for ISO 8601 text."""
+    if isinstance(cell, datetime):
+        return datetime.combine(cell.date(), cell.timetz())  # not pandas' slower subclass
+    if isinstance(cell, str) and _ISO.match(cell):
+        with suppress(ValueError):
+            return datetime.fromisoformat(cell)
+    return None
+
+
+def has_time_zone(cell: object) -> bool:
+    """Whether a cell states its time zone."""
+    if isinstance(cell, datetime):
+        return cell.tzinfo is not None
+    clock = _TIME.search(as_text(cell)[:100].lower())
+    return bool(clock and (clock[5] or clock[6]))
 
 
 def _calendar_days(text: str) -> dict[str, tuple[str, ...]]:
@@ -94,7 +144,7 @@ def _calendar_days(text: str) -> dict[str, tuple[str, ...]]:
 
 
 def _time_of_day(clock: re.Match[str], utc: bool) -> timedelta | None:
-    hour_text, minutes, seconds, half, sign, zone_hours, zone_minutes = clock.groups("")
+    hour_text, minutes, seconds, half, zone, sign, zone_hours, zone_minutes = clock.groups("")
     hours = int(hour_text)
     if hours > (12 if half else 24) or int(minutes) > 59:
         return None
@@ -103,4 +153,6 @@ def _time_of_day(clock: re.Match[str], utc: bool) -> timedelta | None:
     time = timedelta(hours=hours, minutes=int(minutes), seconds=float(seconds.replace(",", ".") or 0))
     if utc and sign:
         time -= int(f"{sign}1") * timedelta(hours=int(zone_hours), minutes=int(zone_minutes or 0))
+    elif utc and zone:
+        time -= timedelta(hours=_ZONE_OFFSETS_H[zone])
     return time

@@ -1,107 +1,194 @@
-"""What an unknown header was meant to be. A wrong suggestion would lead to wrong data."""
+"""Which column a header stands for, and in what unit: "Repair time (days)" is repair_time_h times 24."""
 
-import difflib
 import re
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TypeAlias
 
-from protrel.tables.numbers import is_number
+from protrel.errors import InputError, Problem, suggest
+from protrel.tables.measures import FRACTION, SIDES, Measure, measure_of, parse_unit, unit_words, without_unit
+from protrel.tables.words import as_text, keyword, loose_name
 
-_OWN_COLUMN = "Start the header of a column of your own with #."
-_SIDES = ("from", "to", "hv", "mv", "lv")
-_SIDE_AT_END = re.compile(rf"_({'|'.join(_SIDES)})(?:_end|_side)?(?:_percent)?$")
-_OPPOSITES = ({"min", "max"}, {"from", "to"})
-_RATE, _REPAIR = "failure_rate_per_year", "repair_time_h"
-_TRIPS = ("missed_trip_prob", "unwanted_trip_prob", "spurious_trips_per_year")
-_FAULTS = r"(fail\w*|faults?|outages?|lambda|λ)"
+Columns: TypeAlias = Collection[str] | Mapping[str, str]
 
-# The field's words for each figure, and the columns that they may mean. The first that fits counts.
-_MEANINGS = {
-    r"fail\w* to (trip|operate|clear)|mis+(ed|es|ing)? trips?|mis+ed|no trip|pfd": _TRIPS[:1],
-    r"unwanted|sympath\w*|over ?trip\w*|non ?selective": _TRIPS[1:2],
-    r"reset\w*": ("reset_time_h",),
-    r"spurious": _TRIPS[2:],
-    r"stuck|fail\w* to open": ("stuck_prob",),
-    r"(false|nuisance) trip\w*|m(is|al) ?op\w*|(relay|protection|breaker) fail\w*": _TRIPS,
-    r"voll|(interruption|outage) costs?": ("interruption_cost_per_mwh",),
-    r"e?ford?$|forced outage rate|(un)?availability": (_RATE, _REPAIR),
-    r"mtt?[bt]f|time (to|between) fail\w*": (_RATE,),
-    r"mttr|repair\w*|restor\w*|duration|down ?time|outage (time|h|hours)": (_REPAIR,),
-    rf"({_FAULTS}|rate) .*\b\d*(km|mi|miles?)": ("failure_rate_per_km_year",),
-    _FAULTS: (_RATE,),
-    r"custo?mers?|consumers?": ("customers",),
-}
-_VAGUE_MEANINGS = {
-    r"trip\w*|prob|probability": _TRIPS,
-    r"per (a|y|yr|year|annum)|freq|frequency|h|hrs?|hours?|days?": (_RATE, _REPAIR),
-}
-_UNITS = {
-    "missed_trip_prob": "the chance of no trip for a fault on its own branch, as 0.02 or 2% in each cell",
-    "unwanted_trip_prob": "the chance of a trip for a neighbour's fault, as 0.02 or 2% in each cell",
-    "_prob": "a probability, as 0.02 or 2% in each cell",
-    "_trips_per_year": "trips a year with no fault",
-    "_per_km_year": "faults a year on one km",
-    "_per_year": "a number per year",
-    "_per_mwh": "money per MWh",
-    "_h": "hours",
-    "_km": "km",
-    "_kv": "kV",
-    "_mw": "MW",
-    "_mvar": "Mvar",
-    "_mva": "MVA",
-    "_pu": "per-unit values",
-    "_degree": "degrees",
-}
+SKIPPED = "#"
+BRACKETS = re.compile(r"[(\[{](.*)[)\]}]", re.DOTALL)
+_REMARKS = ("note", "comment", "remark", "description")
+_SIDE_AT_END = re.compile(rf"(.*?)[\W_]+({'|'.join(SIDES)})(?:[ _](?:end|side))?\W*", re.I | re.DOTALL)
+_MEAN = re.compile("^(mean|average|avg)_")
+_SPELLED_OUT = ("minutes", "hours", "days", "weeks", "percent")  # units wherever they stand in a header
 
 
-def header_remedy(word: str, known: Mapping[str, str], cells: Iterable[object]) -> str | None:
-    """The remedy for an unknown header that must not be passed over, else None.
+class SharedColumns(dict[str, str]):
+    """A `columns` mapping for several tables, so that a table need not have all its headers."""
 
-    `known` leads from each accepted keyword to its column, and `cells` are those below the header.
+
+@dataclass(frozen=True)
+class Heading:
+    """What a header says. `columns` are the one that it stands for, then any that its cells' units may."""
+
+    columns: tuple[str, ...]
+    factor: Fraction | None = Fraction(1)  # None if the unit is left to the cells
+    unit_text: str = ""
+    fault: tuple[str, str] | None = None  # what is wrong with its unit, and the remedy
+
+
+class Headers(Collection[str]):
+    """The headers that one kind of table may have. As a collection, it holds their keywords.
+
+    `known` lists the columns, or leads from each accepted header to its column. `own` leads from the user's
+    headers to accepted ones, or to "#" for a column to skip.
     """
-    word = word[:100]
-    side = _SIDE_AT_END.search(word)
-    stem = word[: side.start()] if side else word
-    # A column for one end is offered only to a header that names that end.
-    plain = [name for name in known if not (_SIDE_AT_END.search(name) and name.rpartition("_")[0] in known)]
-    has_numbers = any(map(is_number, cells))
-    spelt = _misspelling_of(word, plain)
-    meant = _by_meaning(stem, _MEANINGS, known) if has_numbers or spelt else []
-    fitting = [name for name in plain if not side or f"{name}_{side[1]}" in known]
-    meant = meant or difflib.get_close_matches(stem, fitting, n=1, cutoff=0.9)
-    if not meant and (has_numbers or spelt):
-        vague = _by_meaning(stem, _VAGUE_MEANINGS, known)
-        meant = vague if not spelt or spelt in _TRIPS else []
-    meant = meant or ([spelt] if spelt else [])
-    if not meant or any(_are_opposite(word, name) for name in meant):
+
+    def __init__(self, known: Columns, own: Mapping[str, str] | None = None) -> None:
+        self.known = {keyword(name): known[name] if isinstance(known, Mapping) else name for name in known}
+        self._by_stem: dict[str, dict[str, None]] = defaultdict(dict)
+        for word, column in self.known.items():
+            if measure_of(column):
+                self._by_stem[without_unit(word)][column] = None
+        if own is not None and not isinstance(own, Mapping):
+            remedy = "Give a dictionary from your headers to the columns: {'Downtime': 'repair_time_h'}."
+            raise InputError(Problem("this is not a mapping", remedy, "columns", value=type(own).__name__))
+        self.own = {loose_name(header): as_text(target) for header, target in (own or {}).items()}
+        self._own_words = {keyword(header) for header in self.own}
+
+    def __contains__(self, word: object) -> bool:
+        if word in self.known or word in self._own_words:
+            return True
+        return isinstance(word, str) and self._by_stem_and_unit(word, "") is not None
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.known)
+
+    def __len__(self) -> int:
+        return len(self.known)
+
+    def is_skipped(self, label: str) -> bool:
+        """Whether the user has marked the column as not to be read."""
+        if loose_name(label) in self.own:
+            return self.own[loose_name(label)] == SKIPPED
+        return label.startswith(SKIPPED) or (is_remark(label) and keyword(label) not in self.known)
+
+    def is_exact(self, label: str) -> bool:
+        """Whether the header is an accepted one as it stands."""
+        return keyword(label) in self.known and loose_name(label) not in self.own
+
+    def heading(self, label: str, unit_below: str = "") -> Heading | None:
+        """What a header means, with the unit in the row under it; None if it is unknown."""
+        target = self.own.get(loose_name(label))
+        if target is None:
+            return self._accepted(label, unit_below)
+        heading = self._accepted(target, "")
+        if heading is None:
+            remedy = suggest(target, dict.fromkeys(self.known.values()))
+            return Heading(
+                (), fault=(f"`columns` maps it to {target!r}, which is not a known column", remedy)
+            )
+        measure = measure_of(heading.columns[0])
+        if measure is None or BRACKETS.search(target) or heading.factor not in (1, None):
+            return heading
+        unit_text = unit_below or _unit_in(label, measure)
+        if not unit_text:
+            return heading
+        found = _in_unit(heading.columns if heading.factor is None else heading.columns[:1], unit_text)
+        if found.fault:
+            stated = f"{without_unit(heading.columns[0])} ({measure.unit_text})"
+            remedy = f"In `columns`, state the unit in brackets: {stated!r}, or {measure.others}."
+            return Heading(found.columns, fault=(found.fault[0], remedy))
+        return found
+
+    def _accepted(self, label: str, unit_below: str) -> Heading | None:
+        word = keyword(label)
+        if word in self.known:
+            column = self.known[word]
+            measure = measure_of(column)
+            if measure is None:
+                return Heading((column,))
+            siblings = tuple(dict.fromkeys((column, *self._by_stem[without_unit(word)])))
+            if unit_below and without_unit(word) == word:
+                return _in_unit(siblings, unit_below)
+            return _agreeing(Heading(siblings, unit_text=measure.unit_text), unit_below)
+        heading = self._by_stem_and_unit(label, unit_below)
+        if heading is None and (sided := _SIDE_AT_END.fullmatch(label[:200])):
+            heading = self._by_stem_and_unit(sided[1] + ")" * ("(" in sided[1] and ")" not in sided[1]), "")
+            ends = [f"{column}_{sided[2].lower()}" for column in heading.columns] if heading else []
+            if heading is None or ends[0] not in self.known:
+                return None
+            heading = Heading((ends[0],), heading.factor, heading.unit_text, heading.fault)
+            return _in_unit((ends[0],), unit_below) if unit_below and not heading.unit_text else heading
+        return heading
+
+    def _by_stem_and_unit(self, label: str, unit_below: str) -> Heading | None:
+        """The longest start of the header that names a figure, if the rest is a unit or is in brackets."""
+        label = label[:200]
+        ends = [word.end() for word in re.finditer(r"[^\W_]+", label)]
+        for end in reversed(ends):
+            stem = _MEAN.sub("", keyword(label[:end]))
+            rest = label[end:].strip(" _,:\n")
+            is_bracketed = bool(BRACKETS.fullmatch(rest))
+            if is_bracketed:
+                rest = rest[1:-1].strip()
+            columns = tuple(self._by_stem.get(stem, ()))
+            if columns and not keyword(rest) and not unit_words(rest):
+                return _in_unit(columns, unit_below) if unit_below else Heading(columns, None)
+            if columns and (is_bracketed or (parse_unit(rest) and rest.lower() != "a")):
+                return _agreeing(_in_unit(columns, rest), unit_below)
+            if stem in self.known and measure_of(self.known[stem]) and is_bracketed:
+                exact = self._accepted(stem, rest)  # such as "repair_time_h (hours)"
+                return exact and _agreeing(exact, unit_below)
         return None
-    ends = [f"{name}_{side[1]}" if side and f"{name}_{side[1]}" in known else name for name in meant]
-    units = [next((unit for end, unit in _UNITS.items() if known[name].endswith(end)), "") for name in meant]
-    if len(meant) > 1:
-        options = " or ".join(f"{known[name]!r} ({unit})" for name, unit in zip(ends, units, strict=True))
-        return f"Did you mean {options}? Convert the figures if they are anything else. {_OWN_COLUMN}"
-    unit = f" It takes {units[0]}: convert the figures if they are anything else." if units[0] else ""
-    return f"Did you mean {known[ends[0]]!r}?{unit} {_OWN_COLUMN}"
+
+    def is_mapped_backwards(self, label: str) -> bool:
+        """Whether the header stands where `columns` should have a column."""
+        backwards = (target for header, target in self.own.items() if keyword(header) in self.known)
+        return loose_name(label) in map(loose_name, backwards)
 
 
-def _by_meaning(word: str, meanings: Mapping[str, tuple[str, ...]], known: Mapping[str, str]) -> list[str]:
-    text = word.replace("_", " ")
-    for pattern, columns in meanings.items():
-        if re.search(rf"\b(?:{pattern})\b", text):
-            return [column for column in columns if column in known]
-    return []
+def is_remark(header: str) -> bool:
+    """Whether a column is marked as the user's own, to be passed over without a word."""
+    return header.startswith(SKIPPED) or keyword(header).startswith(_REMARKS)
 
 
-def _misspelling_of(word: str, names: list[str]) -> str | None:
-    parts = set(word.split("_"))
-    if same_words := [name for name in names if parts == set(name.split("_"))]:
-        return same_words[0]
-    if close := difflib.get_close_matches(word, names, n=1, cutoff=0.75):
-        return close[0]
-    sharing = [name for name in names if len(parts & set(name.split("_")) - {"per", "year"}) >= 2]
-    sharing += [name for name in names if len(word) >= 5 and name.startswith(word)]
-    return next(iter(difflib.get_close_matches(word, sharing, n=1, cutoff=0)), None)
+def _in_unit(columns: tuple[str, ...], unit_text: str) -> Heading:
+    """The heading of whichever of the columns the unit fits."""
+    unit = parse_unit(unit_text)
+    measures = {column: measure for column in columns if (measure := measure_of(column))}
+    for column, measure in measures.items():
+        if unit and (factor := unit.factor_to(measure.unit)):
+            return Heading(tuple(dict.fromkeys((column, *columns))), factor, unit_text)
+    message = f"{unit_text!r} is not a known unit" + " for this column" * (unit is not None)
+    units = "; ".join(f"{measure.unit_text}, or {measure.others}" for measure in measures.values())
+    return Heading(columns, fault=(message, f"State one of these: {units}."))
 
 
-def _are_opposite(word: str, name: str) -> bool:
-    own, other = set(word.split("_")), set(name.split("_"))
-    return any(pair <= own | other and not pair <= own and not pair <= other for pair in _OPPOSITES)
+def _agreeing(heading: Heading, unit_below: str) -> Heading:
+    """The heading, with a fault if a second statement of its unit says otherwise."""
+    if not unit_below or heading.fault:
+        return heading
+    second = _in_unit(heading.columns[:1], unit_below)
+    if not second.fault and second.factor == heading.factor:
+        return heading
+    message = f"the unit is given both as {heading.unit_text!r} and as {unit_below!r}"
+    remedy = (
+        f"Head the column {without_unit(heading.columns[0])!r}, with its one unit in brackets or below it."
+    )
+    return Heading(heading.columns, fault=(message, remedy))
+
+
+def _unit_in(label: str, measure: Measure) -> str:
+    """The unit that a header of the user's own states; empty if it states none."""
+    words = unit_words(label)
+    for start in range(len(words)):
+        ending = words[start:]
+        unit = parse_unit(" ".join(ending))
+        is_letter = len(ending) == 1 and len(ending[0]) == 1 and not BRACKETS.search(label)  # "Rate A"
+        if unit and not is_letter and unit.factor_to(measure.unit):
+            is_whole = "per" not in words[:start]
+            return " ".join(ending if is_whole else words[words.index("per") :])
+    if (bracketed := BRACKETS.search(label)) and re.search(r"[^\W\d]|%", bracketed[1]):
+        return bracketed[1]
+    if "per" in words[:-1] and (measure is not FRACTION or any(map(str.isdigit, words))):
+        return " ".join(words[words.index("per") :])
+    return next((word for word in words if word in _SPELLED_OUT), "")

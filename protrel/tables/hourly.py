@@ -1,64 +1,181 @@
-"""Tables with a row for each hour, whose other columns are named freely or not at all."""
+"""Profiles: tables with a row for each hour or part of one, whose columns are named freely or not at all."""
 
 import re
 from collections.abc import Collection
-from datetime import datetime, time
+from dataclasses import dataclass
+from fractions import Fraction
 from itertools import pairwise
 from os import PathLike
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from protrel.tables.dates import parse_dates
+from protrel.arrays import Floats
+from protrel.errors import Problem
+from protrel.tables.headers import is_remark
 from protrel.tables.limits import refusal
-from protrel.tables.numbers import is_number, parse_numbers
-from protrel.tables.reader import cut_table, is_remark, read_sheets
+from protrel.tables.measures import FRACTION, MEGAWATTS, Unit, parse_unit, unit_words
+from protrel.tables.numbers import Scale, is_figure, is_number, split_unit
+from protrel.tables.reader import cut_table, read_sheets
 from protrel.tables.sheet import HEADER_SEARCH_ROWS, Sheet
 from protrel.tables.table import Table
+from protrel.tables.time_steps import Steps, is_skipped_by_clocks, is_time, read_steps
 from protrel.tables.words import as_text, keyword, loose_name
 
 _TIME_WORDS = {
     *("hour", "hours", "h", "hr", "hour_ending", "hour_of_year", "hour_of_day", "t", "time", "time_h"),
     *("date", "datetime", "date_time", "timestamp", "time_stamp", "step", "timestep", "time_step"),
-    *("index", "unnamed_0", "snapshot", "period", "time_utc", "utc_timestamp"),
+    *("index", "unnamed_0", "snapshot", "period", "time_utc", "utc_timestamp", "interval", "he"),
+    *("settlement_period", "hour_beginning", "mtu"),
 }
-_CALENDAR_WORDS = {"year", "month", "week", "day", "weekday"}
-_CLOCK = re.compile(r"(\d{1,2}):(\d\d)(?::00)?")
-_EPOCH = datetime(2000, 1, 1)
-_ONE_MINUTE_H = 1 / 60
+_CALENDAR_WORDS = {"year", "month", "week", "day", "weekday", "area", "time_zone", "timezone"}
+_MEGAWATT_HOURS = parse_unit("MWh")
+_OTHER_UNITS = {"mva", "kva", "mvar", "kvar", "ka", "kv"}
+_BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
 
-def read_hourly(source: str | PathLike[str] | pd.DataFrame, expected_headers: Collection[str]) -> Table:
-    """The columns of values, by their headers as typed. Columns of time are checked and then left out."""
+@dataclass(frozen=True)
+class Curve:
+    """A column of a profile. `name` is its header without the unit."""
+
+    label: str
+    name: str
+    unit_text: str  # empty for plain factors
+    is_power: bool
+    values: Floats  # row by row: MW if it is a power, else per unit
+
+
+@dataclass(frozen=True)
+class Profile:
+    """A profile's curves. What is wrong is noted in `table.problems`."""
+
+    table: Table
+    curves: list[Curve]
+    steps: Steps
+
+    def hourly(self, values: Floats) -> Floats:
+        """The mean of each hour's rows."""
+        return np.asarray(values.reshape(-1, self.steps.rows_per_hour, *values.shape[1:]).mean(axis=1))
+
+
+def read_profile(
+    source: str | PathLike[str] | pd.DataFrame, expected_headers: Collection[str], frame_name: str
+) -> Profile:
+    """The columns of values. Columns of time are checked and then left out."""
     if isinstance(source, pd.DataFrame):
-        table = _table_of_frame(source)
+        table = _table_of_frame(source, frame_name)
     else:
         table = _table_of_sheet(_only_sheet(source, expected_headers), expected_headers)
+    units = _unit_row(table)
+    if units:
+        table = table.only(range(1, len(table)))
     if not len(table):
         raise refusal(table.name, "there are no hours", "Give a row for each hour.")
     expected = {loose_name(header) for header in expected_headers}
-    others = {label: keyword(label) for label in table.columns if loose_name(label) not in expected}
-    times = [label for label, word in others.items() if word in _TIME_WORDS]
+    others = [label for label in table.columns if loose_name(label) not in expected]
+    skipped = [label for label in others if is_remark(label) or keyword(label) in _CALENDAR_WORDS]
+    times = [label for label in others if label not in skipped and _holds_times(table, label)]
+    labels = [label for label in table.columns if label not in (*times, *skipped)]
+    steps = Steps()
     if times:
-        _check_times(table, times)
+        table = _without_skipped_hours(table, times[0], labels)
+        steps = read_steps(table, times)
     elif not isinstance(source, pd.DataFrame):
         _check_no_gaps(table)
-    for label, word in others.items():
-        if label in times or word in _CALENDAR_WORDS or is_remark(label):
-            del table.columns[label]
-    return table
+    if (rest := len(table) % steps.rows_per_hour) and not table.problems:
+        message = f"the last hour has only {rest} of its {steps.rows_per_hour} rows"
+        table.report(len(table) - rest, None, message, "Complete it, or delete the rows from here on.")
+    curves = [_curve(table, label, label in others, units.get(label, ""), steps) for label in labels]
+    return Profile(table, curves, steps)
 
 
-def _table_of_frame(frame: pd.DataFrame) -> Table:
-    name, labels = "the load profile", [as_text(label) for label in frame.columns]
+def _holds_times(table: Table, label: str) -> bool:
+    first = table.cells(label)[0]
+    return keyword(label) in _TIME_WORDS or (not is_number(first) and is_time(first))
+
+
+def _unit_row(table: Table) -> dict[str, str]:
+    """The units in a first row that holds neither figures nor times."""
+    first = {label: cells[0] for label, cells in table.columns.items() if cells and cells[0] is not None}
+    if any(is_figure(cell) or is_time(cell) for cell in first.values()):
+        return {}
+    texts = {label: as_text(cell).strip("()[] ") for label, cell in first.items()}
+    return texts if any(map(parse_unit, texts.values())) else {}
+
+
+def _without_skipped_hours(table: Table, time_label: str, labels: list[str]) -> Table:
+    """Without the empty rows that some exports keep for the hour that the clocks skip."""
+    times = table.cells(time_label)
+    columns = [table.cells(label) for label in labels]
+
+    def is_skipped(position: int) -> bool:
+        return not any(is_figure(cells[position]) for cells in columns) and is_skipped_by_clocks(
+            times[position]
+        )
+
+    kept = [position for position in range(len(table)) if not is_skipped(position)]
+    return table.only(kept) if 0 < len(kept) < len(table) else table
+
+
+def _curve(table: Table, label: str, may_state_unit: bool, unit_below: str, steps: Steps) -> Curve:
+    name, unit_text = _name_and_unit(label) if may_state_unit else (label, "")
+    first = table.cells(label)[0]
+    in_cell = split_unit(first)[1] if isinstance(first, str) else ""
+    below = unit_below if unit_words(unit_below) and unit_below != label else ""
+    if unit_text and below and parse_unit(unit_text) != parse_unit(below):
+        message = f"the unit is given both as {unit_text!r} and as {below!r}"
+        table.problems.append(Problem(message, "Keep one of the two.", table.name, None, label))
+    unit_text = unit_text or below or (in_cell if parse_unit(in_cell) else "")
+    scale = _scale(parse_unit(unit_text), steps) if unit_text else Scale(FRACTION)
+    if scale is None:
+        remedy = "Give MW, kW or per cent, or factors with no unit in brackets."
+        message = f"{unit_text!r} is not a known unit for a profile"
+        table.problems.append(Problem(message, remedy, table.name, None, label))
+        return Curve(label, name, "", False, np.full(len(table), np.nan))
+    table.scales[label] = scale
+    table.require(label, "Fill it in.")
+    values = table.numbers(label)
+    for position in np.flatnonzero(values < 0).tolist():
+        table.report(position, label, "a profile cannot be negative", "Give 0 or more.")
+    is_power = scale.measure is MEGAWATTS
+    return Curve(label, name, unit_text if is_power or scale.factor != 1 else "", is_power, values)
+
+
+def _name_and_unit(label: str) -> tuple[str, str]:
+    """Such as ("Mill", "kW") from "Mill (kW)", "Mill kW" or "Mill_kW"."""
+    bracketed = list(_BRACKETED.finditer(label))
+    for part in reversed(bracketed):
+        if _is_unit(part[1]) or re.fullmatch(r"[kMGT]?(W|A|J|Wh|VA)|hp", part[1].strip()):
+            return (label[: part.start()] + label[part.end() :]).strip(" _,"), part[1].strip()
+    for word in reversed(list(re.finditer(r"%|p\.u\.|[^\W_]+(/h)?", label))):
+        if _is_unit(word[0]):
+            return re.sub(r"[\s_,/]+(in)?$", "", label[: word.start()]) + label[word.end() :], word[0]
+    return label, ""
+
+
+def _is_unit(text: str) -> bool:
+    return _scale(parse_unit(text), Steps()) is not None or text.strip().lower() in _OTHER_UNITS
+
+
+def _scale(unit: Unit | None, steps: Steps) -> Scale | None:
+    """How figures in this unit become MW or factors. An energy is that of one row's interval."""
+    if unit is None or _MEGAWATT_HOURS is None:
+        return None
+    if factor := unit.factor_to(_MEGAWATT_HOURS):
+        return Scale(MEGAWATTS, factor * Fraction(steps.rows_per_hour))
+    scales = (Scale(measure, unit.factor_to(measure.unit)) for measure in (MEGAWATTS, FRACTION))
+    return next((scale for scale in scales if scale.factor), None)
+
+
+def _table_of_frame(frame: pd.DataFrame, name: str) -> Table:
+    labels = [as_text(label) for label in frame.columns]
     _refuse_repeats(labels, name, None)
     cells = frame.astype(object).where(frame.notna(), None)
     columns = {label: cells.iloc[:, position].tolist() for position, label in enumerate(labels)}
     index = frame.index.to_timestamp() if isinstance(frame.index, pd.PeriodIndex) else frame.index
     if isinstance(index, pd.TimedeltaIndex):
         columns.setdefault("index", list(index.total_seconds() / 3600))
-    elif len(index) and not is_number(index[0]) and _is_date(index[0]):
+    elif len(index) and not is_number(index[0]) and is_time(index[0]):
         columns.setdefault("index", list(index))
     return Table(name, columns, list(frame.index))
 
@@ -66,7 +183,7 @@ def _table_of_frame(frame: pd.DataFrame) -> Table:
 def _only_sheet(path: str | PathLike[str], expected_headers: Collection[str]) -> Sheet:
     known = _TIME_WORDS | {keyword(header) for header in expected_headers if not header.isdecimal()}
     sheets = read_sheets(path, known, expected_headers)
-    first, *others = [s for s in sheets if any(is_number(c) for row in s.rows for c in row)] or sheets[:1]
+    first, *others = [s for s in sheets if any(is_figure(c) for row in s.rows for c in row)] or sheets[:1]
     if others:
         raise refusal(first.name, f"{others[0].name} holds figures too", "Keep one sheet in the workbook.")
     return first
@@ -85,7 +202,7 @@ def _table_of_sheet(sheet: Sheet, expected_headers: Collection[str]) -> Table:
         _refuse_repeats(list(labels.values()), sheet.name, sheet.row_numbers[start])
         return cut_table(sheet, start, {label: position for position, label in labels.items()})
     if len(used) > 2 or (len(used) == 1 and as_text(body[0][used[0]]) == "0"):  # pandas heads a column 0
-        remedy = "Head one column 'factor', or a column for each load with its index or name."
+        remedy = "Head each column with the name of its load or unit, or a single one with 'factor'."
         raise refusal(sheet.name, "no header was found", remedy, sheet.row_numbers[0])
     header: list[object] = [None] * (used[-1] + 1)
     positions = dict(zip(("factor", "time"), reversed(used), strict=False))
@@ -98,10 +215,10 @@ def _find_header(sheet: Sheet, expected: set[str]) -> int:
     filled = [[cell for cell in row if cell is not None] for row in sheet.rows[:HEADER_SEARCH_ROWS]]
     width = int(np.median([len(cells) for cells in filled[len(filled) // 2 :]]))
     for position, cells in enumerate(filled):
-        is_text = [not is_number(cell) and not _is_date(cell) and _clock_h(cell) is None for cell in cells]
+        is_text = [not is_figure(cell) and not is_time(cell) for cell in cells]
         if len(cells) > 1 and keyword(cells[0]) in _TIME_WORDS and len(cells) >= width and any(is_text[1:]):
             return position
-        if not any(map(is_number, cells)) or len(cells) < width - 1:
+        if not any(map(is_figure, cells)) or len(cells) < width - 1:
             continue
         names = [loose_name(cell) for cell, text in zip(cells, is_text, strict=True) if not text]
         follows_header = position > 0 and len(filled[position - 1]) >= max(width - 1, 2)
@@ -112,8 +229,14 @@ def _find_header(sheet: Sheet, expected: set[str]) -> int:
         if is_indices and keyword(cells[0]) in _TIME_WORDS:
             return position
         if len(cells) >= width or follows_header:
-            return position - 1
+            return position - 1 - (position > 1 and _is_unit_row(filled[position - 1], filled[position - 2]))
     return 0
+
+
+def _is_unit_row(cells: list[object], above: list[object]) -> bool:
+    """Whether a row holds only the units of the header above it, beside the label of a column of time."""
+    others = [cell for cell in cells if not _is_unit(as_text(cell).strip("()[] "))]
+    return len(others) < len(cells) <= len(above) and len(others) <= 1
 
 
 def _refuse_repeats(labels: list[str], name: str, row: object) -> None:
@@ -124,66 +247,6 @@ def _refuse_repeats(labels: list[str], name: str, row: object) -> None:
 def _check_no_gaps(table: Table) -> None:
     for position, (above, number) in enumerate(pairwise(table.row_numbers), 1):
         if isinstance(above, int) and number != above + 1:
-            table.report(position, None, "the row above is empty", "Fill in the hour, or delete the row.")
-
-
-def _check_times(table: Table, labels: list[str]) -> None:
-    """Every row must be an hour after the last: by its date, a count, or a date and an hour of the day."""
-    hours, dates = {}, None
-    for label in labels:
-        table.require(label)
-        hours[label], column_dates = _hours(table, label)
-        dates = column_dates or dates
-    days = [label for label in labels if dates and np.all(np.nan_to_num(hours[label]) % 24 == 0)]
-    for label in labels if len(days) == len(labels) else [label for label in labels if label not in days]:
-        steps = np.diff(hours[label])
-        if days and label not in days and np.nanmax(hours[label], initial=0) <= 24:
-            steps = steps + np.diff(hours[days[0]])
-        elif np.nanmax(np.abs(hours[label]), initial=0) <= 24:
-            steps = steps % 24
-        for position in np.flatnonzero(np.abs(steps - 1) > _ONE_MINUTE_H).tolist():
-            if not (dates and _is_clock_change(dates[position + 1], steps[position])):
-                message = f"this row is {steps[position]:.4g} h after the one above"
-                table.report(position + 1, label, message, "Give one row for each hour, in order.")
-                return
-
-
-def _hours(table: Table, label: str) -> tuple[NDArray[np.float64], list[datetime | None] | None]:
-    cells = table.cells(label)
-    clock = [_clock_h(cell) for cell in cells]
-    if clock[0] is not None and all(hour is not None for hour in clock):
-        return np.array(clock, dtype=float), None
-    first, *following = parse_numbers(cells[:2], True, False)[0]
-    if is_number(cells[0]) and (not _is_date(cells[0]) or following == [first + 1]):
-        return table.numbers(label), None
-    dates = _dates_in_order(table, label)
-    return np.array([(d - _EPOCH).total_seconds() / 3600 if d else np.nan for d in dates]), dates
-
-
-def _dates_in_order(table: Table, label: str) -> list[datetime | None]:
-    """Here 01/02 need not be refused: only one reading of a short series runs hour by hour."""
-    cells = table.cells(label)
-    if parse_dates(cells, True)[1]:
-        for example in ("31/01/2000", "01/31/2000"):
-            (*dates, _), complaints = parse_dates([*cells, example], True)
-            if not complaints and all(a and b and (b - a).days < 2 for a, b in pairwise(dates)):
-                return dates
-    return table.dates(label, utc=True)
-
-
-def _clock_h(cell: object) -> float | None:
-    match = _CLOCK.fullmatch(cell.isoformat()[:5] if isinstance(cell, time) else as_text(cell))
-    return int(match[1]) + int(match[2]) / 60 if match else None
-
-
-def _is_date(cell: object) -> bool:
-    return parse_dates([cell, "31/01/2000"], False)[0][0] is not None or (
-        parse_dates([cell], False)[0][0] is not None
-    )
-
-
-def _is_clock_change(moment: datetime | None, step_h: float) -> bool:
-    """Local time skips an hour, or repeats one, on a Sunday night in spring and in autumn."""
-    if moment is None or moment.weekday() != 6 or moment.hour > 4:
-        return False
-    return round(step_h, 2) in (0, 2) and moment.month in (3, 4, 9, 10, 11)
+            table.report(
+                position, None, "the row above is empty", "Fill in the missing hour, or delete that row."
+            )

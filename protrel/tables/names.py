@@ -43,12 +43,17 @@ class NameIndex:
         """The labels of all that have this name in any case and spacing."""
         return self._loose.get(loose_name(name), [])
 
+    def nearest(self, name: str) -> str | None:
+        """The name that is most like one that nothing has, if any is near."""
+        self._suggestions += 1
+        if self._suggestions > _MOST_SUGGESTIONS:
+            return None
+        return next(iter(difflib.get_close_matches(name[:200], self._exact, n=1)), None)
+
     def remedy(self, name: str) -> str:
         """What to do about a name that nothing has."""
-        self._suggestions += 1
-        if self._suggestions <= _MOST_SUGGESTIONS:
-            for nearest in difflib.get_close_matches(name[:200], self._exact, n=1):
-                return f"Did you mean {nearest!r}?"
+        if nearest := self.nearest(name):
+            return f"Did you mean {nearest!r}?"
         if not self._exact:
             return "The net gives them no names, so use the index."
         return f"The net's names are like {next(iter(self._exact))!r}: `protrel template` lists them."

@@ -10,32 +10,39 @@ from typing import TypeAlias
 import pandas as pd
 
 from protrel.errors import InputError, Problem, StudyWarning, printable
+from protrel.tables.columns_found import Found, find_columns, headers_found_and_needed
 from protrel.tables.delimited import split_text
 from protrel.tables.encoding import decode
-from protrel.tables.headers import header_remedy
+from protrel.tables.headers import Columns, Headers, SharedColumns
 from protrel.tables.limits import read_bytes, refusal
-from protrel.tables.numbers import is_number
+from protrel.tables.measures import measure_of, parse_unit
+from protrel.tables.numbers import Scale, is_number, split_unit
 from protrel.tables.sheet import HEADER_SEARCH_ROWS, Sheet, known_headers
 from protrel.tables.table import Table
-from protrel.tables.words import as_text, keyword
+from protrel.tables.text import number_text
+from protrel.tables.words import keyword, loose_name
 from protrel.tables.workbook import read_workbook
 
 TableSource: TypeAlias = "str | PathLike[str] | pd.DataFrame"
-Columns: TypeAlias = Collection[str] | Mapping[str, str]
 
-_REMARKS = ("note", "comment", "remark", "description")
 _OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 
 
 def read_table(
-    source: TableSource, known: Columns, required: Collection[str] = (), expected_names: Collection[str] = ()
+    source: TableSource,
+    known: Columns,
+    required: Collection[str] = (),
+    expected_names: Collection[str] = (),
+    columns: Mapping[str, str] | None = None,
 ) -> Table:
     """The table in a file or DataFrame.
 
-    `known` lists the columns, or maps each accepted header to its column. Names that the table is expected
-    to hold settle its code page. Faults of the header raise; those of cells wait for `Table.check`.
+    `known` lists the columns, or maps each accepted header to its column. The end of a column's name gives
+    its unit, to which other units are converted. `columns` maps the user's own headers to accepted ones.
+    Names that the table is expected to hold settle its code page. A missing column raises at once, and all
+    else waits for `Table.check`.
     """
-    first, *others = read_tables(source, known, required, expected_names)
+    first, *others = read_tables(source, known, required, expected_names, columns=columns)
     if others:
         message = f"there is another such table in {others[0].name}"
         raise refusal(first.name, message, "Put all the rows on one sheet.")
@@ -48,11 +55,16 @@ def read_tables(
     required: Collection[str] = (),
     expected_names: Collection[str] = (),
     header_help: str = "",
+    columns: Mapping[str, str] | None = None,
 ) -> list[Table]:
     """As `read_table`, but one table for each sheet of a workbook that has such columns."""
-    headers = _by_keyword(known)
+    headers = Headers(known, columns)
     sheets = read_sheets(source, headers, expected_names)
     scores = [len(known_headers(sheet.rows[_find_header(sheet, headers)], headers)) for sheet in sheets]
+    if columns and not isinstance(columns, SharedColumns):
+        labels = {loose_name(cell) for sheet in sheets for cell in sheet.rows[_find_header(sheet, headers)]}
+        if absent := [repr(header) for header in columns if loose_name(header) not in labels]:
+            _warn(f"{sheets[0].name}: `columns` maps {', '.join(absent)}, but there is no such header.")
     tables = []
     for sheet, score in zip(sheets, scores, strict=True):
         if score >= min(2, max(scores)):
@@ -90,37 +102,67 @@ def split_content(
     return sheets
 
 
-def table_of(sheet: Sheet, known: Columns, required: Collection[str] = (), header_help: str = "") -> Table:
+def table_of(sheet: Sheet, headers: Headers, required: Collection[str] = (), header_help: str = "") -> Table:
     """The known columns of a sheet, from its header down. `header_help` is the remedy if it has none."""
-    headers = _by_keyword(known)
     start = _find_header(sheet, headers)
-    header, header_number = sheet.rows[start], sheet.row_numbers[start]
+    header = sheet.rows[start]
     if not known_headers(header, headers):
-        wanted = ", ".join(required or list(dict.fromkeys(headers.values()))[:6])
-        advice = header_help or f"Name the columns in a row above them: {wanted}."
-        raise refusal(sheet.name, "no header was found", advice)
-    positions: dict[str, int] = {}
-    faults, ignored = [], []
-    for position, cell in enumerate(header):
-        word, label = keyword(cell), as_text(cell)
-        if cell is None or label.startswith("#") or (is_remark(label) and word not in headers):
-            continue
-        if word in headers:
-            if positions.setdefault(headers[word], position) != position:
-                faults.append(("the column appears twice", "Keep one of them.", label))
-        elif remedy := header_remedy(word, headers, sheet.cells_below(start, position)):
-            faults.append(("unknown column", remedy, label))
-        else:
-            ignored.append(label)
-    faults += [("the column is missing", "Add it.", column) for column in required if column not in positions]
-    problems = [Problem(text, remedy, sheet.name, header_number, column) for text, remedy, column in faults]
-    if any(column not in positions for column in required):
+        widest = max(sheet.rows[:HEADER_SEARCH_ROWS], key=lambda row: sum(cell is not None for cell in row))
+        needed = required or ["headers such as " + ", ".join(list(dict.fromkeys(headers.known.values()))[:4])]
+        remedy = f"{headers_found_and_needed(widest, needed)} {header_help or 'Rename them.'}"
+        raise refusal(sheet.name, "none of the headers is known", remedy)
+    columns = find_columns(sheet, start, headers)
+    missing = [column for column in required if column not in columns.found]
+    remedy = f"{headers_found_and_needed(header, required)} Add it, or rename one."
+    faults = [*columns.faults, *(("the column is missing", remedy, column) for column in missing)]
+    row = sheet.row_numbers[start]
+    problems = [Problem(text, remedy, sheet.name, row, column) for text, remedy, column in faults]
+    if missing:
         raise InputError(problems)
-    table = cut_table(sheet, start, positions)
+    if columns.has_unit_row:
+        sheet = sheet.without_row(start + 1)
+    table = cut_table(sheet, start, {column: found.position for column, found in columns.found.items()})
     table.problems[:0] = problems
-    if ignored:
-        _warn(f"{sheet.name}: unknown columns were not read: {', '.join(ignored)}.")
+    table.unread = columns.ignored
+    conversions = [text for found in columns.found.values() for text in _set_units(table, found)]
+    if conversions:
+        _warn(f"{sheet.name}: units were converted: {'; '.join(conversions)}.")
+    if columns.ignored:
+        _warn(f"{sheet.name}: unknown columns were not read: {', '.join(columns.ignored)}.")
     return table
+
+
+def _set_units(table: Table, found: Found) -> list[str]:
+    """Tell the table the column's unit, and return what will be converted.
+
+    Under "Failure rate", a cell's own unit decides between the rate per year and the rate per km.
+    """
+    column, *siblings = found.heading.columns
+    choices = [column, *(sibling for sibling in siblings if sibling not in table)]
+    cells = table.columns[column]
+    if not found.is_exact:
+        table.labels[column] = found.label
+    if measure_of(column) is None:
+        return []
+    table.scales[column] = Scale(measure_of(column), found.heading.factor)
+    factors = {(column, found.heading.unit_text): found.heading.factor}
+    for position, cell in enumerate(cells):
+        unit_text = split_unit(cell)[1] if isinstance(cell, str) else ""
+        unit = parse_unit(unit_text) if unit_text else None
+        for choice in choices if unit else ():
+            measure = measure_of(choice)
+            if unit and measure and (factor := unit.factor_to(measure.unit)):
+                factors[choice, unit_text] = factor
+                if choice != column:
+                    table.labels[choice] = found.label
+                    table.columns.setdefault(choice, [None] * len(cells))[position] = cell
+                    cells[position] = None
+                break
+    return [
+        f"{found.label!r} from {unit_text!r} to {choice} (× {number_text(float(factor), 6)})"
+        for (choice, unit_text), factor in factors.items()
+        if factor is not None and factor != 1
+    ]
 
 
 def cut_table(sheet: Sheet, header_position: int, positions: Mapping[str, int]) -> Table:
@@ -134,11 +176,6 @@ def cut_table(sheet: Sheet, header_position: int, positions: Mapping[str, int]) 
     if header_position >= 0:
         _report_stray_cells(table, sheet.rows[header_position], rows, set(positions.values()))
     return table
-
-
-def is_remark(header: str) -> bool:
-    """Whether a column is marked as the user's own, to be passed over without a word."""
-    return header.startswith("#") or keyword(header).startswith(_REMARKS)
 
 
 def _report_stray_cells(
@@ -159,10 +196,6 @@ def _report_stray_cells(
             if table.separator == ",":
                 remedy += " Between commas, a number or name with a comma needs quotation marks."
             table.report(position, None, "the row has more cells than the header", remedy)
-
-
-def _by_keyword(known: Columns) -> dict[str, str]:
-    return {keyword(name): known[name] if isinstance(known, Mapping) else name for name in known}
 
 
 def _find_header(sheet: Sheet, headers: Collection[str]) -> int:

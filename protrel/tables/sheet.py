@@ -1,7 +1,7 @@
 """Rows of cells as they stand in a file, before anything is known of their meaning."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from protrel.tables.words import keyword
 
@@ -17,6 +17,12 @@ class Sheet:
     row_numbers: list[object]
     separator: str = ""  # of a text file with several columns
     title: str = ""  # of a workbook's sheet
+
+    def without_row(self, position: int) -> "Sheet":
+        """The sheet with one row left out."""
+        rows = self.rows[:position] + self.rows[position + 1 :]
+        row_numbers = self.row_numbers[:position] + self.row_numbers[position + 1 :]
+        return replace(self, rows=rows, row_numbers=row_numbers)
 
     def cells_below(self, row_position: int, column_position: int) -> list[object]:
         """The rest of a column."""

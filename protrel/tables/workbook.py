@@ -12,6 +12,11 @@ from protrel.tables.sheet import Sheet
 UNCALCULATED = "#UNCALCULATED!"  # stands for a formula whose result the file does not hold
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >]")
 _MERGED_DOWN = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):\1(\d{1,7})"')
+_LITERAL = re.compile(r'"[^"]*"|\\.')  # in a number format
+
+
+class Percentage(float):
+    """A number that the workbook shows in per cent: 0.02 is shown as 2 %, whatever the header says."""
 
 
 def read_workbook(content: bytes, name: str) -> list[Sheet]:
@@ -26,7 +31,8 @@ def read_workbook(content: bytes, name: str) -> list[Sheet]:
             options = {"read_only": True, "keep_links": False}
             book = openpyxl.load_workbook(io.BytesIO(content), data_only=True, **options)
             formulas = None
-            sheets, cells = [], 0
+            sheets = []
+            cells = 0
             for page in book.worksheets:
                 with page._get_source() as source:
                     markup = source.read()
@@ -50,11 +56,20 @@ def read_workbook(content: bytes, name: str) -> list[Sheet]:
 def _values(page: Any, place: str, cells: int) -> list[list[object]]:
     page.reset_dimensions()  # some programs state a wrong size, which would cut the table short
     rows: list[list[object]] = []
-    for row in page.iter_rows(values_only=True):
+    for row in page.iter_rows():
         cells += len(row)
         check_table_size(place, len(rows), cells)
-        rows.append([(cell.strip() or None) if isinstance(cell, str) else cell for cell in row])
+        rows.append([_value(cell) for cell in row])
     return rows
+
+
+def _value(cell: Any) -> object:
+    value = cell.value
+    if isinstance(value, str):
+        return value.strip() or None
+    if type(value) in (int, float) and cell.has_style and "%" in _LITERAL.sub("", cell.number_format):
+        return Percentage(value)
+    return value
 
 
 def _mark_uncalculated(rows: list[list[object]], page: Any, formula_page: Any) -> None:

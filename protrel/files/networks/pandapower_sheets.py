@@ -8,8 +8,9 @@ import pandas as pd
 from protrel.errors import Problem
 from protrel.files.input_columns import read_input_column
 from protrel.grid.columns import Column, columns_of
-from protrel.tables.headers import header_remedy
-from protrel.tables.reader import cut_table, is_remark
+from protrel.tables.headers import is_remark
+from protrel.tables.misspellings import header_remedy
+from protrel.tables.reader import cut_table
 from protrel.tables.sheet import Sheet
 from protrel.tables.table import Table
 from protrel.tables.words import as_text, keyword

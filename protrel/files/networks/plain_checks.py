@@ -12,7 +12,6 @@ from protrel.errors import Problem, StudyWarning, printable, raise_if_any
 from protrel.files.input_columns import read_input_column
 from protrel.grid.columns import columns_of
 from protrel.tables.table import Table
-from protrel.units import HOURS_PER_YEAR
 
 _KINDS = {"line": "line", "cable": "cable", "transformer": "transformer", "trafo": "transformer"}
 # pandapower's types of switch, by their usual names. A fuse clears faults, as a breaker does.
@@ -106,12 +105,6 @@ def _units(table: Table, vn_kv: pd.Series) -> pd.DataFrame:
     frame["bus"] = _bus_numbers(table, "bus", vn_kv)
     frame["vm_pu"] = _positive(table, "vm_pu")
     frame["slack"] = np.array([bool(flag) for flag in table.flags("slack")], dtype=bool)
-    for other, name in (("mttf_h", "failure_rate_per_year"), ("repair_rate_per_year", "repair_time_h")):
-        implied = HOURS_PER_YEAR / _positive(table, other)
-        given = frame[name].to_numpy()
-        disagree = np.abs(implied - given) > 1e-6 * given
-        _refuse(table, disagree, other, f"this disagrees with {name}", "Give only one of the two.")
-        frame[name] = np.where(np.isnan(given), implied, given)
     return frame
 
 

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from protrel.errors import InputError, Problem, raise_if_any
+from protrel.files.input_columns import input_headers
 from protrel.grid.columns import columns_of
+from protrel.tables.headers import Headers
 from protrel.tables.reader import read_sheets, table_of
 from protrel.tables.sheet import Sheet
 from protrel.tables.table import Table
@@ -17,61 +19,60 @@ class _Layout:
     titles: tuple[str, ...]
     required: tuple[str, ...]
     optional: tuple[str, ...]
-    aliases: dict[str, str]
+    element_types: tuple[str, ...]  # whose input columns it takes
+    aliases: dict[str, tuple[str, ...]]
     is_needed: bool = True
 
     @property
-    def headers(self) -> dict[str, str]:
-        return {name: name for name in (*self.required, *self.optional, "name", "in_service")} | self.aliases
+    def headers(self) -> Headers:
+        known = {name: name for name in (*self.required, *self.optional, "name", "in_service")}
+        known |= input_headers([name for kind in self.element_types for name in columns_of(kind)])
+        return Headers(known | {alias: name for name, aliases in self.aliases.items() for alias in aliases})
 
 
 LAYOUTS = {
     "bus": _Layout(
         ("bus", "buses", "busses"),
         ("bus", "vn_kv"),
-        ("p_mw", "q_mvar", "shunt_mvar", "x", "y", *columns_of("bus"), *columns_of("load")),
-        {"load_mw": "p_mw", "load_mvar": "q_mvar"},
+        ("p_mw", "q_mvar", "shunt_mvar", "x", "y"),
+        ("bus", "load"),
+        {"p_mw": ("load_mw",), "q_mvar": ("load_mvar",), "vn_kv": ("voltage_kv",)},
     ),
     "branch": _Layout(
         ("branch", "branches", "line", "lines"),
         ("from_bus", "to_bus"),
         (
             *("branch", "kind", "length_km", "r_pu", "x_pu", "b_pu", "rating_mva", "tap_ratio"),
-            *("shift_degree", "parallel", "normally_open", "can_close", *columns_of("line")),
+            *("shift_degree", "parallel", "normally_open", "can_close"),
         ),
-        {"line": "branch"},
+        ("line",),
+        {"branch": ("line",), "from_bus": ("from",), "to_bus": ("to",)},
     ),
     "gen": _Layout(
         ("gen", "gens", "generator", "generators", "unit", "units"),
         ("bus", "max_p_mw"),
-        (
-            *("gen", "p_mw", "vm_pu", "min_q_mvar", "max_q_mvar", "slack", "mttf_h"),
-            *("repair_rate_per_year", *columns_of("gen")),
-        ),
-        {"unit": "gen", "generator": "gen", "mttr_h": "repair_time_h"},
+        ("gen", "p_mw", "vm_pu", "min_q_mvar", "max_q_mvar", "slack"),
+        ("gen",),
+        {"gen": ("unit", "generator"), "max_p_mw": ("capacity_mw",)},
     ),
     "switch": _Layout(
         ("switch", "switches"),
         ("bus",),
-        (
-            *("switch", "to_bus", "branch", "element", "et", "kind", "closed", "normally_open", "z_ohm"),
-            *columns_of("switch"),
-        ),
-        {"from_bus": "bus", "other_bus": "to_bus", "line": "branch", "type": "kind", "open": "normally_open"},
+        ("switch", "to_bus", "branch", "element", "et", "kind", "closed", "normally_open", "z_ohm"),
+        ("switch",),
+        {
+            "bus": ("from_bus",),
+            "to_bus": ("other_bus",),
+            "branch": ("line",),
+            "kind": ("type",),
+            "normally_open": ("open",),
+        },
         is_needed=False,
     ),
 }
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 # Tables that a user would expect to count, and that must therefore not be passed over in silence.
-_UNREAD_TITLES = (
-    "load",
-    "trafo",
-    "transformer",
-    "trafo3w",
-    "sgen",
-    "ext_grid",
-    "dcline",
-)
+_UNREAD_TITLES = ("load", "trafo", "transformer", "trafo3w", "sgen", "ext_grid", "dcline")
 
 
 def has_bus_table(files: Iterable[Path]) -> bool:
@@ -101,7 +102,8 @@ def tables_in_workbook(sheets: list[Sheet], name: str) -> dict[str, Table]:
 
 def _positions(titles: Iterable[str], place: str, noun: str) -> dict[str, int]:
     words = [keyword(title) for title in titles]
-    found, problems = {}, []
+    found = {}
+    problems = []
     for kind, layout in LAYOUTS.items():
         matches = [position for position, word in enumerate(words) if word in layout.titles]
         if len(matches) == 1:

@@ -1,0 +1,230 @@
+"""Statistics by class: a row of a data table that names no element is a rule for all that fit it."""
+
+import math
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+from pandapower import pandapowerNet
+
+from protrel.errors import suggest
+from protrel.grid.circuits import Key
+from protrel.grid.columns import BRANCH_TYPES, ELEMENT_TYPES, UNIT_TYPES, columns_of
+from protrel.grid.element_names import bus_columns
+from protrel.grid.row_elements import LINE_TYPES, TYPE_SPELLINGS, types_of
+from protrel.tables.table import Table
+from protrel.tables.text import first_few, listing
+from protrel.tables.words import as_text, keyword, loose_name
+
+CLASS_COLUMNS = ("element_type", "vn_kv", "type", "std_type")
+CLASS_HEADERS = {name: name for name in CLASS_COLUMNS} | {
+    **dict.fromkeys(("kv", "voltage", "voltage_kv", "voltage_level", "voltage_level_kv"), "vn_kv"),
+    **dict.fromkeys(("nominal_voltage_kv", "rated_voltage_kv", "voltage_class_kv"), "vn_kv"),
+    "line_type": "type",
+    "standard_type": "std_type",
+}
+_RANGE = re.compile(r"(\d[\d.,]*) ?(?:kv)? ?(-|–|\.\.|to|/) ?(\d.*)")
+_BOUND = re.compile(r"(<=|≤|<|>=|≥|>) ?(\d.*)")
+_ROUNDING = 1e-6
+_MOST_LISTED = 8
+
+Span = tuple[float, float]  # the lowest and highest voltage in kV that fits
+_ANY_VOLTAGE = (-math.inf, math.inf)
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A class of elements. A transformer's voltage is its highest, and `low_kv` is its lowest."""
+
+    element_types: tuple[str, ...]
+    high_kv: Span = _ANY_VOLTAGE
+    low_kv: Span = _ANY_VOLTAGE
+    type: str = ""
+    std_type: str = ""
+
+    def is_narrower_than(self, other: "Rule") -> bool:
+        """Whether it asks all that the other does, and more. A `std_type` is narrower than any class."""
+        if bool(self.std_type) != bool(other.std_type):
+            return bool(self.std_type)
+        spans = zip((self.high_kv, self.low_kv), (other.high_kv, other.low_kv), strict=True)
+        return (
+            self != other
+            and set(self.element_types) <= set(other.element_types)
+            and other.type in ("", self.type)
+            and all(wide[0] <= own[0] and own[1] <= wide[1] for own, wide in spans)
+        )
+
+
+class Classes:
+    """The voltage, type and standard type of each element of one net."""
+
+    def __init__(self, net: pandapowerNet) -> None:
+        self._net = net
+        self.of = cache(self._classes_of)
+
+    def _classes_of(self, element_type: str) -> pd.DataFrame:
+        elements = self._net[element_type]
+        bus_kv = pd.to_numeric(self._net.bus["vn_kv"], errors="coerce")
+        buses = [elements[column] for column in bus_columns(element_type)] or [elements.index]
+        end_kv = np.array([bus_kv.reindex(end).to_numpy(float) for end in buses])
+        types, std_types = (
+            elements.get(name, pd.Series(None, elements.index)).astype(object).dropna()
+            for name in ("type", "std_type")
+        )
+        if element_type == "line":
+            library = self._net.std_types.get("line", {})
+            types = types.combine_first(
+                std_types.map(lambda name: library.get(name, {}).get("type")).dropna()
+            )
+        classes = {"high_kv": np.fmax.reduce(end_kv), "low_kv": np.fmin.reduce(end_kv)}
+        frame = pd.DataFrame(classes, index=elements.index)
+        frame["type"] = types.map(_type_word)
+        frame["std_type"] = std_types.map(loose_name)
+        return frame
+
+    def fitting(self, rule: Rule) -> list[Key]:
+        """The elements that fit a rule, in service or not."""
+        keys: list[Key] = []
+        for element_type in rule.element_types:
+            classes = self.of(element_type)
+            fits = np.ones(len(classes), bool)
+            for name, span in (("high_kv", rule.high_kv), ("low_kv", rule.low_kv)):
+                if span != _ANY_VOLTAGE:
+                    fits &= classes[name].between(*span).to_numpy()
+            for name, wanted in (("type", rule.type), ("std_type", rule.std_type)):
+                if wanted:
+                    fits &= (classes[name] == wanted).to_numpy()
+            keys += [(element_type, index) for index in classes.index[fits].tolist()]
+        return keys
+
+    def present(self, element_types: Collection[str], name: str) -> list[object]:
+        """The different values that elements of these types have."""
+        return sorted({value for kind in element_types for value in self.of(kind)[name].dropna()})
+
+    def summary(self, rule: Rule) -> str:
+        """What the net has of the things that a rule asks for."""
+        kinds = [kind for kind in rule.element_types if len(self._net[kind])]
+        if not kinds:
+            return f"The net has no {' or '.join(rule.element_types)}."
+        words = {"ol": "overhead", "cs": "cable"}
+        asked = {
+            "vn_kv": ("high_kv", rule.high_kv != _ANY_VOLTAGE),
+            "type": ("type", rule.type),
+            "std_type": ("std_type", rule.std_type),
+        }
+        parts = []
+        for column, (name, is_asked) in asked.items():
+            values = [words.get(as_text(value), as_text(value)) for value in self.present(kinds, name)]
+            if is_asked:
+                parts.append(f"{column} {first_few(values, _MOST_LISTED)}" if values else f"no {column}")
+        return f"The net's {listing(kinds)} rows have {'; '.join(parts)}."
+
+
+def read_rules(table: Table, filled: Sequence[Collection[str]], classes: Classes) -> list[Rule | None]:
+    """The rule of each row; None where it is reported as wrong. `filled` holds each row's input columns."""
+    voltages = read_voltages(table)
+    spelt_types = table.choices("element_type", TYPE_SPELLINGS)
+    rows = zip(
+        spelt_types, table.texts("element_type"), table.texts("type"), table.texts("std_type"), strict=True
+    )
+    rules: list[Rule | None] = []
+    for position, (spelt_type, typed, type_text, std_type) in enumerate(rows):
+        spans = voltages[position]
+        rule = None
+        if spans and (spelt_type or not typed):
+            rule = Rule(types_of(spelt_type) if spelt_type else (), *spans, std_type=loose_name(std_type))
+            rule = _with_type(rule, typed, type_text, table, position, classes)
+        if rule and not rule.element_types:
+            rule = _with_implied_types(rule, filled[position], table, position, classes)
+        rules.append(rule)
+    return rules
+
+
+def read_voltages(table: Table) -> list[tuple[Span, Span] | None]:
+    """The spans of each row's highest and lowest voltage, from "110", "110/20", "200-299" or ">= 220 kV"."""
+    parts = [_split_voltage(cell) for cell in table.cells("vn_kv")]
+    first, second = (
+        replace(table, columns=table.columns | {"vn_kv": [part[at] for part in parts]}).numbers("vn_kv")
+        for at in (1, 2)
+    )
+    spans: list[tuple[Span, Span] | None] = []
+    for (sign, *cells), one, other in zip(parts, first.tolist(), second.tolist(), strict=True):
+        is_bad = (cells[0] is not None and math.isnan(one)) or (cells[1] is not None and math.isnan(other))
+        spans.append(None if is_bad else _spans(sign, one, other))
+    return spans
+
+
+def _split_voltage(cell: object) -> tuple[str, object, object]:
+    text = cell.lower() if isinstance(cell, str) else ""
+    if both := _RANGE.fullmatch(text):
+        return "/" if both[2] == "/" else "-", both[1], both[3]
+    if bound := _BOUND.fullmatch(text):
+        return bound[1].replace("≤", "<=").replace("≥", ">="), bound[2], None
+    return "=", cell, None
+
+
+def _spans(sign: str, one: float, other: float) -> tuple[Span, Span]:
+    if math.isnan(one):
+        return _ANY_VOLTAGE, _ANY_VOLTAGE
+    low, high = (one, one) if math.isnan(other) else sorted((one, other))
+    below = 1 - _ROUNDING
+    above = 1 + _ROUNDING
+    if sign == "/":
+        return (high * below, high * above), (low * below, low * above)
+    lowest = {"<": 0.0, "<=": 0.0, ">": low * above}.get(sign, low * below)
+    highest = {">": math.inf, ">=": math.inf, "<": high * below}.get(sign, high * above)
+    return (lowest, highest), _ANY_VOLTAGE
+
+
+def _type_word(cell: object) -> str:
+    return LINE_TYPES.get(keyword(cell), loose_name(cell))
+
+
+def _with_type(
+    rule: Rule, element_type: str | None, text: str | None, table: Table, position: int, classes: Classes
+) -> Rule | None:
+    """The column `type` holds overhead or cable, an element type, or a value of pandapower's `type`."""
+    implied = LINE_TYPES.get(keyword(element_type), "")
+    word = _type_word(text)
+    if word in LINE_TYPES.values():
+        if implied in ("", word) and "line" in (rule.element_types or ("line",)):
+            return replace(rule, element_types=("line",), type=word)
+    elif not word:
+        return replace(rule, type=implied)
+    elif spelt := TYPE_SPELLINGS.get(keyword(text)):
+        if shared := [kind for kind in types_of(spelt) if kind in (rule.element_types or ELEMENT_TYPES)]:
+            return replace(rule, element_types=tuple(shared), type=implied)
+    elif word in (present := classes.present(rule.element_types or ELEMENT_TYPES, "type")) and not implied:
+        return replace(rule, type=word)
+    else:
+        own = [str(value) for value in present if value not in LINE_TYPES.values()]
+        remedy = suggest(text, ["overhead", "cable", *own[:_MOST_LISTED]])
+        table.report(position, "type", "no element has this type", remedy)
+        return None
+    table.report(position, "type", f"this does not go with {element_type!r}", "Clear one of the two cells.")
+    return None
+
+
+def _with_implied_types(
+    rule: Rule, filled: Collection[str], table: Table, position: int, classes: Classes
+) -> Rule | None:
+    """Without an `element_type`, a rule is for what takes its columns, if that is all of one kind."""
+    if rule == Rule(()):
+        remedy = (
+            "Give its name, element_index or buses. For a class, give element_type, vn_kv, type or std_type."
+        )
+        table.report(position, None, "the row names no element", remedy)
+        return None
+    takers = tuple(kind for kind in ELEMENT_TYPES if all(name in columns_of(kind) for name in filled))
+    rule = replace(rule, element_types=takers or ELEMENT_TYPES)
+    found = list(dict.fromkeys(kind for kind, _ in classes.fitting(rule)))
+    is_one_family = any(set(found) <= set(family) for family in (BRANCH_TYPES, UNIT_TYPES))
+    # In a table that has the column, an empty cell may mean "as above".
+    if len(found) > 1 and ("element_type" in table or not is_one_family):
+        remedy = "Give the row an element_type."
+        table.report(position, None, f"the row fits elements of the types {listing(found)}", remedy)
+        return None
+    return replace(rule, element_types=tuple(found)) if found else rule

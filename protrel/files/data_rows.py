@@ -1,0 +1,267 @@
+"""The figures in the rows of data tables, each with the element that it is for."""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+from pandapower import pandapowerNet
+
+from protrel.errors import Problem
+from protrel.files.class_rules import Classes, Rule, read_rules
+from protrel.files.default_marks import untouched_defaults
+from protrel.files.input_columns import (
+    INPUT_COLUMNS,
+    RECIPROCALS,
+    given_columns,
+    given_values,
+    read_input_column,
+)
+from protrel.grid.circuits import Key
+from protrel.grid.columns import ELEMENT_TYPES, UNIT_TYPES, columns_of
+from protrel.grid.element_names import describe
+from protrel.grid.row_elements import ENDS, LINE_TYPES, TYPE_SPELLINGS, Match, RowMatcher, types_of
+from protrel.tables.measures import without_unit
+from protrel.tables.table import Table
+from protrel.tables.text import cell_text, first_few, listing
+from protrel.tables.words import keyword, with_article
+
+LENGTH = "length_km"
+IDENTITY = ("element_index", "name", *ENDS, "bus", "circuit")
+_LENGTH_ROUNDING = 0.01
+_MOST_NAMED = 5
+_TAKEN = {element_type: columns_of(element_type) for element_type in ELEMENT_TYPES}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A figure for one element, and the row that gives it. `rule` is None if the row names the element."""
+
+    column: str
+    value: Any  # a number, or text
+    table: Table
+    position: int
+    rule: Rule | None
+
+    def wins_over(self, other: "Entry") -> bool:
+        """Whether this is the same figure from a narrower row. A rate per year replaces one per km."""
+        is_narrower = other.rule is not None and (self.rule is None or self.rule.is_narrower_than(other.rule))
+        return is_narrower and self.covers(other)
+
+    def covers(self, other: "Entry") -> bool:
+        """Whether this says all that the other does."""
+        return _figure(self.column) in (_figure(other.column), _figure(INPUT_COLUMNS[other.column].name))
+
+
+def _figure(column: str) -> str:
+    """Rates per year and per km are one figure, and a unit's forced outage rate stands for it too."""
+    return "failure_rate" if column == "forced_outage_rate" else without_unit(column)
+
+
+class DataRows:
+    """Collects the rows of one file's tables. What is wrong is noted in each table's `problems`."""
+
+    def __init__(self, net: pandapowerNet) -> None:
+        self._net = net
+        self._classes = Classes(net)
+        self._entries: dict[Key, list[Entry]] = defaultdict(list)
+        self.matcher = RowMatcher(net)
+        self.by_index_alone: list[Key] = []
+        self.warnings: list[str] = []
+
+    def add(self, table: Table) -> None:
+        """Read a table's rows."""
+        figures = _figures_by_row(table)
+        identities = zip(*(table.cells(column) for column in IDENTITY), strict=True)
+        is_named = [any(cell is not None for cell in cells) for cells in identities]
+        named = [position for position in range(len(table)) if is_named[position]]
+        # A row without an element or a figure is a heading or a footnote.
+        ruling = [position for position in range(len(table)) if figures[position] and not is_named[position]]
+        if named:
+            self._add_elements(table.only(named), [figures[position] for position in named])
+        if ruling:
+            self._add_rules(table.only(ruling), [figures[position] for position in ruling], bool(named))
+
+    def settle(self) -> dict[tuple[str, str], dict[int, Entry]]:
+        """The figure that counts, by element type and column, then by element index."""
+        settled: dict[tuple[str, str], dict[int, Entry]] = defaultdict(dict)
+        reported: set[tuple[int, int, str]] = set()
+        for key, entries in self._entries.items():
+            if any(entry.rule for entry in entries):
+                entries = [entry for entry in entries if not any(other.wins_over(entry) for other in entries)]
+            for number, entry in enumerate(entries):
+                first = settled[key[0], entry.column].setdefault(key[1], entry)
+                rival = first if first.value != entry.value else _rival_rule(entry, entries[:number])
+                if rival and (place := (id(entry.table), entry.position, entry.column)) not in reported:
+                    reported.add(place)
+                    self._report_conflict(key, entry, rival)
+        return settled
+
+    def _add_elements(self, table: Table, figures: list[dict[str, Any]]) -> None:
+        if "element_type" not in table and not all(end in table for end in ENDS):
+            types = self._implied_types(table, figures)
+            if types is None:
+                return
+            table = replace(table, columns=table.columns | {"element_type": types})
+        matches = self.matcher.match(table)
+        self.by_index_alone += [match.key for match in matches if match and match.by_index_alone]
+        self._check_lengths(table, matches)
+        self._compare_classes(table, matches)
+        for position, match in enumerate(matches):
+            for column, value in figures[position].items() if match else ():
+                assert match is not None
+                if match.is_reversed and column.endswith(("_from", "_to")):
+                    message = f"the net has this {match.key[0]} the other way round, so the end is in doubt"
+                    remedy = "Swap from_bus and to_bus in the row, and its _from and _to figures with them."
+                    table.report(position, column, message, remedy)
+                else:
+                    self._enter([match.key], Entry(column, value, table, position, None))
+
+    def _implied_types(self, table: Table, figures: list[dict[str, Any]]) -> list[object] | None:
+        """Each row's element type, as far as its name and its figures leave only one."""
+        options = []
+        for position, (name, type_text) in enumerate(
+            zip(table.texts("name"), table.texts("type"), strict=True)
+        ):
+            kinds = [kind for kind in ELEMENT_TYPES if len(self._net[kind])]
+            stated = TYPE_SPELLINGS.get(keyword(type_text))
+            kinds = [kind for kind in kinds if stated and kind in types_of(stated)] or kinds
+            kinds = [kind for kind in kinds if name and self.matcher.names.find((kind,), name)] or kinds
+            options.append(
+                [kind for kind in kinds if figures[position].keys() <= _TAKEN[kind].keys()] or kinds
+            )
+        shared = [kind for kind in ELEMENT_TYPES if all(kind in kinds for kinds in options)]
+        types: list[object] = []
+        for position, (name, kinds) in enumerate(zip(table.texts("name"), options, strict=True)):
+            kinds = shared or kinds
+            is_unknown = bool(name) and not self.matcher.names.find(tuple(kinds), name or "")
+            if is_unknown and len(kinds) > 1:
+                nearest = self.matcher.names.among(tuple(kinds))[1].nearest(name or "")
+                kinds = [
+                    kind for kind in kinds if nearest and self.matcher.names.find((kind,), nearest)
+                ] or kinds
+            elif len(kinds) > 1 and not set(kinds) <= set(UNIT_TYPES) and figures[position]:
+                row = table.row_numbers[position]
+                message = f"the column is missing, and row {row} may be for the types {listing(kinds)}"
+                table.problems.append(Problem(message, "Add it.", table.name, None, "element_type"))
+                return None
+            types.append("unit" if len(kinds) > 1 and set(kinds) <= set(UNIT_TYPES) else kinds[0])
+        return types
+
+    def _add_rules(self, table: Table, figures: list[dict[str, Any]], is_among_elements: bool) -> None:
+        for position, rule in enumerate(read_rules(table, figures, self._classes)):
+            if rule is None:
+                continue
+            keys = self._classes.fitting(rule)
+            place = f"{table.name}, row {table.row_numbers[position]}"
+            if table.cells(LENGTH)[position] is not None:
+                remedy = "Start the header with #. A rate per km is multiplied by each line's own length."
+                table.report(position, LENGTH, "a class has no length", remedy)
+            if not keys:
+                self.warnings.append(f"{place}: no element fits this rule. {self._classes.summary(rule)}")
+            elif is_among_elements and rule == Rule(rule.element_types):
+                self.warnings.append(
+                    f"{place} names no element, so it is a rule for every {' and '.join(rule.element_types)}"
+                    " that no narrower row covers."
+                )
+            if rule.type in LINE_TYPES.values():
+                self._note_lines_without_type(table)
+            for column, value in figures[position].items():
+                self._enter(keys, Entry(column, value, table, position, rule))
+
+    def _note_lines_without_type(self, table: Table) -> None:
+        types = self._classes.of("line")["type"]
+        if count := (~types.isin(LINE_TYPES.values())).sum():
+            self.warnings.append(
+                f"{table.name}: no rule by type covers {count} of the lines, since net.line.type does not say"
+                " whether they are overhead ('ol') or cable ('cs')."
+            )
+
+    def _enter(self, keys: list[Key], entry: Entry) -> None:
+        takers = [key for key in keys if entry.column in _TAKEN[key[0]]]
+        for key in takers:
+            self._entries[key].append(entry)
+        if keys and not takers:
+            owners = ", ".join(owner for owner, columns in _TAKEN.items() if entry.column in columns)
+            remedy = f"Clear the cell: the column is for {owners}."
+            if (per_year := entry.column.replace("_per_km", "_per")) in _TAKEN[keys[0][0]]:
+                remedy = (
+                    f"Only lines have a rate per km. Move it to a column {per_year}, or add '/year' to it."
+                )
+            _report(entry, f"{with_article(keys[0][0])} has no such value", remedy)
+
+    def _report_conflict(self, key: Key, entry: Entry, rival: Entry) -> None:
+        where = f"row {rival.table.row_numbers[rival.position]}"
+        if rival.table.name != entry.table.name:
+            where = f"{rival.table.name}, {where}"
+        figure = cell_text(rival.value, 6) + f" as {rival.column}" * (rival.column != entry.column)
+        if entry.rule is None or entry.rule == rival.rule:
+            message = f"this disagrees with {where}, which gives {figure} for {key[0]} {key[1]}"
+            _report(entry, message, "Keep one of the two.")
+        else:
+            message = (
+                f"this rule and that of {where}, which gives {figure}, both fit {describe(self._net, key)}"
+            )
+            _report(entry, message, "Neither is narrower. Add a row with the conditions of both.")
+
+    def _check_lengths(self, table: Table, matches: list[Match | None]) -> None:
+        """A table cannot set a length, since the line's impedance would change with it."""
+        own_km = given_values(self._net, "line", LENGTH)
+        differing = []
+        for position, (match, length_km) in enumerate(
+            zip(matches, table.numbers(LENGTH).tolist(), strict=True)
+        ):
+            if match and not math.isnan(length_km):
+                in_net_km = own_km[match.key[1]] if match.key[0] == "line" else 0.0
+                if not math.isclose(length_km, in_net_km, rel_tol=_LENGTH_ROUNDING):
+                    differing.append((position, match.key, in_net_km))
+        if differing:
+            position, key, in_net_km = differing[0]
+            length = f"is {in_net_km:g} km long" if key[0] == "line" else "has no length"
+            others = f", and {len(differing) - 1} more of the rows differ" * (len(differing) > 1)
+            remedy = (
+                "A data table cannot change a length, which also sets the impedance. Give failure_rate_per_year "
+                "(rate per km times length) in place of a rate per km, and start this header with #."
+            )
+            table.report(position, LENGTH, f"in the net {describe(self._net, key)} {length}{others}", remedy)
+
+    def _compare_classes(self, table: Table, matches: list[Match | None]) -> None:
+        """Beside a name or an index, a class selects nothing. A voltage that differs may show a mix-up."""
+        stated_kv = replace(table, problems=[]).numbers("vn_kv").tolist()
+        differing = []
+        for row, match, kv in zip(table.row_numbers, matches, stated_kv, strict=True):
+            if match and not math.isnan(kv):
+                own = self._classes.of(match.key[0])
+                if not any(math.isclose(kv, own.at[match.key[1], end]) for end in ("high_kv", "low_kv")):
+                    differing.append(f"row {row}, for {describe(self._net, match.key)}")
+        if differing:
+            rows = first_few(differing, _MOST_NAMED)
+            self.warnings.append(f"{table.name}: the net has another voltage than {rows}.")
+
+
+def _figures_by_row(table: Table) -> list[dict[str, Any]]:
+    """Each row's values by input column, without the defaults that a template shows."""
+    is_default = untouched_defaults(table)
+    figures: list[dict[str, Any]] = [{} for _ in range(len(table))]
+    for column in given_columns(table):
+        for position, value in enumerate(read_input_column(table, column, INPUT_COLUMNS[column]).tolist()):
+            if not pd.isna(value) and not is_default(position, column, value):
+                figures[position][column] = value
+    return figures
+
+
+def _rival_rule(entry: Entry, earlier: Collection[Entry]) -> Entry | None:
+    """Another class's rate in another unit, which would otherwise be added to this one."""
+    if entry.rule is None:
+        return None
+    rivals = (other for other in earlier if other.rule != entry.rule and other.column != entry.column)
+    return next((other for other in rivals if entry.covers(other) and other.covers(entry)), None)
+
+
+def _report(entry: Entry, message: str, remedy: str) -> None:
+    column = entry.column
+    if entry.table.cells(column)[entry.position] is None:
+        column = next((other for other, name in RECIPROCALS.items() if name == column), column)
+    entry.table.report(entry.position, column, message, remedy)

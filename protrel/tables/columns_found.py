@@ -1,0 +1,108 @@
+"""The columns of one sheet: which header is which, its unit, and what is wrong with the header."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+
+from protrel.tables.headers import BRACKETS, Headers, Heading
+from protrel.tables.measures import measure_of, parse_unit
+from protrel.tables.misspellings import did_you_mean, likely_columns
+from protrel.tables.numbers import is_figure
+from protrel.tables.sheet import Sheet
+from protrel.tables.text import first_few, listing
+from protrel.tables.words import as_text, keyword
+
+_MOST_HEADERS_SHOWN = 20
+_NO_UNIT_WORDS = ("", "unit", "units", "text", "einheit")
+
+
+@dataclass(frozen=True)
+class Found:
+    """A header that stands for a column."""
+
+    position: int
+    label: str
+    heading: Heading
+    is_exact: bool
+
+
+@dataclass
+class ColumnsFound:
+    """What a sheet's header holds. Each fault is a message, a remedy and the header concerned."""
+
+    has_unit_row: bool
+    found: dict[str, Found] = field(default_factory=dict)
+    faults: list[tuple[str, str, str]] = field(default_factory=list)
+    ignored: dict[str, list[object]] = field(default_factory=dict)
+
+
+def find_columns(sheet: Sheet, start: int, headers: Headers) -> ColumnsFound:
+    """The columns under the header in the row at `start`."""
+    labels = {position: as_text(cell) for position, cell in enumerate(sheet.rows[start]) if cell is not None}
+    labels = {position: label for position, label in labels.items() if not headers.is_skipped(label)}
+    units = _unit_row(sheet, start, labels, headers)
+    columns = ColumnsFound(has_unit_row=bool(units))
+    exact = {headers.known[keyword(label)] for label in labels.values() if headers.is_exact(label)}
+    for position, label in labels.items():
+        heading = headers.heading(label, units.get(position, ""))
+        is_exact = headers.is_exact(label)
+        if heading and not is_exact and heading.columns and (heading.fault or heading.factor is None):
+            heading = None if exact.issuperset(heading.columns[:1]) else heading  # "Voltage" beside vn_kv
+        if heading is None and headers.is_mapped_backwards(label):
+            remedy = "Put your own header first, and the column that it stands for second."
+            columns.faults.append(("`columns` has it the wrong way round", remedy, label))
+        elif heading is None:
+            cells = sheet.cells_below(start + columns.has_unit_row, position)
+            if meant := likely_columns(keyword(label), headers.known, cells, eager=True):
+                columns.faults.append(("unknown column", _remedy(label, meant, headers), label))
+            else:
+                columns.ignored[label] = cells
+        elif heading.fault:
+            columns.faults.append((*heading.fault, label))
+        elif earlier := columns.found.get(heading.columns[0]):
+            message = "the column appears twice" + f", also as {earlier.label!r}" * (earlier.label != label)
+            columns.faults.append((message, "Delete one, or start its header with #.", label))
+        else:
+            columns.found[heading.columns[0]] = Found(position, label, heading, is_exact)
+    return columns
+
+
+def headers_found_and_needed(header: list[object], needed: Collection[str]) -> str:
+    """A remedy that sets the headers of a table beside those that it needs."""
+    found = first_few([repr(as_text(cell)[:40]) for cell in header if cell is not None], _MOST_HEADERS_SHOWN)
+    return f"The headers found are {found}. The table needs {listing(list(needed))}."
+
+
+def _remedy(label: str, meant: list[str], headers: Headers) -> str:
+    """Mapping a header keeps its unit, which renaming it would lose."""
+    mapped = Headers(headers.known, {label: meant[0]}).heading(label)
+    skip = "To skip it, start its header with #."
+    if len(meant) == 1 and mapped and not mapped.fault and mapped.factor != 1:
+        return f"Did you mean {meant[0]!r}? Then map it to that with `columns`, which converts it. {skip}"
+    return f"{did_you_mean(meant)} Rename it, or map it with `columns`. {skip}"
+
+
+def _unit_row(sheet: Sheet, start: int, labels: dict[int, str], headers: Headers) -> dict[int, str]:
+    """The units in the row under the header, by position; empty if that row holds data."""
+    row = sheet.rows[start + 1] if start + 1 < len(sheet.rows) else []
+    units = {}
+    for position, label in labels.items():
+        text = as_text(row[position]) if position < len(row) else ""
+        heading = headers.heading(label)
+        is_bracketed = bool(BRACKETS.fullmatch(text))
+        if text == label or keyword(text) in _NO_UNIT_WORDS or not (heading and heading.columns):
+            continue  # a header that is merged over both rows fills both
+        if not measure_of(heading.columns[0]):
+            if not is_bracketed and not parse_unit(text):
+                return {}
+        elif is_figure(row[position]) and not parse_unit(text):
+            return {}
+        else:
+            units[position] = text[1:-1].strip() if is_bracketed else text
+    return units if any(map(parse_unit, units.values())) or _has_units_only(row, units) else {}
+
+
+def _has_units_only(row: list[object], units: dict[int, str]) -> bool:
+    """Words under the figures and nothing beside them are units too, though unknown ones."""
+    filled = {position for position, cell in enumerate(row) if cell is not None}
+    is_text = all(not any(map(str.isdigit, text)) for text in units.values())
+    return is_text and filled == set(units) and len(filled) < len(row)
