@@ -14,7 +14,7 @@ import typer
 
 import protrel
 from protrel.cli.printing import print_json
-from protrel.errors import InputError, Problem, StudyWarning, printable
+from protrel.errors import InputError, Problem, StudyWarning, printable, raise_if_any
 from protrel.study.settings import RULES, Settings
 
 if TYPE_CHECKING:
@@ -45,6 +45,11 @@ Data = Annotated[
     list[Path] | None,
     typer.Option("--data", metavar="FILE", help="A CSV or Excel data table. May be repeated."),
 ]
+_COLUMNS_FLAG: dict[str, Any] = {
+    "metavar": "HEADER=COLUMN",
+    "help": "Read a header of your own as this column, as in 'Downtime (days)=repair_time_h'. May be repeated.",
+}
+Columns = Annotated[list[str] | None, typer.Option("--columns", **_COLUMNS_FLAG)]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write report.html and every table there.")]
 Output = Annotated[Format, typer.Option("--format", help="csv and json print the main table alone.")]
 
@@ -58,6 +63,7 @@ def with_settings(command: _Command) -> _Command:
 
     signature = inspect.signature(command)
     parameters = list(signature.parameters.values())[:-1]
+    parameters.append(flag("columns", list[str], **_COLUMNS_FLAG))
     for name, rule in RULES.items():
         if name == "executor":
             parameters.append(flag("scheduler", str, metavar="ADDRESS", help="Sample on this Dask cluster."))
@@ -71,18 +77,34 @@ def with_settings(command: _Command) -> _Command:
     return command
 
 
-def read_source(source: str | Path, data: list[Path] | None, breakers: str | None = None) -> "Study":
+def column_map(pairs: list[str] | None) -> dict[str, str]:
+    """The `--columns` flags as a mapping, for all the tables that a command reads."""
+    from protrel.tables.headers import SharedColumns
+
+    parts = [pair.rpartition("=") for pair in pairs or ()]
+    remedy = "Give your header, = and the column, in quotation marks: --columns 'Downtime=repair_time_h'."
+    raise_if_any(
+        Problem("this is not HEADER=COLUMN", remedy, "--columns", value="".join(part))
+        for part in parts
+        if not all(text.strip() for text in part)
+    )
+    return SharedColumns({header.strip(): column.strip() for header, _, column in parts})
+
+
+def read_source(
+    source: str | Path, data: list[Path] | None, breakers: str | None = None, columns: list[str] | None = None
+) -> "Study":
     """The study in a study file, or a bare one for a network."""
     from protrel.files.study_file import Study, read_study
 
     if isinstance(source, Path) or source.lower().endswith(".toml"):
-        return read_study(source, data or (), breakers=breakers)
+        return read_study(source, data or (), breakers=breakers, columns=column_map(columns))
     from protrel.files.data_table import read_data
     from protrel.files.networks.sources import load_network
 
     net = load_network(source)
     for table in data or ():
-        read_data(net, table)
+        read_data(net, table, column_map(columns))
     return Study(net, {}, [], {}, {}, None)
 
 
@@ -114,11 +136,12 @@ def opened(source: str | Path, data: list[Path] | None, flags: dict[str, Any]) -
         raise InputError(Problem("this is no study file", remedy, str(source)))
     try:
         with warnings.catch_warnings(record=True) as caught:
-            study = read_source(source, data, flags["breakers"])
+            study = read_source(source, data, flags["breakers"], flags.get("columns"))
     finally:
         for warning in caught:
             warnings.showwarning(warning.message, warning.category, warning.filename, warning.lineno)
     settings = study.settings | {name: value for name, value in flags.items() if value is not None}
+    settings.pop("columns", None)
     if flags["method"] not in (None, "monte-carlo") and flags["years"] is None:
         settings.pop("years", None)  # it belongs to the file's own method
     notes = tuple(str(warning.message) for warning in caught if warning.category is StudyWarning)

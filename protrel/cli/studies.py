@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from protrel.cli.options import (
+    Columns,
     Data,
     Format,
     Out,
@@ -43,6 +44,7 @@ def template(
     source: Source,
     file: Annotated[Path, typer.Argument(help="The .csv or .xlsx file to write.")],
     data: Data = None,
+    columns: Columns = None,
     force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
 ) -> None:
     """Write the values that a study would use as a table to edit."""
@@ -50,5 +52,5 @@ def template(
 
     if file.exists() and not force:
         raise InputError(Problem("this file exists", "Choose another name, or add --force.", str(file)))
-    write_template(read_source(source, data).net, file)
+    write_template(read_source(source, data, columns=columns).net, file)
     print(printable(f"Wrote {file}. Edit it, then add --data {file} to protrel run."), file=sys.stderr)

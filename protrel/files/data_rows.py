@@ -222,8 +222,9 @@ class DataRows:
             length = f"is {in_net_km:g} km long" if key[0] == "line" else "has no length"
             others = f", and {len(differing) - 1} more of the rows differ" * (len(differing) > 1)
             remedy = (
-                "A data table cannot change a length, which also sets the impedance. Give failure_rate_per_year "
-                "(rate per km times length) in place of a rate per km, and start this header with #."
+                "A data table cannot change a length, which also sets the impedance. Give "
+                "failure_rate_per_year (rate per km times length) in place of a rate per km, and start this "
+                "header with #."
             )
             table.report(position, LENGTH, f"in the net {describe(self._net, key)} {length}{others}", remedy)
 

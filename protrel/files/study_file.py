@@ -26,6 +26,7 @@ from protrel.planning.upgrade import Upgrade
 from protrel.relays.parameters import placed
 from protrel.relays.specs import Model, build_models
 from protrel.study.settings import check_settings
+from protrel.tables.headers import SharedColumns
 
 _TERMINAL_KEYS = ("element_type", "element_index", "side")
 _LOG_KEYS = ("first_day", "last_day")
@@ -44,15 +45,20 @@ class Study:
 
 
 def read_study(
-    path: str | PathLike[str], more_data: Iterable[str | PathLike[str]] = (), breakers: str | None = None
+    path: str | PathLike[str],
+    more_data: Iterable[str | PathLike[str]] = (),
+    breakers: str | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> Study:
     """The study in a TOML file, whose paths are relative to itself.
 
     `more_data` is read after the file's own data and before anything is fitted, since a relay model's
     figures depend on the fault rates. `breakers` replaces the file's setting, also for fitting logs.
+    `columns` adds to the file's own mapping of headers.
     """
     path = Path(path)
     keys = read_keys(path)
+    keys = keys.model_copy(update={"columns": SharedColumns({**keys.columns, **(columns or {})})})
     given = keys.settings if breakers is None else keys.settings | {"breakers": breakers}
     settings, bad_settings = check_settings(given)
     problems = [*placed(bad_settings, str(path)), *_loose_ends(keys, path)]
@@ -63,7 +69,7 @@ def read_study(
         net = load_network(keys.network if is_network_name(keys.network) else _beside(path, keys.network))
         for table in (*(_beside(path, name) for name in keys.data), *more_data):
             with _collecting(problems):
-                data.append(apply_data(net, table))
+                data.append(apply_data(net, table, keys.columns))
     raise_if_any(problems)
 
     for position, fit in enumerate(keys.fit):

@@ -87,6 +87,7 @@ class StudyKeys(_Keys):
     format_version: Annotated[int, Field(ge=1)] = FORMAT_VERSION
     network: Text
     data: Texts = []
+    columns: dict[Text, Text] = {}
     budget: Money | None = None
     settings: dict[str, Any] = {}
     relays: dict[Name, dict[str, Any]] = {}

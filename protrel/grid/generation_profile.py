@@ -58,7 +58,7 @@ def read_generation_profile(given: Any, net: pandapowerNet) -> HourlyFactors[dic
     tell_conversions(profile, bases)
     if above := [describe(net, key) for key, values in factors.items() if values.max() > 1 + _ROUNDING]:
         warn(
-            f"{profile.table.name} lets {first_few(above, _MOST_NAMED)} give more than the capacity in the net."
+            f"{profile.table.name} lets {first_few(above, _MOST_NAMED)} exceed the capacity in the net."
             " Check the column's unit and the unit's max_p_mw."
         )
     return HourlyFactors({key: profile.hourly(values) for key, values in factors.items()}, profile.steps)

@@ -107,9 +107,7 @@ def read_load_profile(given: Any, net: pandapowerNet) -> HourlyFactors[Floats | 
     warn_of_indices(net, by_index, table.name, "To be sure, head the columns with the loads' names.")
     tell_conversions(profile, bases)
     if not _USUAL_PEAK[0] <= peak <= _USUAL_PEAK[1]:
-        warn(
-            f"{table.name} peaks at {peak:.4g} times the load in the net. Check the unit that its header states."
-        )
+        warn(f"{table.name} peaks at {peak:.4g} times the load in the net. Check the unit in its header.")
     return HourlyFactors(profile.hourly(factors), profile.steps)
 
 
@@ -120,6 +118,8 @@ def _as_source(profile: Any) -> str | PathLike[str] | pd.DataFrame:
         # Its name may be left over from the MW that the factors were computed from.
         names_unit = bool({"mw", "kw", "gw"} & set(keyword(profile.name).split("_")))
         is_power = names_unit and pd.to_numeric(profile, errors="coerce").max() > _USUAL_PEAK[1]
+        if names_unit and not is_power:
+            warn(f"The load profile {profile.name!r} is read as factors. If it is a power, give a DataFrame.")
         return profile.to_frame(profile.name if is_power else "factor")
     if is_series(profile):
         return pd.DataFrame({"factor": list(profile)})

@@ -6,16 +6,15 @@ from typing import Any
 
 from pandapower import pandapowerNet
 
-from protrel.arrays import Floats, Ints
+from protrel.arrays import Ints
 from protrel.errors import InputError, Problem, printable, raise_if_any
-from protrel.grid.generation_profile import generation_factors
-from protrel.grid.load_profile import load_factors
 from protrel.grid.model import read_grid
 from protrel.grid.terminals import Figures
 from protrel.methods.case import Case, Sampling
 from protrel.methods.indices import Indices, Savings
 from protrel.methods.registry import METHODS, analytical_savings
 from protrel.outages.changes import changes_of
+from protrel.study.profiles import read_profiles
 from protrel.study.settings import Settings, check_settings
 from protrel.supply.criterion import criterion_type
 from protrel.supply.demand import demand_of
@@ -88,7 +87,6 @@ def prepare(net: pandapowerNet, given: Mapping[str, Any], problems: tuple[Proble
     settings, found = check_settings(given)
     found = [*problems, *found]
     criterion = criterion_type(settings.criterion)
-    factors: Floats | None = None
     try:
         grid = read_grid(
             net,
@@ -109,17 +107,14 @@ def prepare(net: pandapowerNet, given: Mapping[str, Any], problems: tuple[Proble
         found += error.problems
     if isinstance(net, pandapowerNet):
         try:
-            factors = load_factors(settings.load_profile, net)
+            profiles = read_profiles(net, settings)
         except InputError as error:
-            found += error.problems
-        try:
-            generation = generation_factors(settings.generation_profile, net)
-        except InputError as error:
-            found += error.problems
+            found += [problem for problem in error.problems if str(problem) not in map(str, found)]
     raise_if_any(found)
+    grid = replace(grid, warnings=(*grid.warnings, *profiles.warnings))
     case = Case(
         grid,
-        demand_of(grid, factors, settings.load_scale, generation),
+        demand_of(grid, profiles.load, settings.load_scale, profiles.generation),
         criterion,
         settings.max_order,
         settings.switching_time_h,

@@ -49,7 +49,7 @@ _UNITS = {word: (size, dimension) for words, size, dimension in _SPELLINGS for w
 # What is counted, or paid in, changes no figure.
 _COUNTED = re.compile(
     r"(fault|failure|outage|event|occurrence|trip|demand|operation|interruption|time|repair)s?|f|occ|no"
-    r"|(circuit|cct|ckt|line|transformer|terminal|element|unit)s?|number|and|in|of"
+    r"|(circuit|cct|ckt|line|transformer|terminal|element|unit)s?|number|and|und|et|in|of"
     r"|eur|euros?|usd|gbp|chf|nok|sek|dkk|cad|aud|inr|kr"
 )
 _REWRITTEN = (

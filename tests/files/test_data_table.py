@@ -68,14 +68,14 @@ def test_rows_that_agree_may_repeat(net, read):
         ("line,,T1,7", "column name: .* It is the name of a trafo"),
         ("gen,,Block,7", r"column name: 2 elements of the type gen have this name .* gen 1 .* gen 2 "),
         ("line,0,,7", "column element_index: the net has no line with this index"),
-        ("line,1.5,,7", "column element_index: not a whole number"),
+        ("line,1.5,,7", "column element_index: this is not a whole number"),
         ("line,1,East,7", "column name: line 1 is named 'West'"),
         ("line,,East,7", "column repair_time_h: this disagrees with row 2, which gives 8 for line 2"),
         ("lnie,1,,7", "column element_type: unknown element type .* Did you mean 'line'"),
         (",1,,7", "column element_type: the cell is empty"),
-        ("line,,,7", "the row names no element"),
+        (",,,7", "the row names no element"),
         ("line,1,,-7", "column repair_time_h: out of range"),
-        ("line,1,,7 days", "column repair_time_h: not a number"),
+        ("line,1,,7 shifts", "column repair_time_h: 'shifts' is not a known unit"),
         ("load,2,,7", "column repair_time_h: a load has no such value"),
     ],
 )
@@ -92,12 +92,14 @@ def test_a_bad_row_is_named_and_the_net_left_alone(net, read, row, message):
     [
         ("element_type,name,repiar_time_h\nline,West,7", "row 1, column repiar_time_h: .* 'repair_time_h'"),
         ("element_type,name,missed_trip_prob\nline,West,2", "A percentage needs its % sign"),
-        ("element_type,repair_time_h\nline,7", "nothing says which element"),
-        ("name,repair_time_h\nWest,7", "column element_type: the column is missing"),
+        ("Asset,repair_time_h\nWest,7", "nothing says which element"),
+        ("element_type,Asset,repair_time_h\nline,West,7", "nothing says which element.*not read: Asset"),
+        ("element_index,repair_time_h\n1,7", "column element_type: the column is missing"),
         ("element_type,name\nline,West", "no column of reliability data"),
         (HEADER, "no rows below the header"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*not read")
 def test_a_bad_table_is_named(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text)

@@ -78,12 +78,12 @@ def test_a_frame_reads_like_a_file():
 
 
 def test_every_bad_cell_is_named_with_file_row_and_column(read):
-    table = read("Title\n\nname,repair_time_h\nA,ten\n\nB,3\nC,4 h\n")
+    table = read("Title\n\nname,repair_time_h\nA,ten\n\nB,3\nC,4 km\n")
     table.numbers("repair_time_h")
     with pytest.raises(InputError) as caught:
         table.check()
     found = [(p.table[-8:], p.row, p.column, p.value) for p in caught.value.problems]
-    assert found == [("data.csv", 4, "repair_time_h", "ten"), ("data.csv", 7, "repair_time_h", "4 h")]
+    assert found == [("data.csv", 4, "repair_time_h", "ten"), ("data.csv", 7, "repair_time_h", "4 km")]
 
 
 @pytest.mark.parametrize(
@@ -93,10 +93,9 @@ def test_every_bad_cell_is_named_with_file_row_and_column(read):
             "name,repair_tme_h\nA,1\n",
             "row 1, column repair_tme_h: unknown column. Did you mean 'repair_time_h'",
         ),
-        ("name,repair_time_min\nA,1\n", "Did you mean 'repair_time_h'"),
         ("name,repair_time_h,Repair time h\nA,1,2\n", "appears twice"),
         ("repair_time_h,missed_trip_prob\n1,0\n", "column name: the column is missing"),
-        ("A,1\nB,2\n", "no header was found"),
+        ("A,1\nB,2\n", "The headers found are 'A', '1'. The table needs name"),
         ("name,repair_time_h\nA,10,5\nB,3\n", "row 2: the row has more cells than the header"),
         ("name,repair_time_h,missed_trip_prob\nA,10,5,\nB,3,\n", "row 2: the row has more cells"),
         ('name,repair_time_h\n"A,1\nB,2\nC",3\n', "row 2: a quotation mark opens here"),
