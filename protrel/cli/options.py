@@ -47,7 +47,7 @@ Data = Annotated[
 ]
 _COLUMNS_FLAG: dict[str, Any] = {
     "metavar": "HEADER=COLUMN",
-    "help": "Read a header of your own as this column, as in 'Downtime (days)=repair_time_h'. May be repeated.",
+    "help": "Read a header of your own as this column: 'Downtime (days)=repair_time_h'. May be repeated.",
 }
 Columns = Annotated[list[str] | None, typer.Option("--columns", **_COLUMNS_FLAG)]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write report.html and every table there.")]

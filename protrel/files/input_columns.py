@@ -73,7 +73,9 @@ def read_input_column(table: Table, name: str, column: Column) -> NDArray[Any]:
         return np.array(table.flags(name), dtype=float)
     values = table.numbers(name)
     for position in np.flatnonzero((values < 0) | (values > column.highest)).tolist():
-        hint = " A percentage needs its % sign, in the cell or the header." * (1 < values[position] <= 100)
+        hint = " A percentage needs its % sign, in the cell or the header." * bool(
+            1 < values[position] <= 100
+        )
         table.report(position, name, "out of range", column.remedy + hint)
         values[position] = np.nan
     for other in (other for other, same in RECIPROCALS.items() if same == name and other in table):

@@ -84,14 +84,16 @@ def read_switches(reader: NetReader) -> pd.DataFrame:
     kind = switch["type"].astype(object).fillna("").astype(str).str.strip().str.upper()
     closed = reader.flags("switch", "closed", True)
     is_unknown = ~kind.isin(["CB", "", *_NO_BREAKERS]).to_numpy() & closed
-    reader.assume("a switch of an unknown type is no breaker", "switch", is_unknown.sum(), "type")
+    reader.assume("a switch of an unknown type is not a breaker", "switch", is_unknown.sum(), "type")
     remedy = "Use 'b', 'l', 't' or 't3'."
     is_odd = ~switch.et.isin(["b", *SWITCH_CODES.values()]).to_numpy()
     reader.report("switch", is_odd, "et", "unknown kind of element", remedy)
     is_breaker = kind.isin(["CB", ""]).to_numpy() & closed
     stuck_prob = reader.given("switch", "stuck_prob")
     is_idle = closed & ~is_breaker & (stuck_prob > 0)
-    reader.assume("only a breaker can stick: stuck_prob is not used", "switch", is_idle.sum(), "type")
+    reader.assume(
+        "a switch that is not a breaker never sticks, whatever its figure", "switch", is_idle.sum(), "type"
+    )
     columns = {"et": switch.et.to_numpy(), "element": switch.element.to_numpy(), "at": reader.buses("switch")}
     return pd.DataFrame(columns).assign(
         closed=closed,
@@ -170,7 +172,10 @@ def switches_at_ends(
     reader: NetReader, switches: pd.DataFrame, element_type: str, buses: Ints
 ) -> EndSwitches:
     """The switches at the ends of each branch. `buses` is row × side."""
-    is_open, stays_open, has_switch, has_breaker = np.zeros((4, *buses.shape), bool)
+    is_open = np.zeros(buses.shape, bool)
+    stays_open = np.zeros(buses.shape, bool)
+    has_switch = np.zeros(buses.shape, bool)
+    has_breaker = np.zeros(buses.shape, bool)
     stuck_prob = np.ones(buses.shape)
     is_own = (switches.et == SWITCH_CODES.get(element_type)).to_numpy()
     if is_own.any():

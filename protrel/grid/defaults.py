@@ -10,7 +10,17 @@ from protrel.grid.reading import NetReader
 from protrel.units import HOURS_PER_YEAR
 
 TRANSMISSION_KV = 60
-RATE, RATE_PER_KM, REPAIR = "failure_rate_per_year", "failure_rate_per_km_year", "repair_time_h"
+RATE = "failure_rate_per_year"
+RATE_PER_KM = "failure_rate_per_km_year"
+REPAIR = "repair_time_h"
+_PLURALS = {
+    "bus": "busbars",
+    "dcline": "DC lines",
+    "ext_grid": "external grids",
+    "gen": "generators",
+    "sgen": "static generators",
+    "storage": "storage units",
+}
 
 
 @dataclass(frozen=True)
@@ -60,9 +70,11 @@ def branch_failures(reader: NetReader, element_type: str, used: Flags) -> Failur
     kind = np.digitize(np.fmax.reduce(end_kv), _LINE_CLASS_LIMITS_KV)
     if element_type != "line":
         kind[(element_type != "impedance") | (end_kv[0] != end_kv[1])] = _TRANSFORMER
-    rate, per_km = reader.given(element_type, RATE), reader.given(element_type, RATE_PER_KM)
+    rate = reader.given(element_type, RATE)
+    per_km = reader.given(element_type, RATE_PER_KM)
     repair_h = reader.given(element_type, REPAIR)
-    no_rate, no_repair = np.isnan(rate) & np.isnan(per_km), np.isnan(repair_h)
+    no_rate = np.isnan(rate) & np.isnan(per_km)
+    no_repair = np.isnan(repair_h)
     length_km = np.ones(len(kind))
     if element_type == "line":
         length_km = reader.required("line", "length_km", used & (no_rate | (per_km > 0)), least=0)
@@ -72,7 +84,7 @@ def branch_failures(reader: NetReader, element_type: str, used: Flags) -> Failur
         name = f"impedances, as {typical.name}," if element_type == "impedance" else typical.name
         rows = no_rate & (kind == number)
         rate[rows] = typical.rate_per_year + typical.rate_per_km_year * length_km[rows]
-        text = f"{name} fault {typical.rate_text}"
+        text = f"{name} have a fault {typical.rate_text}"
         reader.default(text, element_type, np.flatnonzero(rows & used), RATE)
         rows = no_repair & (kind == number)
         repair_h = np.where(rows, typical.repair_time_h, repair_h)
@@ -83,10 +95,7 @@ def branch_failures(reader: NetReader, element_type: str, used: Flags) -> Failur
 
 def _note_unit_lengths(reader: NetReader, length_km: Floats, counts: Flags) -> None:
     if len(length_km) > 1 and (length_km[counts] == 1).all():
-        text = (
-            "every line is 1 km long, as in converted cases, so rates by length are too low: "
-            "give each line's failure_rate_per_year in a data table"
-        )
+        text = "every line is 1 km long, as in converted cases, so fault rates by length are too low"
         reader.assume(text, "line", counts.sum(), "length_km")
 
 
@@ -94,24 +103,33 @@ def other_failures(
     reader: NetReader, element_type: str, used: Flags, size_mw: Floats | None = None
 ) -> Failures:
     """The failures of buses, dclines or units. Only units with a `size_mw` fail by default."""
-    rate, repair_h = reader.given(element_type, RATE), reader.given(element_type, REPAIR)
+    rate = reader.given(element_type, RATE)
+    repair_h = reader.given(element_type, REPAIR)
     size_mw = np.full(len(rate), np.nan) if size_mw is None else size_mw
-    is_sized, no_rate, no_repair = ~np.isnan(size_mw), np.isnan(rate), np.isnan(repair_h)
+    is_sized = ~np.isnan(size_mw)
+    no_rate = np.isnan(rate)
+    no_repair = np.isnan(repair_h)
     capped_mw = np.minimum(np.nan_to_num(size_mw), _RTS_UNITS[-1, 0])
     nearest = _RTS_UNITS[np.abs(capped_mw[:, None] - _RTS_UNITS[:, 0]).argmin(axis=1)]
     rate = np.where(no_rate, is_sized * HOURS_PER_YEAR / nearest[:, 1], rate)
     repair_h = np.where(no_repair, is_sized * nearest[:, 2], repair_h)
-    like = "the RTS-79 unit nearest in size"
+    like = "the unit nearest in size in the IEEE test system RTS-79"
     reader.default(
-        f"units fail as often as {like}", element_type, np.flatnonzero(used & is_sized & no_rate), RATE
+        f"generating units fail as often as {like}",
+        element_type,
+        np.flatnonzero(used & is_sized & no_rate),
+        RATE,
     )
     needs_repair = used & no_repair & (rate > 0)
     reader.default(
-        f"units are repaired as fast as {like}", element_type, np.flatnonzero(needs_repair & is_sized), REPAIR
+        f"generating units are repaired as fast as {like}",
+        element_type,
+        np.flatnonzero(needs_repair & is_sized),
+        REPAIR,
     )
     reader.assume(
-        f"no {element_type} fails without a rate", element_type, (used & ~is_sized & no_rate).sum(), RATE
+        f"{_PLURALS[element_type]} never fail", element_type, (used & ~is_sized & no_rate).sum(), RATE
     )
-    message = f"it has a failure rate but no repair time, and {element_type} has no default"
+    message = f"it has a failure rate but no repair time, and {_PLURALS[element_type]} have no default"
     reader.report(element_type, needs_repair & ~is_sized, REPAIR, message, "Give the mean outage in hours.")
     return Failures(rate, repair_h, no_rate, no_repair & is_sized)

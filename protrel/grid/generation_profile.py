@@ -11,9 +11,9 @@ from protrel.errors import Problem
 from protrel.grid.circuits import Key
 from protrel.grid.columns import UNIT_TYPES
 from protrel.grid.element_names import ElementNames, describe, warn_of_indices
-from protrel.grid.injections import unit_capacity_mw
 from protrel.grid.profiles import HourlyFactors, as_source, per_unit, tell_conversions, warn
 from protrel.grid.reading import NetReader
+from protrel.grid.units import unit_capacity_mw
 from protrel.tables.hourly import Profile, read_profile
 from protrel.tables.text import first_few, number_text
 from protrel.tables.time_steps import Steps
@@ -50,7 +50,7 @@ def read_generation_profile(given: Any, net: pandapowerNet) -> HourlyFactors[dic
     for curve in profile.curves:
         if key := units.get(curve.label):
             unit_mw = float(capacity_mw[key[0]][key[1]])
-            factors[key] = per_unit(profile, curve, unit_mw, "capacity (max_p_mw)")
+            factors[key] = per_unit(profile, curve, unit_mw, "capacity")
             bases[curve.label] = f"the unit's {number_text(unit_mw)} MW"
     if not profile.curves:
         profile.table.problems.append(Problem("there is no column for a unit", _FORMS, profile.table.name))
@@ -59,7 +59,7 @@ def read_generation_profile(given: Any, net: pandapowerNet) -> HourlyFactors[dic
     if above := [describe(net, key) for key, values in factors.items() if values.max() > 1 + _ROUNDING]:
         warn(
             f"{profile.table.name} lets {first_few(above, _MOST_NAMED)} exceed the capacity in the net."
-            " Check the column's unit and the unit's max_p_mw."
+            " That is max_p_mw, or p_mw if the unit is not controllable. Check it, and the header."
         )
     return HourlyFactors({key: profile.hourly(values) for key, values in factors.items()}, profile.steps)
 

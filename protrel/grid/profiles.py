@@ -58,7 +58,9 @@ def per_unit(profile: Profile, curve: Curve, base_mw: float, base: str) -> Float
         if not 0 < base_mw < np.inf:
             if np.nansum(curve.values) > 0:
                 message = f"the column is in {curve.unit_text}, but the net gives no positive {base}"
-                table.problems.append(Problem(message, "Give it in the net.", table.name, None, curve.label))
+                table.problems.append(
+                    Problem(message, "Give it in the net, or give factors.", table.name, None, curve.label)
+                )
             return np.zeros(len(factors))
         factors = curve.values / base_mw
         message = f"this is over {_HIGHEST_FACTOR:g} times the {base} in the net, {number_text(base_mw)} MW"

@@ -28,7 +28,7 @@ class NetReader:
     def __init__(self, net: pandapowerNet, strict: bool = False) -> None:
         if not isinstance(net, pandapowerNet):
             remedy = "Give a pandapower net; protrel.load_network makes one from a name or a file."
-            raise InputError(Problem("this is no network", remedy, value=type(net).__name__))
+            raise InputError(Problem("this is not a network", remedy, value=type(net).__name__))
         self.net = net
         self.strict = strict
         self.problems: list[Problem] = []

@@ -146,7 +146,7 @@ def unit_failures(reader: NetReader, kind: str, used: Flags, capacity_mw: Floats
     lacks_repair = np.isnan(reader.given(kind, REPAIR)) & (down_prob > 0)
     follows_rate = lacks_repair & (given_rate > 0)
     repair_h = np.where(follows_rate, down_h / np.where(follows_rate, given_rate, 1), failures.repair_time_h)
-    text = "units are repaired as fast as the RTS-79 unit nearest in size"
+    text = "generating units are repaired as fast as the unit nearest in size in the IEEE test system RTS-79"
     reader.default(text, kind, np.flatnonzero(used & lacks_repair & ~follows_rate & has_default), REPAIR)
     is_timeless = (down_prob > 0) & (repair_h == 0)
     message = f"it has a {_DOWN} but no repair time"

@@ -107,8 +107,9 @@ def _likely(
     plain = [name for name in known if not (_SIDE_AT_END.search(name) and name.rpartition("_")[0] in known)]
     alike = [name for name in plain if may_be_figures or not measure_of(known[name])]
     spelt = _misspelling_of(word, alike) if eager else None
-    meant = _by_meaning(stem, _MEANINGS, known) if has_figures or spelt else []
     fitting = [name for name in plain if not side or f"{name}_{side[1]}" in known or not eager]
+    meant = difflib.get_close_matches(stem, fitting, n=1, cutoff=0.94)  # a slip of one letter
+    meant = meant or (_by_meaning(stem, _MEANINGS, known) if has_figures or spelt else [])
     meant = meant or difflib.get_close_matches(stem, fitting, n=1, cutoff=0.9 if eager else 0.85)
     if eager and not meant and (has_figures or spelt):
         meant = _by_meaning(stem, _VAGUE_MEANINGS, known) if not spelt or spelt in _TRIPS else []

@@ -74,7 +74,7 @@ def split_unit(text: str) -> tuple[str, str]:
     """The number and the unit of a text like "24.5 h". Any other text comes back whole, with no unit."""
     if len(text) <= _LONGEST_NUMBER and not readings(text):
         parts = _WITH_UNIT.fullmatch(text)
-        if parts and readings(parts[1]) and re.match(r"[^\W\d]|[/‰]|1/", parts[2]):
+        if parts and readings(parts[1]) and re.match(r"[^\W\d]|[/‰%€$£]|1/", parts[2]):
             return parts[1], parts[2]
     return text, ""
 

@@ -1,4 +1,5 @@
 import copy
+import warnings
 
 import pandas as pd
 import pytest
@@ -99,9 +100,8 @@ def test_a_bad_row_is_named_and_the_net_left_alone(net, read, row, message):
         (HEADER, "no rows below the header"),
     ],
 )
-@pytest.mark.filterwarnings("ignore:.*not read")
 def test_a_bad_table_is_named(read, text, message):
-    with pytest.raises(InputError, match=message):
+    with pytest.raises(InputError, match=message), warnings.catch_warnings(action="ignore"):
         read(text)
 
 

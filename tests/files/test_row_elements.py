@@ -227,3 +227,21 @@ def test_a_profile_among_plain_tables_is_named_as_the_obstacle(samples):
     (samples / "load.csv").rename(samples / "network/load.csv")
     with pytest.raises(InputError, match=r"file named load looks like part of the network.*rename or move"):
         load_network(samples / "network")
+
+
+def test_a_files_own_circuit_identifiers_win_over_counting(net):
+    net.line["circuit"] = ["BL", "1", "1"]
+    net.gen["circuit"] = "A"
+    net.sgen["circuit"] = "2"
+    read(net, "From bus number,To bus number,Ckt,Repair time (h)\n1,2,'1 ',8")
+    read(net, "element_type,bus,circuit,repair_time_h\nunit,2,a,8")
+    assert filled(net) == ["Branch 5", "Gen 2"]
+    with pytest.raises(InputError, match=r"no such circuit.* 'BL', '1'"):
+        read(net, f"{HEADER}line,,,1,2,2,,8")
+
+
+def test_the_nodes_of_one_bus_share_its_number(net):
+    node = pp.create_bus(net, 230, bus_number=3)
+    net.line.loc[1, "to_bus"] = node
+    read(net, "from_bus,to_bus,missed_trip_prob_to\n2,3,0.1")
+    assert filled(net, "missed_trip_prob_to") == ["Branch 4"]

@@ -73,7 +73,10 @@ def test_columns_go_to_their_loads_in_the_order_of_the_net(read, profile):
         ("Load (MVA)\n1.5\n2\n", "'MVA' is not a known unit"),
         ("factor\n0.5\n\n1\n", "row 4: the row above is empty"),
         ("hour,factor\n1,0.5\n3,1\n", "2 h after the one above"),
-        (pd.Series(FACTORS, pd.date_range("2025", periods=3, freq="15min")), "the last hour has only 3 of its 4 rows"),
+        (
+            pd.Series(FACTORS, pd.date_range("2025", periods=3, freq="15min")),
+            "the last hour has only 3 of its 4 rows",
+        ),
         ("hour,Bus 2\n1,0.5\n", "some loads have no column"),
         ("Bus 2,Bus 3,Bus 33\n1,1,1\n", "no load has this index or name. Did you mean 'Bus 3'"),
     ],
@@ -92,3 +95,105 @@ def test_none_and_rts(net):
     assert load_factors(None, net) is None
     load_factors("rts", net)[:] = 0
     assert load_factors("rts", net).tolist() == protrel.networks.rts_load_profile().tolist()
+
+
+@pytest.fixture(scope="module")
+def rbts():
+    return protrel.networks.rbts()
+
+
+@pytest.mark.filterwarnings("ignore::protrel.StudyWarning")
+def test_a_quarter_hour_curve_in_mw_gives_the_figures_of_its_twin(rbts, tmp_path):
+    load_mw = np.random.default_rng(0).uniform(90, 185, 4 * 48).round(1)
+    times = pd.date_range("2025-03-29", periods=len(load_mw), freq="15min", tz="Europe/Berlin")
+    curve = pd.DataFrame({"Zeit": times.strftime("%d.%m.%Y %H:%M"), "Total load [MW]": load_mw})
+    curve.to_csv(tmp_path / "curve.csv", sep=";", decimal=",", index=False)
+    twin = [sum(load_mw[4 * hour : 4 * hour + 4]) / 4 / 185 for hour in range(48)]
+    result = protrel.run(rbts, load_profile=tmp_path / "curve.csv", criterion="capacity")
+    expected = protrel.run(rbts, load_profile=twin, criterion="capacity")
+    pd.testing.assert_frame_equal(result.load_points, expected.load_points, rtol=1e-9)
+    assert any("185 MW" in message and "15 minutes" in message for message in result.warnings)
+
+
+@pytest.mark.filterwarnings("ignore::protrel.StudyWarning")
+@pytest.mark.parametrize(
+    "profile",
+    [
+        "load_mw\n52.5\n105\n",
+        "Load (kW)\n52500\n105000\n",
+        "Load\n52.5 MW\n0.105 GW\n",
+        "Load (%)\n50\n100\n",
+        "Load\nMW\n52.5\n105\n",
+        "Title\ntime,Load\n,[MW]\n00:00,52.5\n01:00,105\n",
+        "Start,End,Energy (MWh)\n00:00,00:30,20\n00:30,01:00,32.5\n01:00,01:30,50\n01:30,02:00,55\n",
+        "hour,factor\n0,0.4\n0.5,0.6\n1,1\n1.5,1\n",
+        "date,time,factor\n2025-01-02,23:30,0.4\n2025-01-02,24:00,0.6\n2025-01-03,00:30,1\n2025-01-03,01:00,1\n",
+        "Time (UTC),factor\n03.02.2025 06:00 - 03.02.2025 07:00,0.5\n03.02.2025 07:00 - 03.02.2025 08:00,1\n",
+        "MTU,Area,Load (MW)\n26/10/2025 02:00 (CEST) - 26/10/2025 02:00 (CET),DE,52.5\n"
+        "26/10/2025 02:00 (CET) - 26/10/2025 03:00 (CET),DE,105\n",
+        "Time (CET),Load [MW] - DE\n30.03.2025 01:00 - 30.03.2025 02:00,52.5\n"
+        "30.03.2025 02:00 - 30.03.2025 03:00,\n30.03.2025 03:00 - 30.03.2025 04:00,105\n",
+        pd.Series([52.5, 105], name="load_mw"),
+    ],
+)
+def test_curves_as_they_are_exported(read, profile):
+    assert read(profile) == pytest.approx([0.5, 1])  # the two loads draw 85 and 20 MW
+
+
+@pytest.mark.filterwarnings("ignore::protrel.StudyWarning")
+def test_each_column_is_divided_by_its_own_load(read):
+    assert read("hour,Bus 2 (kW),Bus 3 MW\n1,5000,85\n2,10000,17\n") == [[1, 0.25], [0.2, 0.5]]
+
+
+@pytest.mark.filterwarnings("ignore::protrel.StudyWarning")
+@pytest.mark.parametrize("minutes", [5, 30, 60])
+@pytest.mark.parametrize("with_zone", [False, True])
+@pytest.mark.parametrize(
+    ("zone", "day"),
+    [
+        *(("Europe/Helsinki", "2025-03-30"), ("Europe/London", "2025-10-26")),
+        *(("America/Chicago", "2025-11-02"), ("Australia/Sydney", "2025-10-05")),
+    ],
+)
+def test_the_changes_of_the_clocks(read, zone, day, with_zone, minutes):
+    hourly = np.linspace(0.5, 1, 6)
+    times = pd.date_range(day, periods=360 // minutes, freq=f"{minutes}min", tz=zone)
+    curve = pd.Series(hourly.repeat(60 // minutes), times if with_zone else times.tz_localize(None), name="x")
+    assert read(curve) == pytest.approx(hourly)
+    assert read(curve.to_csv()) == pytest.approx(hourly)
+
+
+@pytest.mark.filterwarnings("ignore::protrel.StudyWarning")
+@pytest.mark.parametrize(("per_hour", "hours"), [(1, 23), (2, 23), (1, 25), (4, 25)])
+def test_periods_counted_within_a_short_or_long_day(read, per_hour, hours):
+    days = ("2025-03-30", "2025-03-31") if hours == 23 else ("2025-10-26", "2025-10-27")
+    lengths = zip(days, (hours, 24), strict=True)
+    rows = [f"{day},{period + 1},0.5" for day, length in lengths for period in range(length * per_hour)]
+    assert read("\n".join(["date,period,factor", *rows])) == [0.5] * (hours + 24)
+
+
+@pytest.mark.parametrize(
+    ("times", "message"),
+    [
+        (
+            ["2025-01-06 00:00", "2025-01-06 00:15", "2025-01-06 00:45"],
+            "row 4.* 30 min after .* every 15 min",
+        ),
+        (["2025-03-23 01:00", "2025-03-23 03:00"], "row 3.* 2 h after"),  # a Sunday with no change
+        (["2025-03-30 01:00Z", "2025-03-30 03:00Z"], "2 h after"),
+        (["2025-10-26 01:00", "2025-10-26 03:00"], "2 h after"),
+        (["2025-10-26 02:00"] * 3, "row 4.* the same time"),
+        (["2025-01-06 01:00", "2025-01-06 00:00"], "Sort the rows"),
+        (["2025-01-06", "2025-01-07"], "24 h after"),
+    ],
+)
+def test_a_gap_is_refused_with_its_place(read, times, message):
+    with pytest.raises(InputError, match=message) as caught:
+        read("time,factor\n" + "".join(f"{time},0.5\n" for time in times))
+    assert len(caught.value.problems) == 1
+
+
+@pytest.mark.parametrize("cell", ["n/a", ""])
+def test_no_remedy_leads_to_an_empty_cell_or_a_gap(read, cell):
+    with pytest.raises(InputError, match=r"row 3, column factor: .*\. (Give a number|Fill it in)\.$"):
+        read(f"hour,factor\n1,0.5\n2,{cell}\n3,1\n")

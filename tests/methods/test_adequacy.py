@@ -6,12 +6,12 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 import pytest
+from tests.methods.test_adequacy_capacity import COLUMNS
 
 import protrel
 from protrel.errors import StudyWarning
 from protrel.methods.residual import neighbours, sampler
 from tests.methods.every_state import exact_indices
-from tests.methods.test_adequacy_capacity import COLUMNS
 from tests.random_networks import random_substation_network
 from tests.substations import Drawing
 

@@ -39,7 +39,7 @@ def test_a_workbook_gives_the_net_of_the_folder(samples):
     [
         ("bus", "5,Town", "2,Town", "row 4, column bus: an earlier row has this number"),
         ("bus", "Town,110", "Town,0", "row 4, column vn_kv: out of range"),
-        ("bus", "p_mw", "p_kw", "Did you mean 'p_mw'"),
+        ("bus", "p_mw", "p_mww", "Did you mean 'p_mw'"),
         ("branch", "West,1,2", "West,1,3", "row 2, column to_bus: there is no such bus"),
         ("branch", "West,1,2", "West,1,1", "both ends are at one bus"),
         ("branch", "transformer", "line", "a line cannot join two voltages"),
@@ -121,3 +121,11 @@ def test_a_bad_switch_is_named(samples, row, message):
     with pytest.raises(InputError, match=f"switch.csv, row 2.*{message}") as caught:
         load_network(samples / "network")
     assert len(caught.value.problems) == 1
+
+
+def test_foreign_headers_are_listed_beside_those_needed(samples):
+    (samples / "network/bus.csv").write_text("Node,Voltage,Demand\n1,110,0\n2,110,30\n")
+    with pytest.raises(
+        InputError, match=r"found are 'Node', 'Voltage', 'Demand'. The table needs bus and vn_kv"
+    ):
+        load_network(samples / "network")
