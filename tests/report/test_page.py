@@ -133,7 +133,7 @@ def test_assumptions_are_ranked_by_their_energy():
     expected = {"repair_time_h": 200, "spurious_trips_per_year": 1, "reset_time_h": 1}
     assert [stake.column for stake in weighed] == list(expected)
     assert [stake.ens_mwh_per_year for stake in weighed] == pytest.approx(list(expected.values()), rel=0.01)
-    assert "no bus fails without a rate" in others
+    assert "busbars never fail" in others
 
 
 def test_a_default_for_few_elements_ranks_lower_and_says_so(page_of, no_pictures):
@@ -144,7 +144,7 @@ def test_a_default_for_few_elements_ranks_lower_and_says_so(page_of, no_pictures
     weighed, others = stakes(result)
     columns = [stake.column for stake in weighed]
     assert columns.index("missed_trip_prob") < columns.index("repair_time_h")
-    assert "no bus fails without a rate" in others  # bus 3's energy says nothing of the other buses
+    assert "busbars never fail" in others  # bus 3's energy says nothing of the other buses
     assert page_of(result).text.count("Bears on part of") == 1
 
 
