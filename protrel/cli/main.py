@@ -4,6 +4,7 @@ import io
 import logging
 import sys
 import warnings
+from functools import partial
 from typing import Annotated, Any
 
 import typer
@@ -18,8 +19,10 @@ _BAD_INPUT = 2
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
 )
-for command in studies.run, upgrades.compare, upgrades.rank, upgrades.plan, studies.template, reproduce:
+for command in studies.run, studies.explain, upgrades.compare, upgrades.rank, upgrades.plan:
     app.command()(command)
+app.command()(studies.template)
+app.command()(reproduce)
 app.add_typer(relay.app, name="relay")
 
 
@@ -42,8 +45,11 @@ def _before_any_command(
     """
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"Warning: {printable(message)}", file=sys.stderr)
+def _show_warning_once(shown: set[str], message: Warning | str, *_: Any, **__: Any) -> None:
+    """A command may run several studies, each of which raises the same warnings."""
+    if (text := printable(message)) not in shown:
+        shown.add(text)
+        print(f"Warning: {text}", file=sys.stderr)
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -55,8 +61,8 @@ def main(arguments: list[str] | None = None) -> None:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)  # the libraries' notes to each other
         warnings.simplefilter("ignore", DeprecationWarning)
-        warnings.simplefilter("default", StudyWarning)
-        warnings.showwarning = _show_warning
+        warnings.simplefilter("always", StudyWarning)
+        warnings.showwarning = partial(_show_warning_once, set())
         try:
             app(arguments, prog_name="protrel")
         except InputError as error:

@@ -72,6 +72,8 @@ def with_settings(command: _Command) -> _Command:
         shown = "" if default is None or kind is bool else f"  [default: {default}]"
         choices = f"[{'|'.join(rule.choices)}]" if rule.choices else None
         parameters.append(flag(name, kind, metavar=choices, help=rule.meaning + shown))
+    parameters.append(flag("title", str, help="The title of the report."))
+    parameters.append(flag("author", str, help="Who made the study, for the report."))
     command.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return command
@@ -115,15 +117,20 @@ class Opened:
     study: "Study"
     sources: tuple[str, ...]
     warnings: tuple[str, ...]
+    title: str = ""
+    author: str = ""
 
     def run(self) -> "Result":
         """The result, with all that a reader of its report has to know."""
         result = protrel.run(self.study.net, **self.study.settings)
-        name, notes = (
-            result.name or Path(self.sources[0]).name,
-            tuple(dict.fromkeys((*result.warnings, *self.warnings))),
+        return replace(
+            result,
+            name=result.name or Path(self.sources[0]).name,
+            sources=self.sources,
+            warnings=tuple(dict.fromkeys((*result.warnings, *self.warnings))),
+            title=self.title,
+            author=self.author,
         )
-        return replace(result, name=name, sources=self.sources, warnings=notes)
 
 
 @contextmanager
@@ -133,7 +140,7 @@ def opened(source: str | Path, data: list[Path] | None, flags: dict[str, Any]) -
         remedy = (
             "This command weighs upgrades, so give a .toml study file that lists them and names the network."
         )
-        raise InputError(Problem("this is no study file", remedy, str(source)))
+        raise InputError(Problem("this is not a study file", remedy, str(source)))
     try:
         with warnings.catch_warnings(record=True) as caught:
             study = read_source(source, data, flags["breakers"], flags.get("columns"))
@@ -142,6 +149,7 @@ def opened(source: str | Path, data: list[Path] | None, flags: dict[str, Any]) -
             warnings.showwarning(warning.message, warning.category, warning.filename, warning.lineno)
     settings = study.settings | {name: value for name, value in flags.items() if value is not None}
     settings.pop("columns", None)
+    title, author = (settings.pop(name, getattr(study, name, None)) or "" for name in ("title", "author"))
     if flags["method"] not in (None, "monte-carlo") and flags["years"] is None:
         settings.pop("years", None)  # it belongs to the file's own method
     notes = tuple(str(warning.message) for warning in caught if warning.category is StudyWarning)
@@ -150,7 +158,8 @@ def opened(source: str | Path, data: list[Path] | None, flags: dict[str, Any]) -
             from protrel.cli.cluster import connected
 
             settings["executor"] = stack.enter_context(connected(settings.pop("scheduler")))
-        yield Opened(replace(study, settings=settings), tuple(map(str, [source, *(data or ())])), notes)
+        sources = tuple(map(str, [source, *(data or ())]))
+        yield Opened(replace(study, settings=settings), sources, notes, title, author)
 
 
 def print_data(frame: Any, output: Format) -> None:

@@ -1,4 +1,4 @@
-"""`protrel run` and `protrel template`."""
+"""`protrel run`, `protrel explain` and `protrel template`."""
 
 import sys
 from dataclasses import replace
@@ -32,12 +32,42 @@ def run(
         result = given.run()
     if output is not Format.table:
         print_data(result.load_points, output)
-    elif sys.stdout.isatty() and sys.stderr.isatty():
-        print(replace(result, warnings=()))  # they stand just above
     else:
-        print(result)
+        print(replace(result, warnings=()))  # they have gone to standard error
+        _point_to_warnings(result.warnings)
     if out is not None:
         write_out(result, out)
+
+
+@with_settings
+def explain(
+    source: Source,
+    bus: Annotated[
+        str | None, typer.Argument(help="The name or the index of its bus. Default: the worst load point.")
+    ] = None,
+    data: Data = None,
+    out: Out = None,
+    output: Output = Format.table,
+    **settings: Any,
+) -> None:
+    """Say why a load point loses supply, and what would help most."""
+    with opened(source, data, settings) as given:
+        result = given.run()
+    explanation = result.explain(bus)
+    if output is Format.table:
+        print(explanation)
+    else:
+        print_data(explanation, output)
+    if out is not None:
+        write_out(result, out)
+
+
+def _point_to_warnings(warnings: tuple[str, ...]) -> None:
+    """A summary that is saved to a file must not hide that there were warnings."""
+    from protrel.study.wording import counted
+
+    if warnings and not sys.stdout.isatty():
+        print(f"\nThis result comes with {counted(len(warnings), 'warning')}, on standard error.")
 
 
 def template(

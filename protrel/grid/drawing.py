@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
+from protrel.arrays import NONE
 from protrel.grid.circuits import Words
 from protrel.grid.model import Grid
 
@@ -40,5 +41,14 @@ def drawing(net: pandapowerNet, grid: Grid) -> tuple[pd.DataFrame, pd.DataFrame]
         "element_type": np.append(
             grid.circuits.element_type[ends.circuit[follows]], ["switch"] * len(switch)
         ),
+        "element_index": np.append(grid.circuits.element_index[ends.circuit[follows]], switch.index),
     }
-    return buses, pd.DataFrame(links)
+    ties = grid.ties
+    has_two_buses = ties.second_bus != NONE
+    open_links = {
+        "from_bus": grid.bus_index[ties.first_bus[has_two_buses]],
+        "to_bus": grid.bus_index[ties.second_bus[has_two_buses]],
+        "element_type": np.full(has_two_buses.sum(), "tie", object),
+        "element_index": ties.element_index[has_two_buses],
+    }
+    return buses, pd.DataFrame({name: np.append(links[name], open_links[name]) for name in links})

@@ -13,10 +13,10 @@ from protrel.relays.protection import DEFAULT_PROTECTION
 
 _BACKUP = "backup_missed_prob"
 _DEFAULT_TEXTS = {
-    "missed_trip_prob": "a terminal misses {:g} of its trips",
-    "unwanted_trip_prob": "a terminal trips for {:g} of its neighbours' faults",
-    "spurious_trips_per_year": "a terminal trips by itself {:g} times a year",
-    "reset_time_h": "a spurious trip is reset in {:g} h",
+    "missed_trip_prob": "protection misses {percent:g} % of its trips (a probability of {0:g})",
+    "unwanted_trip_prob": "protection trips wrongly for {percent:g} % of the faults on neighbouring branches",
+    "spurious_trips_per_year": "protection trips with no fault {0:g} times a year",
+    "reset_time_h": "a trip with no fault is reset in {0:g} h",
 }
 
 
@@ -59,9 +59,8 @@ def read_figures(reader: NetReader, circuits: Circuits, ends: Ends, zones: Zones
                 continue
             if name == "reset_time_h":
                 is_missing &= figures["spurious_trips_per_year"] > 0
-            reader.default(
-                _DEFAULT_TEXTS[name].format(default), element_type, row[is_missing & has_terminal], name
-            )
+            text = _DEFAULT_TEXTS[name].format(default, percent=100 * default)
+            reader.default(text, element_type, row[is_missing & has_terminal], name)
     sharing = np.bincount(zones.end_terminal[has_terminal])
     text = "branch ends behind the same breakers are one terminal, with the mean of their data"
     reader.assume(text, "branch end", sharing[sharing > 1].sum(), "has_breaker")

@@ -1,88 +1,121 @@
 """The names on a network diagram. Places are complex numbers, in points on the page."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
+from rich.cells import cell_len
 
 from protrel.arrays import Floats, Ints
 from protrel.report.charts import PLAIN, RED
 from protrel.report.layout import Places
-from protrel.report.words import label
+from protrel.report.words import wrapped
 
-ALL_NAMED_UP_TO = 40
-_WORST_NAMED = 6
-_LONGEST_NAME = 14
-_SIZE_PT = 9
-_AROUND = (1j, -1j, 1, -1, 1 + 1j, -1 + 1j, 1 - 1j, -1 - 1j)
+_LINE_LENGTH = 16
+_MOST_LINES = 3
+_SIZE_PT = 8.5
+_AROUND = np.array([1j, -1j, 1, -1, 1 + 1j, -1 + 1j, 1 - 1j, -1 - 1j])
+_FARTHER_PT = (0, 12, 26)  # a name that has no room beside its bus stands off, with a pointer
+_POINTER = {"arrowstyle": "-", "lw": 0.7, "color": RED, "shrinkA": 0, "shrinkB": 3}
 _STYLE: dict[str, Any] = {
+    "ha": "center",
     "va": "center",
     "size": _SIZE_PT,
+    "linespacing": 1.0,
     "color": "black",
+    "textcoords": "offset points",
+    "in_layout": False,
     "bbox": {"boxstyle": "square,pad=0.05", "facecolor": "white", "alpha": 0.8, "linewidth": 0},
     **PLAIN,
 }
 
 
-def name_all(ax: Axes, names: pd.Series, at_pt: Places, per_pt: float, ends: Ints, radius_pt: float) -> None:
-    """Each name beside its bus, clear of other buses and names, and over as few links as may be."""
+@dataclass(frozen=True)
+class Label:
+    """The name of the bus in one row, and the room that it takes."""
+
+    row: int
+    text: str
+    half_width: float
+    half_height: float
+
+    @staticmethod
+    def of(row: int, name: str) -> "Label":
+        """The name, wrapped and measured."""
+        text = wrapped(name, _LINE_LENGTH, _MOST_LINES)
+        lines = text.split("\n")
+        return Label(row, text, max(map(_width_pt, lines)) / 2 + 1, 0.6 * _SIZE_PT * len(lines))
+
+
+def _width_pt(line: str) -> float:
+    if not line.isascii() and cell_len(line) > len(line):  # the font may lack the letters of a wide script
+        return 0.6 * _SIZE_PT * cell_len(line)
+    return float(text_to_path.get_text_width_height_descent(line, FontProperties(size=_SIZE_PT), False)[0])
+
+
+def name_beside(ax: Axes, labels: list[Label], places: Places, ends: Ints, radius_pt: float) -> None:
+    """Each name near its bus, clear of other buses and names, and over as few links as may be.
+
+    The first have the first choice. One for which there is no room is left out.
+    """
+    at_pt, corners = _on_page(ax, places)
     start, end = at_pt[ends]
     on_links = (start + (end - start) * np.linspace(0, 1, 25)[:, None]).ravel()
     taken = [(place, radius_pt, radius_pt) for place in at_pt]  # middle, half width and half height
-    for (bus, name), place in zip(names.items(), at_pt, strict=True):
-        text = label("bus", bus, name, _LONGEST_NAME)
-        half_width, half_height = 0.29 * _SIZE_PT * len(text), 0.55 * _SIZE_PT
+    for label in labels:
+        others, widths, heights = map(np.array, zip(*taken, strict=True))
+        size = complex(label.half_width, label.half_height)
         choices = []
-        for way in _AROUND:
-            gap = radius_pt + (0.1 if way.real and way.imag else 2)
-            offset = complex(way.real * (half_width + gap), way.imag * (half_height + gap))
-            others, widths, heights = map(np.array, zip(*taken, strict=True))
-            if not _within(place + offset - others, widths + half_width, heights + half_height):
-                near = _within(
-                    place + offset - at_pt, half_width + 3 * radius_pt, half_height + 3 * radius_pt
-                )
-                crossed = _within(place + offset - on_links, half_width, half_height)
-                is_outside = not at_pt.real.min() - 25 < (place + offset).real < at_pt.real.max() + 25
-                choices.append((crossed + 4 * near + 6 * is_outside, offset))
+        for farther in _FARTHER_PT:
+            for way in _AROUND:
+                gap = radius_pt + farther + (0.1 if way.real and way.imag else 2)
+                offset = complex(way.real * (size.real + gap), way.imag * (size.imag + gap))
+                middle = at_pt[label.row] + offset
+                margins = np.array([middle - size - corners[0], corners[1] - middle - size])
+                is_inside = min(margins.real.min(), margins.imag.min()) >= 0
+                if is_inside and not _within(middle - others, widths + size.real, heights + size.imag):
+                    near = _within(middle - at_pt, size.real + 3 * radius_pt, size.imag + 3 * radius_pt)
+                    crossed = _within(middle - on_links, size.real, size.imag)
+                    choices.append((crossed + 4 * near + 2 * farther, farther, offset))
         if choices:
-            offset = min(choices, key=lambda choice: choice[0])[1]
-            taken.append((place + offset, half_width, half_height))
-            point, away = (place.real * per_pt, place.imag * per_pt), (offset.real, offset.imag)
-            ax.annotate(text, point, away, textcoords="offset points", ha="center", **_STYLE)
+            _, farther, offset = min(choices, key=lambda choice: choice[0])
+            taken.append((at_pt[label.row] + offset, size.real, size.imag))
+            _write(ax, label, places, offset, farther > 0)
+
+
+def name_at_sides(ax: Axes, labels: list[Label], places: Places) -> None:
+    """Names beside the map, where they cover no bus, each with a pointer to its own."""
+    at_pt, corners = _on_page(ax, places)
+    edges = at_pt.real.min() - _SIZE_PT, at_pt.real.max() + _SIZE_PT
+    for side, way in enumerate((-1, 1)):
+        own = [label for label in labels if int(at_pt[label.row].real > np.mean(edges)) == side]
+        own.sort(key=lambda label: -at_pt[label.row].imag)
+        ceiling = corners[1].imag
+        for number, label in enumerate(own):
+            floor = corners[0].imag + sum(2 * below.half_height + 3 for below in own[number:])
+            top = min(max(at_pt[label.row].imag + 2 * label.half_height, floor), ceiling)
+            ceiling = top - 2 * label.half_height - 3
+            middle = complex(edges[side] + way * label.half_width, top - label.half_height)
+            _write(ax, label, places, middle - at_pt[label.row], True)
+
+
+def _on_page(ax: Axes, places: Places) -> tuple[Places, Places]:
+    """The buses, and the lower left and upper right corners of the axis, in points."""
+    scale = 72 / ax.figure.dpi
+    at_pt = ax.transData.transform(np.column_stack([places.real, places.imag])) @ [scale, 1j * scale]
+    return at_pt, ax.get_window_extent().get_points() @ [scale, 1j * scale]
+
+
+def _write(ax: Axes, label: Label, places: Places, offset: complex, has_pointer: bool) -> None:
+    place = places[label.row]
+    pointer = _POINTER if has_pointer else None
+    ax.annotate(
+        label.text, (place.real, place.imag), (offset.real, offset.imag), arrowprops=pointer, **_STYLE
+    )
 
 
 def _within(apart: Places, half_width: Floats | float, half_height: Floats | float) -> int:
     return int(np.count_nonzero((np.abs(apart.real) < half_width) & (np.abs(apart.imag) < half_height)))
-
-
-def worst_names(names: pd.Series, hours: Floats, is_narrow: bool) -> dict[int, str]:
-    """The load points that are out longest, by row. A narrow diagram has room only for the index."""
-    rows = np.argsort(-np.nan_to_num(hours), kind="stable")[:_WORST_NAMED]
-    return {
-        int(row): label("bus", names.index[row], None if is_narrow else names.iloc[row], _LONGEST_NAME)
-        for row in rows[hours[rows] > 0]
-    }
-
-
-def margin_pt(texts: dict[int, str]) -> float:
-    """The room that `name_at_sides` needs on either side."""
-    return 0.55 * _SIZE_PT * max(map(len, texts.values()), default=0)
-
-
-def name_at_sides(ax: Axes, texts: dict[int, str], at_pt: Places, per_pt: float) -> None:
-    """Names beside the map, where they cover no bus, each with a pointer to its own."""
-    edges, ceilings = (at_pt.real.min() - _SIZE_PT, at_pt.real.max() + _SIZE_PT), [np.inf, np.inf]
-    for row in sorted(texts, key=lambda row: -at_pt[row].imag):
-        side = int(at_pt[row].real > np.mean(edges))
-        height = min(at_pt[row].imag + _SIZE_PT, ceilings[side])
-        ceilings[side] = height - 1.5 * _SIZE_PT
-        ax.annotate(
-            texts[row],
-            (at_pt[row].real * per_pt, at_pt[row].imag * per_pt),
-            (edges[side] * per_pt, height * per_pt),
-            ha=("right", "left")[side],
-            arrowprops={"arrowstyle": "-", "lw": 0.8, "color": RED, "shrinkA": 0, "relpos": (1 - side, 0.5)},
-            **_STYLE,
-        )
-        ax.update_datalim([((edges[side] + (2 * side - 1) * margin_pt(texts)) * per_pt, height * per_pt)])

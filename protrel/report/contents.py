@@ -1,12 +1,14 @@
-"""What a report is made from: a result and, beside it, any studies of upgrades."""
+"""What a report is made from: a result and, beside it, any studies of upgrades and of uncertain inputs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import pandas as pd
 
 from protrel.errors import InputError, Problem, raise_if_any
 from protrel.planning.planning import Plan
 from protrel.study.result import Result
+from protrel.study.summary import currency_of
 
 SAVED = "ens_saved_mwh_per_year"
 SAVED_ERROR = "ens_saved_std_error_mwh_per_year"
@@ -15,6 +17,9 @@ _UPGRADE_TABLES = {
     "comparison": ("compare", {SAVED, "ens_mwh_per_year", "cost"}),
     "ranking": ("rank", {SAVED, "element_type", "element_index", "side", "name", "bus"}),
     "budget_curve": ("budget_curve", {SAVED, "budget", "cost"}),
+    "sweep": ("sweep", {"ens_mwh_per_year", "saifi_per_year"}),
+    "sensitivity": ("sensitivity", {"elasticity"}),
+    "uncertainty": ("uncertainty", {"ens_p50_mwh_per_year", "best_prob"}),
 }
 
 
@@ -26,7 +31,7 @@ def check_kind(name: str, value: object, kind: type, function: str, fits: bool =
 
 
 def check_result(result: object) -> None:
-    """Refuse what is no result."""
+    """Refuse anything but a result."""
     check_kind("result", result, Result, "run")
 
 
@@ -45,6 +50,9 @@ class Contents:
     ranking: pd.DataFrame | None = None
     plan: Plan | None = None
     budget_curve: pd.DataFrame | None = None
+    sweep: pd.DataFrame | None = None
+    sensitivity: pd.DataFrame | None = None
+    uncertainty: pd.DataFrame | None = None
 
     def __post_init__(self) -> None:
         problems: list[Problem] = []
@@ -60,6 +68,34 @@ class Contents:
                 problems += error.problems
         raise_if_any(problems)
 
+    def labelled(self, title: object, author: object, currency: object) -> "Contents":
+        """The same with these texts in place of the result's own, where they are not None."""
+        given = {"title": title, "author": author, "currency": currency}
+        raise_if_any(
+            Problem(f"{name} cannot be {text!r}", "Give a text.", "report")
+            for name, text in given.items()
+            if not isinstance(text, str | None)
+        )
+        if not (texts := {name: text for name, text in given.items() if isinstance(text, str)}):
+            return self
+        plan = self.plan
+        changes: dict[str, Any] = dict(texts)
+        if "currency" in texts:
+            changes["settings"] = self.result.settings | {"currency": changes.pop("currency")}
+            if plan is not None and hasattr(plan, "currency"):
+                plan = replace(plan, currency=texts["currency"])  # type: ignore[call-arg,unused-ignore]
+        return replace(self, result=replace(self.result, **changes), plan=plan)
+
+    @property
+    def currency(self) -> str:
+        """The label of money; empty if none was given."""
+        return currency_of(self.result)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those of the result and of the plan, each once."""
+        return list(dict.fromkeys([*self.result.warnings, *getattr(self.plan, "warnings", ())]))
+
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table, by the name of its file and sheet."""
         upgrades = {
@@ -68,5 +104,8 @@ class Contents:
             "ranking": self.ranking,
             "plan": None if self.plan is None else self.plan.table,
             "budget_curve": self.budget_curve,
+            "sweep": self.sweep,
+            "sensitivity": self.sensitivity,
+            "uncertainty": self.uncertainty,
         }
         return self.result.tables() | {name: frame for name, frame in upgrades.items() if frame is not None}

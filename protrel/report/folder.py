@@ -10,17 +10,18 @@ from protrel.errors import StudyWarning
 from protrel.planning.planning import Plan
 from protrel.report.contents import Contents
 from protrel.report.findings import sentences
-from protrel.report.flat_tables import flat
+from protrel.report.flat_tables import flat, with_names
 from protrel.report.page import page_bytes
 from protrel.report.provenance import settings_rows, versions
 from protrel.report.replacing import replace_files
+from protrel.study import summary
 from protrel.study.result import Result
-from protrel.study.summary import title
 from protrel.tables.writer import csv_bytes, workbook_bytes
 
 __all__ = ["flat", "write_folder"]
 
-PAGE, WORKBOOK = "report.html", "report.xlsx"
+PAGE = "report.html"
+WORKBOOK = "report.xlsx"
 _MOST_SHEET_ROWS = 2**20 - 1  # Excel's limit, less the header
 _MOST_SHEET_COLUMNS = 2**14
 
@@ -33,13 +34,38 @@ def write_folder(
     ranking: pd.DataFrame | None = None,
     plan: Plan | None = None,
     budget_curve: pd.DataFrame | None = None,
+    sweep: pd.DataFrame | None = None,
+    sensitivity: pd.DataFrame | None = None,
+    uncertainty: pd.DataFrame | None = None,
+    title: str | None = None,
+    author: str | None = None,
+    currency: str | None = None,
 ) -> None:
     """Write report.html, report.xlsx and a CSV file for each table: all of them, or none.
 
     The folder is made if need be. Tables that an earlier study wrote there, and this one lacks, are removed.
+
+    Args:
+        result: What `protrel.run` returned.
+        folder: Where to write.
+        comparison: What `protrel.compare` returned for the same net and settings.
+        ranking: What `protrel.rank` returned.
+        plan: What `protrel.plan` returned.
+        budget_curve: What `protrel.budget_curve` returned.
+        sweep: What `protrel.sweep` returned.
+        sensitivity: What `protrel.sensitivity` returned.
+        uncertainty: What `protrel.uncertainty` returned.
+        title: The report's title. By default, the network's name.
+        author: Who made the study.
+        currency: The label of money, such as "EUR". By default, the study's setting.
+
+    Raises:
+        InputError: An argument is not of the right kind, or a file cannot be written.
     """
-    contents = Contents(result, comparison, ranking, plan, budget_curve)
+    contents = Contents(result, comparison, ranking, plan, budget_curve, sweep, sensitivity, uncertainty)
+    contents = contents.labelled(title, author, currency)
     tables = {name: flat(frame) for name, frame in contents.tables().items()}
+    tables |= {name: with_names(frame, result) for name, frame in result.tables().items()}
     sheets, notes = _within_excels_limits(tables)
     files = {f"{name}.csv": csv_bytes(frame) for name, frame in tables.items()}
     files[WORKBOOK] = workbook_bytes(sheets | {"about": _about(contents, notes)})
@@ -49,7 +75,8 @@ def write_folder(
 
 
 def _within_excels_limits(tables: dict[str, pd.DataFrame]) -> tuple[dict[str, pd.DataFrame], list[str]]:
-    sheets, notes = {}, []
+    sheets = {}
+    notes = []
     for name, frame in tables.items():
         part = frame.iloc[:_MOST_SHEET_ROWS, :_MOST_SHEET_COLUMNS]
         sheets[name if part.shape == frame.shape else f"{name} (cut)"] = part
@@ -65,8 +92,9 @@ def _about(contents: Contents, notes: list[str]) -> pd.DataFrame:
     """The workbook travels without the page, so it carries the warnings and settings too."""
     result = contents.result
     rows = [
-        ("study", title(result)),
-        *(("warning", text) for text in (*result.warnings, *notes)),
+        ("study", summary.title(result)),
+        *([("author", result.author)] if result.author else []),
+        *(("warning", text) for text in (*contents.warnings, *notes)),
         *(("finding", text) for text in sentences(contents)),
         *((name, value) for name, value, _ in settings_rows(result)),
         *((f"{package} version", version) for package, version in versions().items()),

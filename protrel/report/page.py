@@ -11,26 +11,32 @@ import pandas as pd
 
 from protrel.planning.planning import Plan
 from protrel.report.contents import Contents
-from protrel.report.findings import sentences
-from protrel.report.page_tables import page_table
+from protrel.report.findings import result_sentences
+from protrel.report.network_map import explanations, network_map
+from protrel.report.page_tables import Table, page_tables
 from protrel.report.pictures import pictures
 from protrel.report.provenance import settings_rows, versions
-from protrel.report.words import energy_text, name_text
+from protrel.report.recommendation import recommendation
+from protrel.report.words import name_text
+from protrel.study.assumptions import statements
 from protrel.study.result import Result
-from protrel.study.stakes import stakes
 from protrel.tables.limits import refusal
 from protrel.tables.writer import write_atomically
 
 # The sections in order, each with its heading and its tables. Any other table joins the system's.
 _SECTIONS = {
+    "upgrades": (
+        "Upgrades",
+        ("plan", "comparison", "comparison_causes", "comparison_load_points", "budget_curve", "ranking"),
+    ),
+    "how-sure": ("How sure is it?", ("uncertainty", "sensitivity", "sweep")),
     "load-points": ("Load points", ("load_points",)),
     "causes": ("Causes", ("overloads", "contributions")),
     "simulation": ("Simulation", ("durations", "yearly", "interruptions")),
     "outages": ("Branches and cut sets", ("branches", "cut_sets")),
-    "upgrades": ("Upgrades", ("plan", "budget_curve", "comparison", "comparison_load_points", "ranking")),
     "totals": ("System", ("system",)),
-    "assumed": ("Assumptions", ("assumptions",)),
 }
+_MOST_BRANCH_NOTES = 8
 _METHODS = {
     "analytical": "Computed analytically",
     "naveen-sankar": "Computed by Naveen and Sankar's sum over cut sets",
@@ -51,12 +57,36 @@ def to_html(
     ranking: pd.DataFrame | None = None,
     plan: Plan | None = None,
     budget_curve: pd.DataFrame | None = None,
+    sweep: pd.DataFrame | None = None,
+    sensitivity: pd.DataFrame | None = None,
+    uncertainty: pd.DataFrame | None = None,
+    title: str | None = None,
+    author: str | None = None,
+    currency: str | None = None,
 ) -> None:
-    """Write the report of a study, replacing any file of that name.
+    """Write the report of a study as one HTML file, replacing any file of that name.
 
-    The keywords add what `compare`, `rank`, `plan` and `budget_curve` gave for the same net and settings.
+    With a plan or a comparison, the report begins with the recommendation.
+
+    Args:
+        result: What `protrel.run` returned.
+        path: The file to write.
+        comparison: What `protrel.compare` returned for the same net and settings.
+        ranking: What `protrel.rank` returned.
+        plan: What `protrel.plan` returned.
+        budget_curve: What `protrel.budget_curve` returned.
+        sweep: What `protrel.sweep` returned.
+        sensitivity: What `protrel.sensitivity` returned.
+        uncertainty: What `protrel.uncertainty` returned.
+        title: The report's title. By default, the network's name.
+        author: Who made the study.
+        currency: The label of money, such as "EUR". By default, the study's setting.
+
+    Raises:
+        InputError: An argument is not of the right kind, or the file cannot be written.
     """
-    contents = Contents(result, comparison, ranking, plan, budget_curve)
+    contents = Contents(result, comparison, ranking, plan, budget_curve, sweep, sensitivity, uncertainty)
+    contents = contents.labelled(title, author, currency)
     if not isinstance(path, str | PathLike) or Path(path).is_dir():
         raise refusal(path, "this is not the path of a file", "Give one such as 'report.html'.")
     write_atomically(path, page_bytes(contents))
@@ -64,21 +94,33 @@ def to_html(
 
 def page_bytes(contents: Contents, has_files: bool = False) -> bytes:
     """The page. With `has_files`, it points to the CSV files beside it for the rows that it leaves out."""
-    result, folder = contents.result, resources.files("protrel.report") / "templates"
-    page, style, script = ((folder / f"page.{end}").read_text("utf-8") for end in ("html", "css", "js"))
+    result = contents.result
+    folder = resources.files("protrel.report") / "templates"
+    style = (folder / "page.css").read_text("utf-8")
+    script = "".join((folder / name).read_text("utf-8") for name in ("tables.js", "explain.js"))
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    weighed, unweighed = stakes(result)
-    text = environment.from_string(page).render(
-        name=name_text(result.name) or "Unnamed network",
+    environment.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "separators": (",", ":")}
+    frames = contents.tables()
+    del frames["assumptions"]  # they are listed as sentences
+    tables = page_tables(result, frames)
+    drawn = network_map(result)
+    criterion = result.settings["criterion"]
+    text = environment.from_string((folder / "page.html").read_text("utf-8")).render(
+        title=name_text(result.title or result.name) or "Unnamed network",
+        network=name_text(result.name) if result.title else "",
+        author=name_text(result.author),
         method=_METHODS[result.settings["method"]],
-        criterion=_CRITERIA[result.settings["criterion"]],
+        criterion=_CRITERIA.get(criterion, f"the criterion “{criterion}” sheds it"),
         result=result,
-        sentences=sentences(contents),
-        stakes=[(s, energy_text(s.ens_mwh_per_year, result.system.ens_mwh_per_year)) for s in weighed],
-        unweighed=unweighed,
-        sections=_sections(contents),
+        warnings=contents.warnings,
+        recommendation=recommendation(contents),
+        sentences=result_sentences(contents),
+        assumptions=statements(result.assumptions, result),
+        sections=_sections(contents, tables),
+        map=drawn,
+        explanations=explanations(result, tables["load_points"].buses, drawn),
         settings=settings_rows(result),
         versions=versions(),
         has_files=has_files,
@@ -90,15 +132,17 @@ def page_bytes(contents: Contents, has_files: bool = False) -> bytes:
     return text.encode("utf-8", "replace")
 
 
-def _sections(contents: Contents) -> list[dict[str, object]]:
-    tables = {name: page_table(name, frame) for name, frame in contents.tables().items()}
+def _sections(contents: Contents, tables: dict[str, Table]) -> list[dict[str, object]]:
     placed = {name for _, names in _SECTIONS.values() for name in names}
     drawn = pictures(contents)
+    explainer = contents.result._explainer
+    notes = {"outages": list(explainer.branch_notes.values())[:_MOST_BRANCH_NOTES] if explainer else []}
     found: list[dict[str, object]] = []
     for key, (title, names) in _SECTIONS.items():
         others = [name for name in tables if name not in placed and key == "totals"]
         if own := [tables[name] for name in (*names, *others) if name in tables]:
-            found.append({"key": key, "title": title, "tables": own, "pictures": drawn.get(key, [])})
+            parts = {"tables": own, "pictures": drawn.get(key, []), "notes": notes.get(key, [])}
+            found.append({"key": key, "title": title, **parts})
     return found
 
 

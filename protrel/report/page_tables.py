@@ -1,23 +1,26 @@
-"""The tables of the page: readable headings, the weightiest rows first, and a bound on their length."""
+"""The tables of the page: names, readable headings, the weightiest rows first, and a bounded length."""
 
-import math
 import re
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from protrel.report.flat_tables import flat
-from protrel.report.words import ENERGY_UNIT, NO_ELEMENT, heading, name_text
-from protrel.tables.text import cell_text, number_text
+from protrel.report.flat_tables import flat, named_elements
+from protrel.report.words import ENERGY_UNIT, heading, name_text
+from protrel.study.result import Result
+from protrel.study.summary import currency_of
+from protrel.study.wording import figure_text
+from protrel.tables.text import cell_text
 
 _ENERGY = "ens_mwh_per_year"
-_MOST_CHARACTERS = 900_000  # of one table's cells, which bounds the page whatever the names
-_LONGEST_CELL = 200
-_MARKUP_PER_CELL = 12
+_MOST_CHARACTERS = 700_000  # of one table's cells, which bounds the page whatever the names
+_LONGEST_CELL = 300
+_MARKUP_PER_CELL = 16
 _IDENTIFIERS = ("bus", "year")
-# Columns that are left out if all 0: standard errors, and savings by cause.
-_OPTIONAL = re.compile(r"_std_error_|(?<!^ens)_saved_mwh_per_year")
+# Columns that are left out if they are all 0 or empty.
+_OPTIONAL = re.compile(r"_std_error_|_bound_|(?<!^ens)_saved_mwh_per_year|^momentary_|^bridged_")
 
 
 @dataclass(frozen=True)
@@ -25,7 +28,7 @@ class _Kind:
     title: str
     note: str = ""
     largest_first: str = ""
-    most_rows: int = 2500
+    most_rows: int = 1500
 
 
 _KINDS = {
@@ -40,7 +43,7 @@ _KINDS = {
     "contributions": _Kind(
         "Contributions",
         "Each load point's energy by the element that begins the outage and by cause. They add up to its"
-        " total; an overlap is split evenly.",
+        " total. Protection failures get what perfect protection would save.",
         _ENERGY,
     ),
     "overloads": _Kind("Overloads", "The branches whose ratings cause load to be shed.", _ENERGY),
@@ -52,24 +55,27 @@ _KINDS = {
     ),
     "cut_sets": _Kind(
         "Minimal cut sets",
-        "Branches whose joint loss parts a load point from every source. One event can complete several"
-        " cut sets, so the rows do not add up to the load point's figures.",
+        "Branches whose joint loss separates a load point from every source while the ties are open."
+        " One event can complete several cut sets, so the rows do not add up to the load point's own.",
         _ENERGY,
     ),
     "durations": _Kind("Durations", "How long the simulated interruptions lasted.", most_rows=5000),
     "yearly": _Kind("Simulated years", largest_first=_ENERGY, most_rows=200),
     "interruptions": _Kind("The first simulated interruptions", most_rows=200),
-    "comparison": _Kind("Alternatives", "Each against the row “base”. A negative saving is a loss."),
+    "comparison": _Kind(
+        "Alternatives", "Each against “base”, the network as it is. A negative saving is a loss."
+    ),
+    "comparison_causes": _Kind("Energy saved by cause"),
     "comparison_load_points": _Kind("Energy saved at each load point"),
     "ranking": _Kind("Terminals", "What the upgrade would save at each terminal alone."),
-    "plan": _Kind(
-        "The plan", "Savings interact, so those of each upgrade alone do not add up to the plan's."
-    ),
+    "plan": _Kind("The plan", "Savings interact, so those of each part alone do not add up to the plan's."),
     "budget_curve": _Kind("Budgets"),
-    "assumptions": _Kind(
-        "All assumptions",
-        "Defaults are typical orders of magnitude, and no substitute for a utility's own statistics.",
+    "uncertainty": _Kind("Uncertainty", "Percentiles over the draws of the uncertain inputs."),
+    "sensitivity": _Kind(
+        "Sensitivity",
+        "The per cent by which the energy not supplied moves for one per cent more of an input.",
     ),
+    "sweep": _Kind("Sweep", "The system's figures for each value."),
 }
 
 
@@ -92,64 +98,94 @@ class Table:
     cut: str
     columns: list[Column]
     rows: list[tuple[str, ...]]
+    buses: list[int]  # in the table of load points: the bus of each row
 
 
-def page_table(name: str, frame: pd.DataFrame) -> Table:
-    """One of a report's tables, ready for the page."""
+def page_tables(result: Result, frames: dict[str, pd.DataFrame]) -> dict[str, Table]:
+    """The tables of a report, ready for the page."""
+    frames = dict(frames)
+    if "comparison" in frames:  # with a column for each cause it would be too wide to print
+        whole = pd.DataFrame(frames["comparison"])
+        causes = [name for name in whole if re.search(r"(?<!^ens)_saved_mwh_per_year", str(name))]
+        frames["comparison"] = whole.drop(columns=causes)
+        if whole[causes].any(axis=None):
+            frames["comparison_causes"] = whole[causes].drop("base", errors="ignore")
+    return {name: _page_table(name, frame, result) for name, frame in frames.items()}
+
+
+def _page_table(name: str, frame: pd.DataFrame, result: Result) -> Table:
     kind = _KINDS.get(name) or _Kind(heading(name)[0])
+    currency = currency_of(result)
     if name == "system":
-        return _system_table(frame, kind)
+        return _system_table(frame, kind, currency)
     if kind.largest_first:
         frame = frame.sort_values(kind.largest_first, ascending=False, kind="stable")
     is_by_alternative = name == "comparison_load_points"
     if is_by_alternative:
         frame = frame.iloc[(-frame.abs().sum(axis=1).to_numpy()).argsort(kind="stable")]
-    shown = flat(frame.head(kind.most_rows)) if is_by_alternative else _for_reading(frame, kind.most_rows)
-    columns, cells = [], []
-    for place, (column, values) in enumerate(shown.items()):
-        is_users = is_by_alternative and place > 0
-        words = (name_text(column), ENERGY_UNIT) if is_users else heading(str(column))
+        shown = flat(frame.head(kind.most_rows))
+        shown.isetitem(0, [result._name_of("bus", bus) for bus in shown.iloc[:, 0].tolist()])
+        headings = [("Load point", ""), *((name_text(column), ENERGY_UNIT) for column in frame.columns)]
+    else:
+        shown = _for_reading(name, frame, kind.most_rows, result)
+        headings = [heading(str(column), currency) for column in shown]
+    columns = []
+    cells = []
+    for words, (column, values) in zip(headings, shown.items(), strict=True):
         columns.append(Column(*words, values.dtype.kind in "iuf"))
-        cells.append([_cell(value, column in _IDENTIFIERS and not is_users) for value in values.tolist()])
+        cells.append(_cells(values, column in _IDENTIFIERS and not is_by_alternative))
     rows = _within_size(list(zip(*cells, strict=True)))
     cut = ""
     if len(rows) < len(frame):
         which = f"with the highest {heading(kind.largest_first)[0].lower()}" if kind.largest_first else ""
         which = "that change most" if is_by_alternative else which or "that come first"
         cut = f"Cut short: only the {len(rows):,} of {len(frame):,} rows {which} are here to search and sort."
-    return Table(name, kind.title, kind.note, cut, columns, rows)
+    buses = frame.index[: len(rows)].tolist() if name == "load_points" else []
+    return Table(name, kind.title, kind.note, cut, columns, rows, buses)
 
 
-def _for_reading(frame: pd.DataFrame, most_rows: int) -> pd.DataFrame:
-    """The first rows, without the columns that say nothing, and with an element as one column."""
-    silent = [name for name in frame if _OPTIONAL.search(str(name)) and (frame[name] == 0).all()]
-    shown = frame.head(most_rows).drop(columns=silent)
+def _for_reading(name: str, frame: pd.DataFrame, most_rows: int, result: Result) -> pd.DataFrame:
+    """The first rows, with names in place of indices and without the columns that say nothing."""
+    silent = [column for column in frame if _OPTIONAL.search(str(column)) and not frame[column].any()]
+    shown = pd.DataFrame(frame).head(most_rows).drop(columns=silent)
     if "neighbours" in shown:
         shown = shown.drop(columns="neighbours").assign(neighbours=shown.neighbours.map(len))
-    shown = flat(shown)
-    keys = "bus " + shown.bus.astype(str) if "bus" in shown else ""
+    shown = flat(named_elements(shown, result))
     if "element_index" in shown:
-        keys = shown.element_type.astype(str) + " " + shown.pop("element_index").astype(str)
-        shown["element_type"] = keys.replace("none -1", NO_ELEMENT)
-    if "name" in shown:
-        shown["name"] = names = shown["name"].map(name_text).astype(object)
-        if ((names == "") | (names.str.lower() == keys)).all():
-            del shown["name"]
-    return shown
+        keys = zip(shown.element_type, shown.pop("element_index").tolist(), strict=True)
+        shown["element_type"] = [result._name_of(*key) if pd.notna(key[1]) else "" for key in keys]
+    if ("element_type" in shown and name != "sensitivity") or "bus" in shown:
+        shown = shown.drop(columns=["name", "bus_name"], errors="ignore")
+    if "bus" in shown:
+        buses = shown["bus"].tolist()
+        words = "station" if name == "ranking" else "load_point"
+        shown.insert(shown.columns.get_loc("bus"), words, [result._name_of("bus", bus) for bus in buses])
+        # The index stays only where it is news, and where a reader looks it up for `explain`.
+        if name != "load_points" or list(map(str.casefold, shown[words])) == [f"bus {bus}" for bus in buses]:
+            del shown["bus"]
+    return shown.drop(columns="element", errors="ignore")
 
 
-def _system_table(frame: pd.DataFrame, kind: _Kind) -> Table:
+def _system_table(frame: pd.DataFrame, kind: _Kind, currency: str) -> Table:
     columns = [Column("Figure", "", False), Column("Value", "", True), Column("Unit", "", False)]
     rows: list[tuple[str, ...]] = []
     for figure, value in frame["value"].items():
-        words, unit = heading(figure)
-        rows.append((words, number_text(value, 5), unit))
-    return Table("system", kind.title, kind.note, "", columns, rows)
+        if value or not _OPTIONAL.search(figure):
+            words, unit = heading(figure, currency)
+            rows.append((words, figure_text(value, 2 if "_std_error" in figure else 5), unit))
+    return Table("system", kind.title, kind.note, "", columns, rows, [])
+
+
+def _cells(values: pd.Series, is_identifier: bool) -> list[str]:
+    if values.dtype.kind == "f":
+        numbers = values.to_numpy(float)
+        largest = float(np.abs(numbers[np.isfinite(numbers)]).max(initial=0))
+        digits = 2 if "_std_error" in str(values.name) else 4
+        return ["" if np.isnan(value) else figure_text(value, digits, largest) for value in numbers.tolist()]
+    return [_cell(value, is_identifier) for value in values.tolist()]
 
 
 def _cell(value: Any, is_identifier: bool) -> str:
-    if isinstance(value, float) and math.isinf(value):
-        return "∞" if value > 0 else "-∞"
     if isinstance(value, int) and not isinstance(value, bool) and not is_identifier:
         return f"{value:,}"
     text = "" if pd.isna(value) is True else cell_text(value)

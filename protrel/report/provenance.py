@@ -29,4 +29,5 @@ def settings_rows(result: Result) -> list[tuple[str, str, str]]:
     return files + [
         (name, "none" if value is None else cell_text(str(value)), RULES[name].meaning)
         for name, value in result.settings.items()
+        if name in RULES
     ]

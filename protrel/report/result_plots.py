@@ -1,20 +1,19 @@
 """Figures of a result: where energy is lost and why, fault types, cut sets and simulated years."""
 
-import textwrap
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
 from protrel.errors import InputError, Problem
 from protrel.report import charts
-from protrel.report.charts import BLUE, CAUSE_COLOURS, LONGEST_NAME, TOP
+from protrel.report.charts import BLUE, CAUSE_COLOURS, TOP
 from protrel.report.contents import check_result
-from protrel.report.flat_tables import branches_text
-from protrel.report.words import ENERGY_UNIT, FAULT_TYPES, element_label, label
+from protrel.report.words import ENERGY_UNIT, FAULT_TYPES
 from protrel.study.result import Result
-from protrel.tables.text import number_text
+from protrel.study.wording import decimal_text
 
 _ENERGY_AXIS = f"Energy not supplied ({ENERGY_UNIT})"
 _NO_LOSS = "No energy is lost."
@@ -41,27 +40,64 @@ def _by_cause(
 
 
 def plot_energy(result: Result, ax: Axes | None = None, *, top: int = TOP) -> Axes:
-    """Energy not supplied by cause, at the `top` load points that lose most."""
+    """Draw the energy not supplied by cause, at the load points that lose most.
+
+    Args:
+        result: What `protrel.run` returned.
+        ax: The axis to draw on. By default, that of a new pyplot figure.
+        top: How many load points to draw at most.
+
+    Returns:
+        The axis.
+
+    Raises:
+        InputError: An argument is not of the right kind.
+    """
     ax = _start(result, ax, top)
-    names = result.load_points["name"]
     title = "Energy by load point and cause"
-    return _by_cause(result, ax, top, ["bus"], title, lambda bus: label("bus", bus, names[bus], LONGEST_NAME))
+    return _by_cause(result, ax, top, ["bus"], title, lambda bus: result._name_of("bus", bus))
 
 
 def plot_elements(result: Result, ax: Axes | None = None, *, top: int = TOP) -> Axes:
-    """Energy not supplied by cause, for the `top` elements that begin the costliest outages."""
+    """Draw the energy not supplied by cause, for the elements that begin the costliest outages.
+
+    Args:
+        result: What `protrel.run` returned.
+        ax: The axis to draw on. By default, that of a new pyplot figure.
+        top: How many elements to draw at most.
+
+    Returns:
+        The axis.
+
+    Raises:
+        InputError: An argument is not of the right kind.
+    """
     ax = _start(result, ax, top)
-    keys, title = ["element_type", "element_index"], "Energy by element and cause"
-    return _by_cause(result, ax, top, keys, title, lambda k: element_label(result, k[0], k[1], LONGEST_NAME))
+    keys = ["element_type", "element_index"]
+    title = "Energy by element and cause"
+    return _by_cause(result, ax, top, keys, title, lambda key: result._name_of(*key))
 
 
 def plot_fault_types(result: Result, ax: Axes | None = None, *, top: int = TOP) -> Axes:
-    """The rates of FT1 to FT4, for the `top` branches that are out most often."""
-    ax, title = _start(result, ax, top), "Fault types by branch"
+    """Draw the rates of the fault types FT1 to FT4, for the branches that are out most often.
+
+    Args:
+        result: What `protrel.run` returned.
+        ax: The axis to draw on. By default, that of a new pyplot figure.
+        top: How many branches to draw at most.
+
+    Returns:
+        The axis.
+
+    Raises:
+        InputError: An argument is not of the right kind.
+    """
+    ax = _start(result, ax, top)
+    title = "Fault types by branch"
     if not result.branches.failure_rate_per_year.sum() > 0:
         return charts.nothing(ax, title, "No branch is ever out.")
     shown = result.branches.nlargest(top, "failure_rate_per_year")
-    labels = [label(kind, index, name, LONGEST_NAME) for (kind, index), name in shown["name"].items()]
+    labels = [result._name_of(*key) for key in shown.index]
     colours = dict(zip(FAULT_TYPES.values(), CAUSE_COLOURS.values(), strict=False))
     charts.bars(ax, shown.rename(columns=FAULT_TYPES), labels, colours)
     title = charts.leading(title, len(shown), len(result.branches))
@@ -69,37 +105,53 @@ def plot_fault_types(result: Result, ax: Axes | None = None, *, top: int = TOP) 
 
 
 def plot_cut_sets(result: Result, ax: Axes | None = None, *, top: int = TOP) -> Axes:
-    """The `top` minimal cut sets, by their energy summed over the load points that they cut off."""
-    ax, title = _start(result, ax, top), "Leading cut sets"
+    """Draw the leading minimal cut sets, by their energy summed over the load points that they cut off.
+
+    Args:
+        result: What `protrel.run` returned.
+        ax: The axis to draw on. By default, that of a new pyplot figure.
+        top: How many cut sets to draw at most.
+
+    Returns:
+        The axis.
+
+    Raises:
+        InputError: An argument is not of the right kind.
+    """
+    ax = _start(result, ax, top)
+    title = "Leading cut sets"
     energy = result.cut_sets.ens_mwh_per_year
     if not energy.sum() > 0:
         return charts.nothing(
             ax, title, f"No cut set up to order {result.settings['max_order']} loses energy."
         )
-    by_set = energy.groupby(result.cut_sets.branches.map(branches_text), sort=False).sum()
+    number, sets = pd.factorize(result.cut_sets.branches)
+    by_set = energy.groupby(number).sum()
     shown = by_set.nlargest(top)
-    charts.bars(
-        ax, shown.to_frame("energy"), [_cut_set_label(text) for text in shown.index], {"energy": BLUE}
-    )
+    labels = [" + ".join(result._name_of(*key) for key in sets[place]) for place in shown.index]
+    charts.bars(ax, shown.to_frame("energy"), labels, {"energy": BLUE})
     return charts.finish(ax, charts.leading(title, len(shown), len(by_set)), _ENERGY_AXIS)
 
 
-def _cut_set_label(branches: str) -> str:
-    """Such as "line 2 + 4 + trafo 1", from "line 2; line 4; trafo 1"."""
-    words, last_kind = [], ""
-    for kind, index in map(str.split, branches.split("; ")):
-        words.append(index if kind == last_kind else f"{kind}\xa0{index}")
-        last_kind = kind
-    return textwrap.fill(" + ".join(words), 26, max_lines=2, placeholder=" …").replace("\xa0", " ")
-
-
 def plot_yearly(result: Result, ax: Axes | None = None) -> Axes:
-    """After a simulation: the share of years that lose at least so much energy."""
+    """Draw the share of simulated years that lose at least so much energy.
+
+    Args:
+        result: What `protrel.run` returned.
+        ax: The axis to draw on. By default, that of a new pyplot figure.
+
+    Returns:
+        The axis.
+
+    Raises:
+        InputError: The result is not from a simulation, or an argument is not of the right kind.
+    """
     check_result(result)
     if result.yearly is None:
         remedy = "Run the study with method='monte-carlo'."
         raise InputError(Problem("this result has no simulated years", remedy, "report"))
-    ax, energy = charts.axis_for(ax), result.yearly.ens_mwh_per_year
+    ax = charts.axis_for(ax)
+    energy = result.yearly.ens_mwh_per_year
     title = f"Distribution over {len(energy):,} simulated year{'s' * (len(energy) != 1)}"
     if not energy.sum() > 0:
         return charts.nothing(ax, title, _NO_LOSS)
@@ -113,11 +165,11 @@ def plot_yearly(result: Result, ax: Axes | None = None) -> Axes:
         ("one year in twenty", energy.quantile(0.95), ":", charts.RED),
     )
     for words, mwh, line, colour in marks:
-        ax.axvline(mwh, linestyle=line, color=colour, label=f"{words}: {number_text(mwh)} MWh")
+        ax.axvline(mwh, linestyle=line, color=colour, label=f"{words}: {decimal_text(mwh)} MWh")
     ax.set_yscale("log")
     ax.set_ylim(min(percent[0] * 0.7, 7), 130)
     ax.set_xlim(left=0)
-    ax.legend(loc="upper right", fontsize="small")
+    charts.legend_below(ax, columns=1)
     return charts.finish(
         ax, title, "Energy not supplied in a year (MWh)", "Years that lose as much or more (%)"
     )

@@ -43,13 +43,25 @@ class _Node:
 def plot_fault_tree(
     tree: FaultTree, ax: Axes | None = None, *, fault_rate_per_year: float | None = None, max_rows: int = 40
 ) -> Axes:
-    """The gates and events, with the figures of the top and of each event.
+    """Draw a fault tree's gates and events, with the figures of the top and of each event.
 
     A gate that feeds several others is drawn out once. One that would take the drawing beyond `max_rows`
     rows or eight levels stays closed, and says so.
+
+    Args:
+        tree: The tree.
+        ax: The axis to draw on. By default, that of a new pyplot figure.
+        fault_rate_per_year: The faults that the protection has to clear, for events whose models need it.
+        max_rows: How many rows to draw at most.
+
+    Returns:
+        The axis.
+
+    Raises:
+        InputError: An argument is not of the right kind.
     """
     if not isinstance(tree, FaultTree):
-        message = f"a {type(tree).__name__} is no fault tree"
+        message = f"a {type(tree).__name__} is not a fault tree"
         raise InputError(Problem(message, "Give a FaultTree, such as a PilotScheme's tree().", "report"))
     charts.check_count("max_rows", max_rows)
     figures, nodes = _figures(tree, fault_rate_per_year), _unfolded(tree, max_rows)

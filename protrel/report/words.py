@@ -1,17 +1,14 @@
 """Headings, units and the names of things, as a reader sees them."""
 
 import re
+import textwrap
 from typing import Any
 
-import pandas as pd
+from protrel.grid.names import name_text
+from protrel.study.wording import ENERGY_UNIT
 
-from protrel.errors import printable
-from protrel.study.result import Result
-from protrel.tables.text import number_text
-from protrel.tables.words import as_text
+__all__ = ["ENERGY_UNIT", "FAULT_TYPES", "heading", "label", "name_text", "shortened", "wrapped"]
 
-ENERGY_UNIT = "MWh a year"
-NO_ELEMENT = "no outage"  # for load that is shed with everything in service
 FAULT_TYPES = {
     "ft1_per_year": "FT1 own fault",
     "ft2_per_year": "FT2 spurious trip",
@@ -27,17 +24,16 @@ _UNITS = {
     "_h": "h",
     "_years": "years",
 }
-_MONEY = "currency"
 _WHOLE_HEADINGS = {
-    "cost": ("Cost", _MONEY),
-    "budget": ("Budget", _MONEY),
-    "cost_per_year": ("Interruption cost", f"{_MONEY} a year"),
-    "interruption_cost_per_year": ("Interruption cost", f"{_MONEY} a year"),
-    "interruption_cost_saved_per_year": ("Interruption cost saved", f"{_MONEY} a year"),
     "system_minutes": ("System minutes (energy not supplied over peak load)", "min a year"),
     "years": ("Simulated", "years"),
     "states_solved_share": ("Sampled states that needed a linear program", "per unit"),
+    "best_prob": ("Chance of being the best", "per unit"),
+    "default_share": ("Share that rests on defaults", "per unit"),
+    "elasticity": ("Elasticity", "% of energy for 1 %"),
+    "benefit_cost_ratio": ("Benefit–cost ratio", ""),
 } | {column: (text, "a year") for column, text in FAULT_TYPES.items()}
+_MONEY = ("cost", "budget", "net_present_value")  # a column with one of these in its name is in the currency
 _STEMS = {
     "ens": "Energy not supplied",
     "ens_saved": "Energy saved",
@@ -46,23 +42,31 @@ _STEMS = {
     "ens_worst_5_percent": "Energy not supplied, mean of the worst 5 % of years",
     "saifi": "SAIFI (interruptions per customer)",
     "saidi": "SAIDI (time interrupted per customer)",
+    "maifi": "MAIFI (momentary interruptions per customer)",
+    "momentary_rate": "Momentary interruptions",
+    "bridged_by_tie": "A tie bridges it",
     "lole": "Loss-of-load expectation",
     "lolf": "Loss-of-load frequency",
     "loss": "Time with a loss",
     "element_type": "Element",
-    "elements": "Count",
-    "column": "Input that replaces it",
+    "outages": "Outages that overload it most",
+    "bus": "Bus index",
     "is_finished": "Ended in the simulation",
     "start": "Start in the year",
 }
 
 
-def heading(column: str) -> tuple[str, str]:
+def heading(column: str, currency: str = "") -> tuple[str, str]:
     """The words and the unit that a column's name stands for. One not known here is spelled out."""
     if column in _WHOLE_HEADINGS:
         return _WHOLE_HEADINGS[column]
     suffix = next((suffix for suffix in _UNITS if column.endswith(suffix)), "")
-    return _stem_words(column.removesuffix(suffix)), _UNITS.get(suffix, "")
+    stem = column.removesuffix(suffix)
+    unit = _UNITS.get(suffix, "")
+    if suffix in ("", "_per_year") and any(word in stem for word in _MONEY):
+        unit = f"{currency or 'currency'} {unit}".rstrip()
+        stem = "interruption_cost" if column == "cost_per_year" else stem
+    return _stem_words(stem), unit
 
 
 def _stem_words(stem: str) -> str:
@@ -70,17 +74,14 @@ def _stem_words(stem: str) -> str:
         return _STEMS[stem]
     if stem.endswith("_std_error"):
         return f"{_stem_words(stem.removesuffix('_std_error'))}, standard error"
-    if stem.endswith("_saved"):
+    if stem.endswith("_upper_bound"):
+        return f"{_stem_words(stem.removesuffix('_upper_bound'))}, upper bound"
+    if stem.endswith("_saved") and "cost" not in stem:
         return f"Saved from {stem.removesuffix('_saved').replace('_', ' ')}"
     if match := re.fullmatch(r"(?:(\w+)_)?p(\d\d)", stem):
         rank = "median" if match[2] == "50" else f"{match[2]}th percentile"
         return f"{_stem_words(match[1])}, {rank}" if match[1] else rank.capitalize()
     return stem.replace("_", " ").capitalize()
-
-
-def name_text(name: Any) -> str:
-    """A name from a net on one line; empty if there is none."""
-    return "" if name is None or pd.isna(name) is True else printable(" ".join(as_text(name).split()))
 
 
 def shortened(text: str, longest: int) -> str:
@@ -89,21 +90,20 @@ def shortened(text: str, longest: int) -> str:
     return text if len(text) <= longest else f"{text[: longest - 1 - tail]}…{text[-tail:]}"
 
 
+def wrapped(text: str, width: int = 24, lines: int = 2) -> str:
+    """A label on a few lines. What does not fit is cut from its middle."""
+    for longest in range(min(len(text), width * lines), 2, -1):
+        # A line may also break after a dash, as between the two stations in the name of a line.
+        spaced = re.sub("(?<=[–/])(?! )", "\0 ", shortened(text, longest))
+        found = [line.replace("\0 ", "").replace("\0", "") for line in textwrap.wrap(spaced, width + 1)]
+        if len(found) <= lines:
+            return "\n".join(found)
+    return text
+
+
 def label(kind: str, index: object, name: Any, longest: int = 60) -> str:
-    """Such as "Mill (bus 2)". The index is always there, since names repeat and can be other numbers."""
-    key, text = f"{kind} {index}", name_text(name)
-    if text.lower() in ("", key, str(index)):
-        return key
-    return f"{shortened(text, longest)} ({key})"
-
-
-def element_label(result: Result, kind: str, index: int, longest: int = 60) -> str:
-    """The label of an element that initiates outages."""
-    if index < 0 and kind == "none":
-        return NO_ELEMENT
-    return label(kind, index, result._names.get((kind, index)), longest)
-
-
-def energy_text(mwh_per_year: float, of_total: float) -> str:
-    """Such as "53.1 MWh a year (20.5 %)"."""
-    return f"{number_text(mwh_per_year, 3)} {ENERGY_UNIT} ({number_text(100 * mwh_per_year / of_total, 3)} %)"
+    """An element's name, or its type and index. Where a `Result` is at hand, it has better names."""
+    text = name_text(name)
+    if text in ("", str(index)):
+        return f"{kind} {index}"
+    return f"{kind} “{text}”" if text.isdigit() else shortened(text, longest)

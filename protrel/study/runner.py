@@ -9,10 +9,12 @@ from typing import Any, Unpack
 from pandapower import pandapowerNet
 
 from protrel.errors import AlreadyRaised, StudyWarning
-from protrel.grid.drawing import drawing, element_names
+from protrel.grid.drawing import drawing
+from protrel.grid.names import Names
 from protrel.methods.indices import Indices
 from protrel.methods.legacy import shares_of
 from protrel.study import result_tables as tables
+from protrel.study.breakdown import Breakdown
 from protrel.study.preparing import Prepared, prepare
 from protrel.study.result import Result
 from protrel.study.settings import RULES, SettingsDict, with_settings
@@ -52,9 +54,6 @@ def result_of(study: Prepared, indices: Indices) -> Result:
     case = study.case
     buses, links = drawing(study.net, case.grid)
     indices = replace(indices, shares=shares_of(case.space, indices))
-    kinds = case.space.processes.element_type
-    numbers = case.space.processes.element_index
-    keys = zip(kinds.tolist(), numbers.tolist(), strict=True)
     return Result(
         load_points=tables.load_point_table(case, indices),
         branches=tables.branch_table(study),
@@ -65,7 +64,7 @@ def result_of(study: Prepared, indices: Indices) -> Result:
         name=case.grid.name,
         settings=_plain_settings(study),
         warnings=(*indices.warnings, *study.warnings),
-        _names=dict(zip(keys, element_names(study.net, kinds, numbers), strict=True)),
+        _breakdown=Breakdown.of(case, indices, Names(study.net)),
         _buses=buses,
         _links=links,
         **indices.tables,

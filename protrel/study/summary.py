@@ -1,21 +1,31 @@
 """A result in a few sentences and two short tables: at the prompt, in a notebook and atop the report."""
 
 import html
-import textwrap
+import re
+from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 
-from protrel.errors import printable
+from protrel.grid.names import name_text
 from protrel.outages.causes import PROTECTION_CAUSES
+from protrel.study.assumptions import Statement, statements
 from protrel.study.result import Result
-from protrel.study.stakes import stakes
-from protrel.tables.text import number_text, table_text, terminal_width
+from protrel.study.wording import (
+    ENERGY_UNIT,
+    amount_text,
+    decimal_text,
+    figure_text,
+    percent_text,
+    table_with_wrapped_text,
+    wrapped_text,
+)
 
 _WORST_SHOWN = 10
-_ASSUMPTIONS_SHOWN = 12
-_WEIGHTY_SHARE = 0.02
+_ASSUMPTIONS_SHOWN = 8
+_ASSUMED = "What was assumed"
+_LEAST_NAMED_SHARE = 1e-4  # of the energy, for a cause to be named
 _POINT_HEADINGS = {
-    "name": "name",
     "load_mw": "load\nMW",
     "failure_rate_per_year": "outages\na year",
     "failure_rate_std_error_per_year": "±",
@@ -25,75 +35,79 @@ _POINT_HEADINGS = {
     "ens_mwh_per_year": "MWh\na year",
     "ens_std_error_mwh_per_year": "±",
 }
+_PLURALS = {"missed backup": "missed backup"}
+_OTHER_CAUSES = {
+    "common mode": "Common-mode faults cause",
+    "maintenance": "Maintenance, during which something else fails, accounts for",
+}
 
 
 def title(result: Result) -> str:
-    """The network's name, the method and the criterion."""
+    """The study's title or the network's name, with the method and the criterion."""
     settings = result.settings
-    parts = [
-        settings["method"],
-        settings["criterion"],
-        *["perfect protection"] * settings["perfect_protection"],
-    ]
-    return f"{printable(result.name) or 'Unnamed network'} ({', '.join(parts)})"
+    parts = [settings["method"], settings["criterion"]]
+    if settings["perfect_protection"]:
+        parts.append("perfect protection")
+    return f"{name_text(result.title or result.name) or 'Unnamed network'} ({', '.join(parts)})"
+
+
+def currency_of(result: Result) -> str:
+    """The label of money; empty if none was given."""
+    return name_text(result.settings.get("currency"))
 
 
 def findings(result: Result) -> list[str]:
     """The answers to a planner's first questions, as plain sentences."""
-    system, causes = result.system, result.causes
-    energy, error = system.ens_mwh_per_year, system.ens_std_error_mwh_per_year
-    plus_minus = f" (standard error {number_text(error, 2)})" if error > 0 else ""
-    found = [f"Energy not supplied is {number_text(energy, 5)} MWh a year{plus_minus}."]
-    protection = causes[list(PROTECTION_CAUSES)].sort_values(ascending=False)
-    if protection.sum() > 0:
-        parts = ", ".join(f"{cause}s {number_text(mwh, 3)}" for cause, mwh in protection.items() if mwh > 0)
-        share = _percent(protection.sum() / energy)
-        found.append(
-            f"Protection failures cause {number_text(protection.sum())} MWh of it, or {share}: {parts}."
-        )
-    elif energy > 0:
-        found.append("Protection failures cause none of it.")
-    parts_of = result.contributions.query("cause == 'generation'")
-    for is_intact, mwh in parts_of.groupby(parts_of.element_type == "none").ens_mwh_per_year.sum().items():
-        subject = "Shedding with nothing out makes up" if is_intact else "Outages of generating units cause"
-        found.append(f"{subject} {number_text(mwh)} MWh, or {_percent(mwh / energy)}.")
+    system = result.system
+    found = [f"Energy not supplied is {_with_error(system, 'ens_mwh_per_year', ENERGY_UNIT, 5)}."]
+    if system.ens_mwh_per_year > 0:
+        found += _causes(result)
     if "interruption_cost_per_year" in system:
-        found.append(f"The interruptions cost {number_text(system.interruption_cost_per_year)} a year.")
+        unit = f"{currency_of(result)} a year".lstrip()
+        found.append(f"The interruptions cost {_with_error(system, 'interruption_cost_per_year', unit)}.")
     if "lole_h_per_year" in system:
-        found.append(f"Some load is lost for {number_text(system.lole_h_per_year)} h a year.")
-    found.append(
-        f"SAIFI is {number_text(system.saifi_per_year)} a year,"
-        f" SAIDI {number_text(system.saidi_h_per_year)} h a year,"
-        f" and system minutes are {number_text(system.system_minutes)}."
-    )
+        found.append(f"Some load is lost for {_with_error(system, 'lole_h_per_year', 'h a year')} (LOLE).")
+    indices = [
+        f"SAIFI is {_with_error(system, 'saifi_per_year', 'a year')}",
+        f"SAIDI {_with_error(system, 'saidi_h_per_year', 'h a year')}",
+    ]
+    if system.get("maifi_per_year", 0) > 0:
+        indices.append(f"MAIFI {_with_error(system, 'maifi_per_year', 'a year')}")
+    found.append(f"{', '.join(indices)}, and system minutes are {figure_text(system.system_minutes)}.")
     if result.yearly is not None and len(result.yearly) >= 20:
-        worst = number_text(result.yearly.ens_mwh_per_year.quantile(0.95))
+        worst = decimal_text(result.yearly.ens_mwh_per_year.quantile(0.95))
         found.append(f"Of {len(result.yearly):,} simulated years, one in twenty loses {worst} MWh or more.")
     return found
 
 
+def largest_event(result: Result) -> list[str]:
+    """A sentence on what costs the worst load point most, if any energy is lost."""
+    energy = result.load_points.ens_mwh_per_year
+    bus = energy.idxmax()
+    if result._explainer is None or not energy[bus] > 0 or not result._explainer.knows(bus):
+        return []
+    event, mwh = result._explainer.largest_event(bus)
+    name = result._name_of("bus", bus)
+    return [f"The largest cause at {name} ({percent_text(mwh / energy[bus])}): {event}."]
+
+
 def summary_text(result: Result) -> str:
     """The summary, wrapped to the terminal."""
-    heading, worst = _worst_points(result)
+    caption, headings, rows = _worst_points(result)
     blocks = [
-        _wrapped([title(result)]),
-        _wrapped(list(result.warnings), "Warning: "),
-        _wrapped(findings(result)),
-        f"{heading}\n{table_text(worst, terminal_width())}",
-        assumptions_text(_weightiest_first(result)),
+        wrapped_text([title(result), *filter(None, [name_text(result.author)])]),
+        wrapped_text(result.warnings, "Warning: "),
+        wrapped_text(findings(result)),
+        "\n".join([caption, table_with_wrapped_text(headings, rows), *map(_one, largest_event(result))]),
+        assumptions_text(result.assumptions, result),
     ]
     return "\n\n".join(filter(None, blocks))
 
 
-def assumptions_text(assumptions: pd.DataFrame) -> str:
-    """The first rows of a table of assumptions under a heading, or nothing if it has none."""
-    lines = _wrapped(_assumption_lines(assumptions), "- ")
-    return lines and f"Assumed, until you give the input in brackets\n{lines}"
-
-
-def _wrapped(lines: list[str], first: str = "") -> str:
-    wrapper = textwrap.TextWrapper(terminal_width(), initial_indent=first, subsequent_indent="  ")
-    return "\n".join(map(wrapper.fill, lines))
+def assumptions_text(assumptions: pd.DataFrame, result: Result | None = None) -> str:
+    """The first assumptions under a heading, or nothing if there are none. A result puts them in order."""
+    lines = wrapped_text(_first_assumptions(statements(assumptions, result)), "- ")
+    return lines and f"{_ASSUMED}{', the weightiest first' * (result is not None)}\n{lines}"
 
 
 def summary_html(result: Result) -> str:
@@ -102,58 +116,88 @@ def summary_html(result: Result) -> str:
     def items(lines: list[str]) -> str:
         return "<ul>" + "".join(f"<li>{html.escape(line)}</li>" for line in lines) + "</ul>"
 
-    heading, worst = _worst_points(result)
-    worst.columns = worst.columns.str.replace("\n", " ")
-    assumed = _assumption_lines(_weightiest_first(result))
+    caption, headings, rows = _worst_points(result)
+    table = pd.DataFrame(rows, columns=[heading.replace("\n", " ") for heading in headings])
+    assumed = list(map(str, statements(result.assumptions, result)))
     warned = "".join(f"<p><b>Warning:</b> {html.escape(text)}</p>" for text in result.warnings)
     return (
         f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{html.escape(title(result))}</b></p>{warned}'
-        f"{items(findings(result))}<p>{heading}</p>{worst.to_html(index=False, float_format=number_text)}"
-        f"<details><summary>What was assumed</summary>{items(assumed)}</details></div>"
+        f"{items(findings(result) + largest_event(result))}<p>{caption}</p>{table.to_html(index=False)}"
+        f"<details><summary>{_ASSUMED}</summary>{items(assumed)}</details></div>"
     )
 
 
-def _percent(share: float) -> str:
-    return f"{number_text(100 * share, 3)} %"
+def std_error_name(figure: str) -> str:
+    """The name of a figure's standard error, such as "ens_std_error_mwh_per_year"."""
+    return re.sub(r"((_mwh|_h)?_per_year)$", r"_std_error\1", figure, count=1)
 
 
-def _worst_points(result: Result) -> tuple[str, pd.DataFrame]:
+def _one(paragraph: str) -> str:
+    return wrapped_text([paragraph])
+
+
+def _with_error(figures: Mapping[str, Any], name: str, unit: str, digits: int = 4) -> str:
+    error = figures.get(std_error_name(name), 0)
+    return amount_text(figures[name], unit, digits) + f" (standard error {figure_text(error, 2)})" * int(
+        error > 0
+    )
+
+
+def _causes(result: Result) -> list[str]:
+    causes = result.causes
+    total = result.system.ens_mwh_per_year
+    least = _LEAST_NAMED_SHARE * total
+
+    def part(mwh: float) -> str:
+        return f"{amount_text(mwh, 'MWh')}, or {percent_text(mwh / total)}"
+
+    protection = causes[list(PROTECTION_CAUSES)].sort_values(ascending=False)
+    if protection.sum() > least:
+        named = protection[protection > _LEAST_NAMED_SHARE * protection.sum()].items()
+        parts = ", ".join(f"{_PLURALS.get(cause, cause + 's')} {figure_text(mwh, 3)}" for cause, mwh in named)
+        mwh = amount_text(protection.sum(), "MWh")
+        found = [
+            f"Protection failures cause {mwh} of it, or {percent_text(protection.sum() / total)}: {parts}."
+        ]
+    else:
+        found = [f"Protection failures cause {'next to none' if protection.any() else 'none'} of it."]
+    found += [
+        f"{words} {part(causes[cause])}." for cause, words in _OTHER_CAUSES.items() if causes[cause] > least
+    ]
+    generation = result.contributions[result.contributions.cause == "generation"]
+    for is_intact, mwh in (
+        generation.groupby(generation.element_type == "none").ens_mwh_per_year.sum().items()
+    ):
+        subject = "Shedding with nothing out makes up" if is_intact else "Outages of generating units cause"
+        found += [f"{subject} {part(mwh)}."] * int(mwh > least)
+    return found
+
+
+def _worst_points(result: Result) -> tuple[str, list[str], list[list[str]]]:
+    """A caption, the headings and the rows."""
     points = result.load_points
     worst = points.sort_values("ens_mwh_per_year", ascending=False, kind="stable").head(_WORST_SHOWN)
-    errors = [name for name in worst if _POINT_HEADINGS.get(name) == "±" and worst[name].any()]
-    worst = worst[[name for name, heading in _POINT_HEADINGS.items() if heading != "±" or name in errors]]
-    worst = worst.assign(
-        name=["" if pd.isna(name) else str(name) for name in worst["name"]],
-        **{name: [float(f"{error:.2g}") for error in worst[name]] for name in errors},
-    )
-    if (worst["name"] == "").all():
-        worst = worst.drop(columns="name")
-    heading = (
-        "Load points, worst first"
-        if len(worst) == len(points)
-        else f"The worst {len(worst)} of {len(points):,} load points"
-    )
-    heading += ", ± one standard error" * bool(errors)
-    return heading, worst.rename(columns=_POINT_HEADINGS).reset_index()
-
-
-def _assumption_lines(assumptions: pd.DataFrame) -> list[str]:
-    """One line for an assumption, whatever types of element it holds for."""
-    merged = assumptions.groupby(["assumption", "column"], sort=False).elements.sum()
-    lines = [
-        f"{text}" + f", {count:,}×" * (count > 1) + f" [{column}]" * bool(column)
-        for (text, column), count in merged.items()
-    ]
-    more = len(lines) - _ASSUMPTIONS_SHOWN
+    errors = [name for name in worst if _POINT_HEADINGS.get(name) == "±" and (worst[name] > 0).any()]
+    shown = [name for name, heading in _POINT_HEADINGS.items() if heading != "±" or name in errors]
+    columns = [[result._name_of("bus", bus) for bus in worst.index]]
+    for name in shown:
+        columns.append([figure_text(value, 2 if name in errors else 4) for value in worst[name].tolist()])
+    caption = "Load points, worst first"
+    if len(worst) < len(points):
+        caption = f"The worst {len(worst)} of {len(points):,} load points"
+    caption += ", ± one standard error" * bool(errors)
     return (
-        lines if more <= 1 else [*lines[:_ASSUMPTIONS_SHOWN], f"and {more} more, in the table `assumptions`"]
+        caption,
+        ["name", *map(_POINT_HEADINGS.__getitem__, shown)],
+        list(map(list, zip(*columns, strict=True))),
     )
 
 
-def _weightiest_first(result: Result) -> pd.DataFrame:
-    """The assumptions on which much energy rests, those that cannot be weighed, and then the rest."""
-    weighed, unweighed = stakes(result)
-    least_mwh = _WEIGHTY_SHARE * result.system.ens_mwh_per_year
-    weighty = [text for stake in weighed if stake.ens_mwh_per_year >= least_mwh for text in stake.assumptions]
-    places = {text: place for place, text in enumerate(dict.fromkeys(weighty + unweighed))}
-    return result.assumptions.sort_values("assumption", key=lambda texts: texts.map(places), kind="stable")
+def _first_assumptions(found: list[Statement]) -> list[str]:
+    more = len(found) - _ASSUMPTIONS_SHOWN
+    if more <= 1:
+        return list(map(str, found))
+    return [
+        *map(str, found[:_ASSUMPTIONS_SHOWN]),
+        f"The report and the table of assumptions list {more} more.",
+    ]

@@ -123,9 +123,38 @@ def test_the_report_names_the_files_and_keeps_the_warnings_of_reading_them(comma
 def test_sampled_figures_show_their_errors_and_the_weightiest_assumption_leads(command):
     assert "± one standard error" in command("run", "rbts", "--method", "monte-carlo", "--years", 200)[1]
     out = command("run", "rts79")[1]
-    assert out.index("[missed_trip_prob]") < out.index("[has_breaker]") < out.index("[reset_time_h]")
+    assert out.index("missed_trip_prob") < out.index("unwanted_trip_prob") < out.index("has_breaker")
 
 
 def test_a_network_is_no_study_file(command):
     code, _, err = command("rank", "rbts")
-    assert code == 2 and "no study file" in err
+    assert code == 2 and "not a study file" in err
+
+
+def test_explain_takes_a_name_an_index_or_the_worst(command):
+    code, out, err = command("explain", "rbts", "Bus 6")
+    assert (code, err) == (0, "")
+    assert max(map(len, out.splitlines())) <= 80
+    assert out.index("Fault on Line 9") < out.index("Total") < out.index("What would help most")
+    assert command("explain", "rbts", 6)[1] == command("explain", "rbts")[1] == out
+    rows = pd.read_csv(io.StringIO(command("explain", "rbts", 6, "--format", "csv")[1]))
+    assert rows.unavailability_h_per_year.sum() == pytest.approx(10.297094, 1e-4)
+    code, _, err = command("explain", "rbts", "Bus 66")
+    assert code == 2 and "Did you mean 'Bus 6'?" in err
+
+
+def test_a_warning_is_printed_once(command):
+    net = protrel.networks.rbts()
+    net.line.loc[9, "in_service"] = False
+    pp.to_json(net, "net.json")
+    Path("study.toml").write_text(
+        'network = "net.json"\n[relays.new]\nmodel = "protection"\nmissed_trip_prob = 0.001\n'
+        '[[upgrades]]\nname = "New"\nrelay = "new"\n'
+    )
+    for name in "run", "compare":
+        _, out, err = command(
+            name, "study.toml", "--out", "results", "--title", "Ring", "--author", "Planning"
+        )
+        assert (out + err).count("Warning: The load at") == 1
+    page = Path("results/report.html").read_text(encoding="utf-8")
+    assert "<h1>Ring</h1>" in page and "By Planning" in page

@@ -48,3 +48,4 @@ def awkward_folder(awkward, tmp_path_factory):
 def no_pictures(monkeypatch):
     """Drawing takes most of a page's time, and many tests are about something else."""
     monkeypatch.setattr("protrel.report.page.pictures", lambda contents: {})
+    monkeypatch.setattr("protrel.report.page.network_map", lambda result: None)

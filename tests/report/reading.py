@@ -28,9 +28,11 @@ class Page(HTMLParser):
             self._rows.append([])
         elif tag in ("td", "th"):
             self._cell = ""
-        elif tag == "img":
-            image = ElementTree.fromstring(base64.b64decode(attributes["src"].partition(",")[2]))
-            self.images[attributes["alt"]] = [node.text for node in image.findall(".//{*}text")]
+        elif tag in ("img", "image"):
+            source = attributes.get("src") or attributes["href"]
+            image = ElementTree.fromstring(base64.b64decode(source.partition(",")[2]))
+            title = attributes.get("alt") or attributes["aria-label"]
+            self.images[title] = [node.text for node in image.findall(".//{*}text")]
 
     def handle_endtag(self, tag):
         if tag in ("td", "th"):

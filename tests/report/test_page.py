@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import matplotlib
@@ -7,7 +8,6 @@ import pytest
 
 import protrel
 from protrel.report.words import heading
-from protrel.study.stakes import stakes
 from tests.report.reading import AWKWARD_NAMES, Page
 
 
@@ -54,10 +54,10 @@ def test_a_net_that_never_fails(page_of):
 def test_names_stay_text(awkward_folder):
     page = Page(awkward_folder / "report.html")
     assert not page.tags & {"b", "i"}
-    assert sorted(page.column("load_points", "Name")) == sorted(AWKWARD_NAMES)
-    assert r"a\x1b[31m b" in page.column("branches", "Name")
+    assert sorted(page.column("load_points", "Load point")) == sorted(AWKWARD_NAMES)
+    assert r"a\x1b[31m b" in page.column("branches", "Element")
     labels = page.images["Energy by load point and cause"]
-    assert {f"{name} (bus {bus})" for bus, name in enumerate(AWKWARD_NAMES, 2)} <= set(labels)
+    assert set(AWKWARD_NAMES) <= set(labels)
     assert set(AWKWARD_NAMES[:3]) <= set(page.images["Alternatives"])
     assert page.tables["comparison_load_points"][0][-2:] == ["bus MWh a year", "name MWh a year"]
     assert all(link.startswith(("#", "data:")) for link in page.links)
@@ -104,15 +104,16 @@ def test_a_simulation_under_any_matplotlib_settings(page_of, simulated):
 def test_every_table_is_shown_and_every_figure_has_a_unit(page_of, no_pictures, settings):
     result = protrel.run(protrel.networks.rbts(), **settings)
     page = page_of(result)
-    assert set(result.tables()) <= set(page.tables)
-    assert ("stays at the net's value" in page.text) == ("load_profile" not in settings)
+    assert set(result.tables()) - {"assumptions"} <= set(page.tables)
+    assert ("set load_profile" in page.text) == ("load_profile" not in settings)
+    assert not re.search(r"\de[-+]\d", page.text)
     figures = {name for frame in result.tables().values() for name in frame.select_dtypes(float)}
     unitless = {name for name in (*figures, *result.system.index) if not heading(name)[1]}
     assert unitless <= {"value", "states_sampled"}
 
 
-def test_long_names_cannot_swell_the_page(tmp_path, rbts, no_pictures):
-    points = pd.concat([rbts.load_points] * 1000).assign(name="変" * 250)
+def test_long_texts_cannot_swell_a_table(tmp_path, rbts, no_pictures):
+    points = pd.concat([rbts.load_points] * 1000).assign(remark="変" * 250)
     protrel.to_html(
         replace(rbts, load_points=points.set_axis(pd.RangeIndex(5000, name="bus"))), tmp_path / "a"
     )
@@ -125,27 +126,36 @@ def test_a_net_of_2869_buses_takes_under_5_mb(tmp_path):
     assert (tmp_path / "report.html").stat().st_size < 5_000_000
 
 
-def test_assumptions_are_ranked_by_their_energy():
-    net = feeder()
-    del net.line["repair_time_h"]
-    weighed, others = stakes(protrel.run(net))
-    # Faults: 2 a year × the default 10 h × 10 MW. Spurious trips: 2 ends × 0.025 a year × 2 h × 10 MW.
-    expected = {"repair_time_h": 200, "spurious_trips_per_year": 1, "reset_time_h": 1}
-    assert [stake.column for stake in weighed] == list(expected)
-    assert [stake.ens_mwh_per_year for stake in weighed] == pytest.approx(list(expected.values()), rel=0.01)
-    assert "busbars never fail" in others
+def test_the_recommendation_comes_first(awkward_folder):
+    text = Page(awkward_folder / "report.html").text
+    assert text.index("Carry out “=1+1”") < text.index("saves most is") < text.index("Energy not supplied is")
 
 
-def test_a_default_for_few_elements_ranks_lower_and_says_so(page_of, no_pictures):
+def test_a_title_an_author_and_a_currency(page_of, no_pictures, awkward):
+    labels = {"title": "<i>North</i> ring", "author": "Grid <b>planning</b>", "currency": "<u>kr"}
+    page = page_of(awkward[0], comparison=awkward[1]["comparison"], **labels)
+    assert not page.tags & {"i", "b", "u"}
+    assert "<i>North</i> ring" in page.text and "By Grid <b>planning</b>" in page.text
+    assert "for a cost of 10 <u>kr" in page.text
+    assert "Interruption cost <u>kr a year" in page.tables["load_points"][0]
+    with pytest.raises(protrel.InputError, match="title cannot be 7"):
+        page_of(awkward[0], title=7)
+
+
+def test_tables_have_names_and_call_tiny_figures_negligible(page_of, no_pictures):
     net = protrel.networks.rbts()
-    net.line.loc[1, "repair_time_h"] = float("nan")
-    net.bus.loc[3, ["failure_rate_per_year", "repair_time_h"]] = 1.0, 100.0
-    result = protrel.run(net)
-    weighed, others = stakes(result)
-    columns = [stake.column for stake in weighed]
-    assert columns.index("missed_trip_prob") < columns.index("repair_time_h")
-    assert "busbars never fail" in others  # bus 3's energy says nothing of the other buses
-    assert page_of(result).text.count("Bears on part of") == 1
+    net.bus["name"] = ["Plant", "Dam", "North", "Mill", "Quarry", "Farm"]
+    net.line["name"] = None
+    page = page_of(protrel.run(net, perfect_protection=True))
+    assert page.tables["cut_sets"][1][:3] == ["Farm", "1", "line Quarry–Farm"]
+    assert page.tables["contributions"][1][:3] == ["Farm", "line Quarry–Farm", "fault"]
+    # North loses supply 3.6e-7 times a year, and Dam, which has its own units, never.
+    rates = dict(
+        zip(
+            *(page.column("load_points", name) for name in ("Load point", "Failure rate a year")), strict=True
+        )
+    )
+    assert (rates["North"], rates["Dam"]) == ("negligible", "0")
 
 
 def test_bad_arguments_are_named_and_nothing_is_written(tmp_path, rbts, no_pictures):

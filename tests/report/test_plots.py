@@ -1,4 +1,5 @@
 import io
+import itertools
 from dataclasses import replace
 
 import networkx as nx
@@ -7,6 +8,7 @@ import pandas as pd
 import pytest
 from matplotlib import pyplot
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 import protrel
 from protrel import report
@@ -32,26 +34,26 @@ def texts(ax):
 def test_energy_bars_add_up_to_the_load_points(rbts, ax):
     assert report.plot_energy(rbts, ax, top=3) is ax
     expected = rbts.load_points.ens_mwh_per_year.nlargest(3)
-    assert bar_lengths(ax).sum(axis=1).to_dict() == pytest.approx(expected.rename("bus {}".format).to_dict())
+    assert bar_lengths(ax).sum(axis=1).to_dict() == pytest.approx(expected.rename("Bus {}".format).to_dict())
     assert ax.get_title("left").endswith("(top 3 of 5)")
 
 
 def test_element_bars_add_up_to_the_system(rbts, ax):
     lengths = bar_lengths(report.plot_elements(rbts, ax))
-    assert lengths.index[0] == "line 9"
+    assert lengths.index[0] == "Line 9"
     assert lengths.to_numpy().sum() == pytest.approx(rbts.system.ens_mwh_per_year)
 
 
 def test_fault_types_of_the_radial_line(rbts, ax):
     # Line 9 faults once a year, as do its two neighbours.
     expected = [1, 2 * 0.025, 2 * 0.0205, 2 * (1 - 0.0205) * (1 - 0.993**2)]
-    assert bar_lengths(report.plot_fault_types(rbts, ax)).loc["line 9"].tolist() == pytest.approx(expected)
+    assert bar_lengths(report.plot_fault_types(rbts, ax)).loc["Line 9"].tolist() == pytest.approx(expected)
 
 
 def test_a_cut_set_counts_all_its_load_points(rbts, ax):
     rows = rbts.cut_sets[rbts.cut_sets.branches == (("line", 5), ("line", 8))]
     assert rows.bus.tolist() == [5, 6]
-    length = bar_lengths(report.plot_cut_sets(rbts, ax)).energy["line 5 + 8"]
+    length = bar_lengths(report.plot_cut_sets(rbts, ax)).energy["Line 5 + Line 8"]
     assert length == pytest.approx(rows.ens_mwh_per_year.sum())
 
 
@@ -65,7 +67,23 @@ def test_the_network_is_at_its_coordinates_with_the_worst_on_top(rbts, ax):
     dots = next(dots for dots in report.plot_network(rbts, ax).collections if dots.get_array() is not None)
     assert dots.get_array().tolist() == sorted(rbts.load_points.unavailability_h_per_year)
     assert dots.get_offsets()[-1].tolist() == [1, -0.5]  # bus 6 in networks/rbts/bus.csv
-    assert texts(ax) == [f"bus {number}" for number in range(1, 7)]
+    assert sorted(texts(ax)) == [f"Bus {number}" for number in range(1, 7)]
+
+
+@pytest.mark.parametrize("plot", [report.plot_network, report.plot_elements, report.plot_cut_sets])
+def test_long_names_are_whole_and_cover_no_other_label(plot):
+    net = protrel.networks.rbts()
+    net.bus["name"] = [f"Upper Llanfairpwll Grid Supply Point {number}" for number in net.bus.index]
+    net.line["name"] = None
+    ax = plot(protrel.run(net))
+    ax.figure.draw_without_rendering()
+    labels = [*ax.texts, *(ax.get_yticklabels() if ax.axison else ())]
+    assert len(labels) >= 6 and not any("…" in label.get_text() for label in labels)
+    boxes = [Text.get_window_extent(label) for label in labels]
+    boxes += [ax.get_legend().get_window_extent()] if ax.get_legend() else []
+    assert not [pair for pair in itertools.combinations(boxes, 2) if pair[0].overlaps(pair[1])]
+    assert all(ax.figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
+    pyplot.close(ax.figure)
 
 
 def as_drawing(graph):
@@ -76,7 +94,7 @@ def as_drawing(graph):
 def test_a_large_network_names_only_its_worst_load_points(rbts, ax):
     buses, links = as_drawing(nx.path_graph(60))
     report.plot_network(replace(rbts, _buses=buses, _links=links), ax)
-    assert sorted(texts(ax)) == [f"bus {number}" for number in range(2, 7)]
+    assert sorted(texts(ax)) == [f"Bus {number}" for number in range(2, 7)]
 
 
 @pytest.mark.parametrize("side", [5, 25])  # with every bus as a landmark, and with some

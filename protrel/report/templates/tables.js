@@ -9,6 +9,7 @@ function make(tag, properties) {
 }
 
 function numberIn(text) {
+  if (text === "negligible") return Number.MIN_VALUE;
   return parseFloat(text.replaceAll(",", "").replace("∞", "Infinity"));
 }
 
@@ -48,7 +49,7 @@ function enliven(box) {
     shown.forEach((row) => fragment.append(row));
     body.append(fragment);
     status.textContent = wanted
-      ? `${count(found)} of ${count(rows)} rows hold “${search.value.trim()}”`
+      ? `${count(found)} of ${count(rows)} rows contain “${search.value.trim()}”`
       : `${count(rows)} ${rows.length === 1 ? "row" : "rows"}`;
     if (shown.length < found.length) status.textContent += `, the first ${count(shown)} shown`;
     unfold.hidden = !canFold;
@@ -80,4 +81,5 @@ function enliven(box) {
   show();
 }
 
+const loadPointRows = [...document.querySelectorAll("tr[data-bus]")]; // before any are folded away
 document.querySelectorAll(".scroll").forEach(enliven);

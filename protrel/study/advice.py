@@ -1,0 +1,57 @@
+"""What would help a load point most: its events, gathered by the remedy that they call for."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+
+from protrel.outages.causes import Cause
+from protrel.study.breakdown import NO_ELEMENT, Effect
+from protrel.study.events import Event
+from protrel.study.wording import energy_text, some_of
+
+_MOST_REMEDIES = 3
+_LEAST_SHARE = 0.05  # of the load point's energy, for any remedy but the first
+_LEAST_SUBJECT = 0.1  # of the largest, for an element to be named in a remedy and counted in its energy
+_BY_CAUSE = {
+    Cause.MISSED_TRIP: "Protection at {} that misses fewer trips",
+    Cause.MISSED_BACKUP: "Dependable breaker-failure protection at {}",
+    Cause.UNWANTED_TRIP: "Protection on {} that trips less often for faults elsewhere",
+    Cause.SPURIOUS_TRIP: "Fewer spurious trips on {}",
+    Cause.STUCK_BREAKER: "An overhaul of {}",
+    Cause.GENERATION: "More generating capacity, or fewer outages of {}",
+    Cause.COMMON_MODE: "A supply that does not share the route of {}",
+    Cause.MAINTENANCE: "Less time in maintenance for {}",
+}
+_FOR_FAULTS = {
+    Effect.UNTIL_REPAIR: "A second path or a tie around {}, or faster repair",
+    Effect.UNTIL_SWITCHING: "Faster switching after faults on {}, or keeping them from tripping this supply",
+    Effect.OVERLAP: "Another path beside {}, or faster repair",
+    Effect.SHORTAGE: "More capacity or another path to stand in for {}",
+}
+_FOR_BUSBARS = "A supply that does not depend on the busbar at {}"
+_FOR_INTACT = "More generating capacity or higher ratings, as load is shed with nothing out"
+
+
+def remedies(rows: Iterable[tuple[Event, Effect, float]], total_mwh: float) -> tuple[str, ...]:
+    """A sentence for each of the best remedies, from a load point's events with their energy."""
+    energy: dict[str, Counter[str]] = defaultdict(Counter)
+    for event, effect, mwh in rows:
+        energy[_remedy(event, effect)][event.subject] += mwh  # type: ignore[assignment]
+    found = []
+    for remedy, by_subject in energy.items():
+        least = _LEAST_SUBJECT * max(by_subject.values())
+        named = {subject: mwh for subject, mwh in by_subject.most_common() if mwh >= least}
+        found.append((sum(named.values()), remedy.format(some_of(named))))
+    found.sort(key=lambda pair: -pair[0])
+    return tuple(
+        f"{text}. These events cost {energy_text(mwh, total_mwh)}."
+        for place, (mwh, text) in enumerate(found[:_MOST_REMEDIES])
+        if place == 0 or mwh >= _LEAST_SHARE * total_mwh
+    )
+
+
+def _remedy(event: Event, effect: Effect) -> str:
+    if event.element == NO_ELEMENT:
+        return _FOR_INTACT
+    if event.cause != Cause.FAULT:
+        return _BY_CAUSE[event.cause]
+    return _FOR_BUSBARS if event.element[0] == "bus" else _FOR_FAULTS[effect]

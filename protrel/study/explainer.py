@@ -1,0 +1,224 @@
+"""Puts the events of a result's load points into words."""
+
+import math
+from collections import defaultdict
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from protrel.grid.circuits import Key
+from protrel.outages.causes import CAUSE_NAMES, Cause
+from protrel.study.advice import remedies
+from protrel.study.branch_notes import branch_notes
+from protrel.study.breakdown import Breakdown, Effect, PointShares
+from protrel.study.events import Event
+from protrel.study.explanation import Account, Explanation, Row
+from protrel.study.wording import (
+    ENERGY_UNIT,
+    amount_text,
+    counted,
+    decimal_text,
+    figure_text,
+    percent_text,
+    some_of,
+)
+
+if TYPE_CHECKING:
+    from protrel.study.result import Result
+
+_ROWS_SHOWN = 10
+_LEAST_SHOWN = 0.001  # of the load point's rate or energy; smaller events are summed in one row
+_ADVICE_COVERS = 0.9999  # of the energy, which is exact to the digits shown
+_FIGURES = ("failure_rate_per_year", "unavailability_h_per_year", "ens_mwh_per_year")
+
+
+class Explainer:
+    """Explains the load points of one result."""
+
+    def __init__(self, result: "Result", breakdown: Breakdown) -> None:
+        self._result = result
+        self._breakdown = breakdown
+        self._names = breakdown.names
+        grid = breakdown.grid
+        self._point = {
+            bus: point for point, bus in enumerate(grid.bus_index[grid.loads.point_buses].tolist())
+        }
+
+    def knows(self, bus: int) -> bool:
+        """Whether this is the index of one of the study's load points."""
+        return bus in self._point
+
+    def explanation(self, bus: int) -> Explanation:
+        """Every event of the load point with this index."""
+        shares = self._breakdown.of_point(self._point[bus])
+        events = [self._breakdown.event(variable) for variable in shares.variable.tolist()]
+        texts = [self._row(bus, *pair)[0] for pair in zip(events, shares.effect.tolist(), strict=True)]
+        figures = shares.rate_per_year, shares.unavailability_h_per_year, shares.ens_mwh_per_year
+        found = Explanation(
+            {
+                "event": pd.Series(texts, dtype=object),
+                "cause": pd.Series([CAUSE_NAMES[event.cause] for event in events], dtype=object),
+                "element_type": pd.Series([event.element[0] for event in events], dtype=object),
+                "element_index": np.array([event.element[1] for event in events], np.int64),
+                **dict(zip(_FIGURES, figures, strict=True)),
+            }
+        )
+        found.bus = bus
+        found._account = self.account(bus)
+        found.advice = found._account.advice
+        return found
+
+    def account(self, bus: int, most_rows: int = _ROWS_SHOWN) -> Account:
+        """The explanation of the load point with this index, as it is shown."""
+        shares = self._breakdown.of_point(self._point[bus])
+        point = self._points[bus]
+        notes = [self.branch_notes[key] for key in self._single_cut_sets[bus] if key in self.branch_notes][:2]
+        if len(shares) and point.get("ens_std_error_mwh_per_year", 0) > 0:
+            notes.append("The figures are partly sampled, and those of rare events are rough.")
+        return Account(
+            self._names.of("bus", bus),
+            self.summary(bus),
+            self._rows(bus, shares, most_rows),
+            tuple(notes),
+            self._advice(shares),
+        )
+
+    def summary(self, bus: int) -> str:
+        """The load point's indices in a sentence or two."""
+        point = self._points[bus]
+        rate, hours, energy = (point[name] for name in _FIGURES)
+        name = self._names.of("bus", bus)
+        subject = f"{name[0].upper()}{name[1:]}" if name.startswith("bus ") else name
+        subject += f" ({decimal_text(point['load_mw'])} MW)"
+        bound = next((value for column, value in point.items() if is_energy_bound(column)), 0)
+        at_most = f" With 95 % confidence, it loses at most {amount_text(bound, ENERGY_UNIT, 2)}."
+        at_most *= bool(bound > energy and not point.get("ens_std_error_mwh_per_year", 0) > 0)
+        if not (rate > 0 or hours > 0):
+            return f"{subject} loses supply in none of the states that the study counted.{at_most}"
+        if math.isinf(point["outage_time_h"]):
+            how = "is short of supply all year"
+        else:
+            how = (
+                f"loses supply {_how_often(rate)}, for {decimal_text(point['outage_time_h'], 3)} h on average"
+            )
+        error = point.get("ens_std_error_mwh_per_year", 0)
+        text = f"{subject} {how}. That costs {amount_text(energy, ENERGY_UNIT)}"
+        text += f" (standard error {figure_text(error, 2)})" * (error > 0)
+        if len(self._point) > 1 and energy > 0:
+            text += f", {percent_text(energy / self._result.system.ens_mwh_per_year)} of the system's loss"
+        momentary = point.get("momentary_rate_per_year", 0)
+        also = f" It also has momentary interruptions {_how_often(momentary)}." if momentary > 0 else ""
+        return f"{text}.{at_most}{also}"
+
+    def largest_event(self, bus: int) -> tuple[str, float]:
+        """The event that costs a load point most, and its energy. The load point must lose some."""
+        shares = self._breakdown.of_point(self._point[bus])
+        event = self._breakdown.event(int(shares.variable[0]))
+        return self._row(bus, event, shares.effect[0])[0], float(shares.ens_mwh_per_year[0])
+
+    @cached_property
+    def branch_notes(self) -> dict[Key, str]:
+        """Why a branch's row and its cut set differ, for each where they do, the costliest first."""
+        if not self._breakdown.counts_network:
+            return {}
+        return branch_notes(self._breakdown, self._result.branches, self._result.cut_sets)
+
+    def _rows(self, bus: int, shares: PointShares, most_rows: int) -> tuple[Row, ...]:
+        if not len(shares):
+            return ()
+        figures = np.array([shares.rate_per_year, shares.unavailability_h_per_year, shares.ens_mwh_per_year])
+        totals = figures.sum(axis=1)
+
+        def row(text: str, values: np.ndarray, concerned: tuple[Key, ...] = ()) -> Row:
+            cells = [figure_text(value, 4, total) for value, total in zip(values, totals, strict=True)]
+            share = percent_text(values[2] / totals[2]) if totals[2] > 0 else "-"
+            return Row((text, *cells, share.replace("under ", "<").replace("over ", ">")), concerned)
+
+        matters = np.flatnonzero((figures > _LEAST_SHOWN * totals[:, None]).any(axis=0))[:most_rows]
+        rows = []
+        for place in matters.tolist():
+            event = self._breakdown.event(int(shares.variable[place]))
+            text, concerned = self._row(bus, event, shares.effect[place])
+            rows.append(row(text, figures[:, place], concerned))
+        if others := len(shares) - len(matters):
+            rows.append(row(counted(others, "other event"), np.delete(figures, matters, axis=1).sum(axis=1)))
+        return (*rows, row("Total", totals))
+
+    def _row(self, bus: int, event: Event, effect: int) -> tuple[str, tuple[Key, ...]]:
+        """The event with how it interrupts this load point, and the elements concerned."""
+        is_fault = event.cause in (Cause.FAULT, Cause.COMMON_MODE)
+        if event.cause == Cause.GENERATION:
+            ending = ""
+        elif effect == Effect.UNTIL_REPAIR:
+            ending = ", until it is repaired" * is_fault
+        elif effect == Effect.UNTIL_SWITCHING:
+            ending = ", until switching restores supply" * is_fault
+        elif effect == Effect.SHORTAGE:
+            ending = ", when what is left cannot carry the load"
+        elif (is_fault or event.cause in (Cause.MAINTENANCE, Cause.SPURIOUS_TRIP)) and (
+            partners := self._partners(bus, event)
+        ):
+            named = some_of((self._names.of(*partner) for partner in partners), len(partners))
+            return (
+                f"{event.text}, overlapping another outage (such as of {named})",
+                event.concerned + partners,
+            )
+        else:
+            ending = ", overlapping another failure"
+        return event.text + ending, event.concerned
+
+    def _partners(self, bus: int, event: Event) -> tuple[Key, ...]:
+        """The rest of the load point's costliest cut set that holds the event's branch."""
+        for branches in self._cut_sets.get(bus, ()):
+            if event.element in branches:
+                return tuple(dict.fromkeys(branch for branch in branches if branch not in event.concerned))
+        return ()
+
+    def _advice(self, shares: PointShares) -> tuple[str, ...]:
+        total = float(shares.ens_mwh_per_year.sum())
+        if not total > 0:
+            return ()
+        count = np.searchsorted(np.cumsum(shares.ens_mwh_per_year), _ADVICE_COVERS * total) + 1
+        events = map(self._breakdown.event, shares.variable[:count].tolist())
+        effects = map(Effect, shares.effect.tolist())
+        return remedies(zip(events, effects, shares.ens_mwh_per_year.tolist(), strict=False), total)
+
+    @cached_property
+    def _points(self) -> dict[int, dict[str, Any]]:
+        return dict(self._result.load_points.to_dict("index"))
+
+    @cached_property
+    def _cut_sets(self) -> dict[int, list[tuple[Key, ...]]]:
+        """By load point: the cut sets that no tie bridges, the costliest first."""
+        table = self._result.cut_sets.sort_values("ens_mwh_per_year", ascending=False, kind="stable")
+        if "bridged_by_tie" in table and self._breakdown.space.has_ties:
+            table = table[~table.bridged_by_tie]
+        found = defaultdict(list)
+        for bus, branches in zip(table.bus.tolist(), table.branches, strict=True):
+            found[bus].append(branches)
+        return found
+
+    @cached_property
+    def _single_cut_sets(self) -> dict[int, list[Key]]:
+        table = self._result.cut_sets
+        table = table[table.order == 1].sort_values("ens_mwh_per_year", ascending=False, kind="stable")
+        found = defaultdict(list)
+        for bus, (branch,) in zip(table.bus.tolist(), table.branches, strict=True):
+            found[bus].append(branch)
+        return found
+
+
+def is_energy_bound(column: str) -> bool:
+    """Whether a column of `load_points` is the upper bound on an energy that no sample touched."""
+    return column.startswith("ens_") and "bound" in column
+
+
+def _how_often(rate_per_year: float) -> str:
+    if rate_per_year >= 0.5:
+        return f"{decimal_text(rate_per_year, 3)} times a year"
+    if rate_per_year < 1e-6:
+        return "less than once in a million years"
+    years = decimal_text(float(f"{1 / rate_per_year:.2g}"))
+    return f"{decimal_text(rate_per_year, 3)} times a year (once in {years} years)"
