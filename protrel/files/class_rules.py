@@ -200,7 +200,7 @@ def _with_type(
     elif word in (present := classes.present(rule.element_types or ELEMENT_TYPES, "type")) and not implied:
         return replace(rule, type=word)
     else:
-        own = [str(value) for value in present if value not in LINE_TYPES.values()]
+        own = [str(value) for value in present if rule.element_types and value not in LINE_TYPES.values()]
         remedy = suggest(text, ["overhead", "cable", *own[:_MOST_LISTED]])
         table.report(position, "type", "no element has this type", remedy)
         return None

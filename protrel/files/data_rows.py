@@ -82,6 +82,7 @@ class DataRows:
         if named:
             self._add_elements(table.only(named), [figures[position] for position in named])
         if ruling:
+            _refuse_unread_classes(table, ruling)
             self._add_rules(table.only(ruling), [figures[position] for position in ruling], bool(named))
 
     def settle(self) -> dict[tuple[str, str], dict[int, Entry]]:
@@ -251,6 +252,22 @@ def _figures_by_row(table: Table) -> list[dict[str, Any]]:
             if not pd.isna(value) and not is_default(position, column, value):
                 figures[position][column] = value
     return figures
+
+
+def _refuse_unread_classes(table: Table, ruling: list[int]) -> None:
+    """A rule whose condition stands in a column that was not read would fill too many elements."""
+    for label, cells in table.unread.items():
+        words = {keyword(cells[position]) for position in ruling if cells[position] is not None}
+        meant = None
+        if words & TYPE_SPELLINGS.keys():
+            meant = "type"
+        elif words and (
+            {"kv", "voltage"} & set(keyword(label).split("_")) or any(w.endswith("kv") for w in words)
+        ):
+            meant = "vn_kv"
+        if meant and meant not in table:
+            remedy = f"Did you mean {meant!r}? Rename it, map it with `columns`, or start its header with #."
+            table.problems.append(Problem("unknown column", remedy, table.name, None, label))
 
 
 def _rival_rule(entry: Entry, earlier: Collection[Entry]) -> Entry | None:

@@ -11,7 +11,7 @@ from pandapower import pandapowerNet
 
 from protrel.arrays import Floats
 from protrel.bundled import bundled_folder
-from protrel.errors import Problem
+from protrel.errors import InputError, Problem
 from protrel.grid.element_names import warn_of_indices
 from protrel.grid.injections import read_loads
 from protrel.grid.profiles import HourlyFactors, as_source, is_series, per_unit, tell_conversions, warn
@@ -20,7 +20,7 @@ from protrel.tables.hourly import Curve, read_profile
 from protrel.tables.names import NameIndex
 from protrel.tables.reader import read_table
 from protrel.tables.table import Table
-from protrel.tables.text import number_text
+from protrel.tables.text import first_few, number_text
 from protrel.tables.time_steps import Steps
 from protrel.tables.words import keyword
 
@@ -78,6 +78,13 @@ def read_load_profile(given: Any, net: pandapowerNet) -> HourlyFactors[Floats | 
         table.problems.append(Problem("there is no column of loads", "Add one.", table.name))
         table.check()
     loads = _loads_of(profile.curves, net.load.index, by_name)
+    if len(loads) > 1 and not any(loads.values()):
+        message = f"none of the headers names a load: {first_few([repr(label) for label in loads], 5)}"
+        remedy = (
+            "For one curve for all loads, start the other headers with #. Otherwise head each column with a"
+            f" load's name or index. {by_name.remedy(profile.curves[0].name)}"
+        )
+        raise InputError([Problem(message, remedy, table.name), *table.problems])
     reader = NetReader(net)
     bases = {}
     first, *others = profile.curves

@@ -41,6 +41,7 @@ TYPE_SPELLINGS = {
     **dict.fromkeys(("transformer", "transformers", "trafos", "power_transformer"), "trafo"),
     **dict.fromkeys(("generator", "generators"), "gen"),
     **dict.fromkeys(("busbar", "busbars", "buses"), "bus"),
+    **dict.fromkeys(("breaker", "circuit_breaker", "switches"), "switch"),
     "external_grid": "ext_grid",
     "branches": ANY_BRANCH,
     "units": "unit",

@@ -7,7 +7,7 @@ from protrel.tables.headers import BRACKETS, Headers, Heading
 from protrel.tables.measures import measure_of, parse_unit
 from protrel.tables.misspellings import did_you_mean, likely_columns
 from protrel.tables.numbers import is_figure
-from protrel.tables.sheet import Sheet
+from protrel.tables.sheet import Sheet, is_dashes
 from protrel.tables.text import first_few, listing
 from protrel.tables.words import as_text, keyword
 
@@ -40,7 +40,7 @@ def find_columns(sheet: Sheet, start: int, headers: Headers) -> ColumnsFound:
     labels = {position: as_text(cell) for position, cell in enumerate(sheet.rows[start]) if cell is not None}
     labels = {position: label for position, label in labels.items() if not headers.is_skipped(label)}
     units = _unit_row(sheet, start, labels, headers)
-    columns = ColumnsFound(has_unit_row=bool(units))
+    columns = ColumnsFound(has_unit_row=bool(units) or any(map(is_dashes, sheet.rows[start + 1 : start + 2])))
     exact = {headers.known[keyword(label)] for label in labels.values() if headers.is_exact(label)}
     for position, label in labels.items():
         heading = headers.heading(label, units.get(position, ""))

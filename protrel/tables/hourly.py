@@ -1,6 +1,8 @@
 """Profiles: tables with a row for each hour or part of one, whose columns are named freely or not at all."""
 
 import re
+import unicodedata
+import warnings
 from collections.abc import Collection
 from dataclasses import dataclass
 from fractions import Fraction
@@ -11,13 +13,13 @@ import numpy as np
 import pandas as pd
 
 from protrel.arrays import Floats
-from protrel.errors import Problem
+from protrel.errors import Problem, StudyWarning, printable
 from protrel.tables.headers import is_remark
 from protrel.tables.limits import refusal
 from protrel.tables.measures import FRACTION, MEGAWATTS, Unit, parse_unit, unit_words
 from protrel.tables.numbers import Scale, is_figure, is_number, split_unit
 from protrel.tables.reader import cut_table, read_sheets
-from protrel.tables.sheet import HEADER_SEARCH_ROWS, Sheet
+from protrel.tables.sheet import HEADER_SEARCH_ROWS, Sheet, is_dashes
 from protrel.tables.table import Table
 from protrel.tables.time_steps import Steps, is_skipped_by_clocks, is_time, read_steps
 from protrel.tables.words import as_text, keyword, loose_name
@@ -67,12 +69,16 @@ def read_profile(
     else:
         table = _table_of_sheet(_only_sheet(source, expected_headers), expected_headers)
     units = _unit_row(table)
-    if units:
+    if units or (len(table) and _starts_with_dashes(table, source)):
         table = table.only(range(1, len(table)))
     if not len(table):
         raise refusal(table.name, "there are no hours", "Give a row for each hour.")
     expected = {loose_name(header) for header in expected_headers}
+    _add_minutes(table, [label for label in table.columns if loose_name(label) not in expected])
     others = [label for label in table.columns if loose_name(label) not in expected]
+    if rows := _missing_days(table, others):
+        message = f"{table.name}: days are missing above row {rows[0]}. The hours are taken as they stand."
+        warnings.warn(printable(message), StudyWarning, stacklevel=2)
     skipped = [label for label in others if is_remark(label) or keyword(label) in _CALENDAR_WORDS]
     times = [label for label in others if label not in skipped and _holds_times(table, label)]
     labels = [label for label in table.columns if label not in (*times, *skipped)]
@@ -89,8 +95,37 @@ def read_profile(
     return Profile(table, curves, steps)
 
 
+def _starts_with_dashes(table: Table, source: object) -> bool:
+    """Beside no time, dashes say that there is no unit. In a lone column they would be a missing hour."""
+    is_timed = any(_holds_times(table.only(range(1, min(2, len(table)))), label) for label in table.columns)
+    return (
+        not isinstance(source, pd.DataFrame) and is_timed and is_dashes(c[0] for c in table.columns.values())
+    )
+
+
+def _add_minutes(table: Table, others: list[str]) -> None:
+    """Turn a column of minutes into hours, and add it to the column of hours if there is one."""
+    words = {keyword(label): label for label in others}
+    if label := next((words[word] for word in ("minute", "minutes", "time_min") if word in words), None):
+        total_h = table.numbers(label) / 60
+        if "hour" in words:
+            total_h += table.numbers(words["hour"])
+        del table.columns[label]
+        table.columns[words.get("hour", "hour")] = [None if np.isnan(h) else h for h in total_h.tolist()]
+
+
+def _missing_days(table: Table, others: list[str]) -> list[object]:
+    """The rows at which columns of year, month and day skip a day, as they may in a set of typical days."""
+    words = {keyword(label): label for label in others}
+    if not {"year", "month", "day"} <= words.keys():
+        return []
+    parts = pd.DataFrame({word: table.cells(words[word]) for word in ("year", "month", "day")})
+    days = pd.to_datetime(parts.apply(pd.to_numeric, errors="coerce"), errors="coerce")
+    return [table.row_numbers[at] for at in np.flatnonzero(days.diff().dt.days > 1).tolist()]
+
+
 def _holds_times(table: Table, label: str) -> bool:
-    first = table.cells(label)[0]
+    first = next(iter(table.cells(label)), None)
     return keyword(label) in _TIME_WORDS or (not is_number(first) and is_time(first))
 
 
@@ -143,12 +178,13 @@ def _curve(table: Table, label: str, may_state_unit: bool, unit_below: str, step
 
 def _name_and_unit(label: str) -> tuple[str, str]:
     """Such as ("Mill", "kW") from "Mill (kW)", "Mill kW" or "Mill_kW"."""
+    label = unicodedata.normalize("NFKC", label)
     bracketed = list(_BRACKETED.finditer(label))
     for part in reversed(bracketed):
         if _is_unit(part[1]) or re.fullmatch(r"[kMGT]?(W|A|J|Wh|VA)|hp", part[1].strip()):
             return (label[: part.start()] + label[part.end() :]).strip(" _,"), part[1].strip()
     for word in reversed(list(re.finditer(r"%|p\.u\.|[^\W_]+(/h)?", label))):
-        if _is_unit(word[0]):
+        if word[0].lower() != "w" and _is_unit(word[0]):  # a lone W may be "west"
             return re.sub(r"[\s_,/]+(in)?$", "", label[: word.start()]) + label[word.end() :], word[0]
     return label, ""
 
@@ -235,7 +271,7 @@ def _find_header(sheet: Sheet, expected: set[str]) -> int:
 
 def _is_unit_row(cells: list[object], above: list[object]) -> bool:
     """Whether a row holds only the units of the header above it, beside the label of a column of time."""
-    others = [cell for cell in cells if not _is_unit(as_text(cell).strip("()[] "))]
+    others = [cell for cell in cells if not _is_unit(as_text(cell).strip("()[] ")) and not is_dashes([cell])]
     return len(others) < len(cells) <= len(above) and len(others) <= 1
 
 

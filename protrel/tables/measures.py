@@ -29,6 +29,7 @@ _SPELLINGS: tuple[tuple[str, Fraction | int, dict[str, int]], ...] = (
     ("km kms kilometre kilometres kilometer kilometers", 1, _LENGTH),
     ("mi mile miles", _MILE_KM, _LENGTH),
     ("ft foot feet", _MILE_KM / 5280, _LENGTH),
+    ("w", Fraction(1, 1_000_000), _POWER),
     ("kw", Fraction(1, 1000), _POWER),
     ("mw", 1, _POWER),
     ("gw", 1000, _POWER),

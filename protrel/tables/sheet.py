@@ -26,7 +26,13 @@ class Sheet:
 
     def cells_below(self, row_position: int, column_position: int) -> list[object]:
         """The rest of a column."""
-        return [row[column_position] for row in self.rows[row_position + 1 :] if column_position < len(row)]
+        rows = self.rows[row_position + 1 :]
+        return [row[column_position] if column_position < len(row) else None for row in rows]
+
+
+def is_dashes(row: Iterable[object]) -> bool:
+    """Whether a row holds only dashes, as one of units does where there are none."""
+    return all(cell is None or (isinstance(cell, str) and not cell.strip("-–—[]()")) for cell in row)
 
 
 def known_headers(row: Iterable[object], known: Collection[str]) -> set[str]:

@@ -66,10 +66,15 @@ class Table:
                 self.report(position, column, "the cell is empty", remedy)
 
     def problems_by_row(self) -> list[Problem]:
-        """What was noted, each once: that of the whole table first, then row by row."""
+        """What was noted, once for each cell: that of the whole table first, then row by row."""
         order = {str(row): position for position, row in enumerate(self.row_numbers)}
-        different = {str(problem): problem for problem in self.problems}.values()
-        return sorted(different, key=lambda problem: order.get(str(problem.row), -1))
+        different: dict[object, Problem] = {}
+        for problem in self.problems:
+            is_cell = problem.column is not None and problem.value is not None
+            different.setdefault(
+                str((problem.row, problem.column, problem.value) if is_cell else problem), problem
+            )
+        return sorted(different.values(), key=lambda problem: order.get(str(problem.row), -1))
 
     def check(self) -> None:
         """Raise one `InputError` for everything noted so far."""
@@ -86,7 +91,7 @@ class Table:
         without_unit = [position for position, message, _ in complaints if message == NO_UNIT]
         if without_unit and scale.measure:
             header = f"{self.labels.get(column, column)} ({scale.measure.unit_text})"
-            remedy = f"State it in the header, as in {header!r}, or in a row under the header."
+            remedy = f"Put the unit of these figures in the header, as in {header!r}, or in a row under it."
             self.report(without_unit[0], column, NO_UNIT, remedy)
         for position, message, remedy in complaints:
             if message == NOT_A_NUMBER and column not in self._required:

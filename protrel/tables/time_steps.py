@@ -70,7 +70,7 @@ def read_steps(table: Table, labels: list[str]) -> Steps:
         hours = days[0].hours + (hours - column.is_count * np.nanmin(hours)) * 24 / periods
         is_dated = True
     steps_min = 60 * np.diff(hours)
-    if not is_dated and np.nanmax(np.abs(hours), initial=0) <= 24:
+    if not is_dated and np.nanmax(np.abs(hours), initial=0) < 25:
         steps_min %= 24 * 60
     first_cell = _start_of(table.cells(column.label)[0])
     has_zone = has_time_zone(first_cell) or (is_universal and "utc" in keyword(column.label))

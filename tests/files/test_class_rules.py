@@ -164,6 +164,15 @@ def test_what_may_surprise_is_told(net, rows, message):
         read(net, f"{CLASSES}repair_time_h\n{rows}")
 
 
+@pytest.mark.parametrize(("header", "cell", "meant"), [("Build", "OHL", "type"), ("Un", "138 kV", "vn_kv")])
+def test_a_condition_under_an_unknown_header_is_not_passed_over(net, header, cell, meant):
+    text = f"element_type,{header},repair_time_h\nline,{cell},8"
+    with pytest.raises(InputError, match=f"Did you mean '{meant}'"):
+        read(net, text)
+    read(net, text, columns={header: meant})
+    assert 0 < len(filled(net)) < len(net.line)
+
+
 def test_names_that_fit_one_type_need_no_element_type(net):
     read(net, "Name,MTTR (h)\nLine 1-3,8\nTransformer 3-24,9")
     assert filled(net) == [2, 7]

@@ -67,6 +67,8 @@ def test_columns_go_to_their_loads_in_the_order_of_the_net(read, profile):
     [
         ([], "no hours"),
         ([0.5, np.nan], "the cell is empty"),
+        ("hour,Forecast (MW),Actual (MW)\n1,50,52\n", "start the other headers with #"),
+        ("factor\n-\n0.5\n", "not a number"),
         ([0.5, -0.1], "cannot be negative"),
         ([65, 100], "looks like MW or per cent"),
         (0.5, "not a load profile"),
@@ -89,6 +91,11 @@ def test_refusals(read, profile, message):
 def test_an_unusual_peak_is_told(read):
     with pytest.warns(StudyWarning, match="peaks at 4 times"):
         assert read([2, 4]) == [2, 4]
+
+
+def test_a_missing_day_in_calendar_columns_is_told(read):
+    with pytest.warns(StudyWarning, match="days are missing above row 3"):
+        assert read("Year,Month,Day,Period,factor\n2020,2,28,24,0.5\n2020,3,1,1,1\n") == [0.5, 1]
 
 
 def test_none_and_rts(net):
@@ -126,6 +133,8 @@ def test_a_quarter_hour_curve_in_mw_gives_the_figures_of_its_twin(rbts, tmp_path
         "Load\nMW\n52.5\n105\n",
         "Title\ntime,Load\n,[MW]\n00:00,52.5\n01:00,105\n",
         "Start,End,Energy (MWh)\n00:00,00:30,20\n00:30,01:00,32.5\n01:00,01:30,50\n01:30,02:00,55\n",
+        "Year,Month,Day,Hour,Minute,x\n2020,1,1,23,0,0.4\n2020,1,1,23,30,0.6\n2020,1,2,0,0,1\n2020,1,2,0,30,1\n",
+        "time,Load (W)\n,-\n00:00,52.5e6\n01:00,105e6\n",
         "hour,factor\n0,0.4\n0.5,0.6\n1,1\n1.5,1\n",
         "date,time,factor\n2025-01-02,23:30,0.4\n2025-01-02,24:00,0.6\n2025-01-03,00:30,1\n2025-01-03,01:00,1\n",
         "Time (UTC),factor\n03.02.2025 06:00 - 03.02.2025 07:00,0.5\n03.02.2025 07:00 - 03.02.2025 08:00,1\n",

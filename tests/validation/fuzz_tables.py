@@ -15,7 +15,7 @@ import atheris
 
 with atheris.instrument_imports(include=["protrel"]):
     from protrel.errors import InputError
-    from protrel.tables.hourly import read_hourly
+    from protrel.tables.hourly import read_profile
     from protrel.tables.reader import read_tables
     from protrel.tables.writer import workbook_bytes
 
@@ -27,6 +27,8 @@ SEEDS = (
     "time,1,2\n2025-03-30T01:00+01:00,0.5,1e-1\n2025-03-30T03:00+02:00,0.6,50%\n",
     "sep=\t\ndate\thour\tfactor\n45750\t23:00\t0,5\n45751\t0:00\t0,6\n",
     "0,5\n0,75\n",
+    "name,Repair time,Notes\n,[days],\nA,2 d 4 h,\nB,1:30,\nC,24.5 min,\n",
+    "Time (CET),Load [MW]\n30.03.2025 01:30 - 30.03.2025 01:45,5\n30.03.2025 01:45 - 30.03.2025 03:00,6 kW\n",
 )
 CELLS = (
     b'<row r="1"><c t="str"><v>date</v></c><c t="str"><v>factor</v></c></row>'
@@ -57,13 +59,14 @@ def read(path):
                 table.choices(column, ["line", "fault"])
             str(InputError(table.problems))
     with contextlib.suppress(InputError):
-        read_hourly(path, ["1", "2", "Łódź"])
+        read_profile(path, ["1", "2", "Łódź"], "")
 
 
 def main():
     warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as folder:
-        corpus, path = Path(folder, "corpus"), Path(folder, "table")
+        corpus = Path(folder, "corpus")
+        path = Path(folder, "table")
         corpus.mkdir()
         seeds = [text.encode(encoding) for text in SEEDS for encoding in ("utf-8", "utf-16", "cp1252")]
         seeds += [file.read_bytes() for file in Path(__file__).parents[1].glob("files/version1/**/*.csv")]

@@ -11,9 +11,15 @@ from numpy.typing import ArrayLike, NDArray
 from protrel.errors import Problem, StudyWarning, printable, raise_if_any
 from protrel.files.input_columns import read_input_column
 from protrel.grid.columns import columns_of
+from protrel.tables.names import NameIndex
+from protrel.tables.numbers import is_number
 from protrel.tables.table import Table
 
-_KINDS = {"line": "line", "cable": "cable", "transformer": "transformer", "trafo": "transformer"}
+_KINDS = {
+    **dict.fromkeys(("line", "overhead", "overhead line"), "line"),
+    **dict.fromkeys(("cable", "underground", "underground cable"), "cable"),
+    **dict.fromkeys(("transformer", "trafo"), "transformer"),
+}
 # pandapower's types of switch, by their usual names. A fuse clears faults, as a breaker does.
 _SWITCH_TYPES = {
     **dict.fromkeys(("CB", "breaker", "circuit breaker", "fuse", "recloser"), "CB"),
@@ -40,17 +46,21 @@ class Frames:
 def checked_frames(tables: Mapping[str, Table]) -> Frames:
     """The frames, or one `InputError` for all that is wrong with them."""
     buses = _buses(tables["bus"])
+    for kind in tables.keys() - {"bus"}:
+        _number_the_names(tables[kind], ("bus", "from_bus", "to_bus"), buses["name"], "bus")
     vn_kv = buses.vn_kv[~buses.index.duplicated() & buses.index.notna()]
     branches = _branches(tables["branch"], vn_kv)
     units = _units(tables["gen"], vn_kv)
+    if "switch" in tables:
+        _number_the_names(tables["switch"], ("branch",), branches["name"], "branch")
     switches = _switches(tables["switch"], vn_kv, branches) if len(tables.get("switch", ())) else None
-    problems = [problem for table in tables.values() for problem in table.problems]
+    problems = [problem for table in tables.values() for problem in table.problems_by_row()]
     empty = [table for kind, table in tables.items() if kind != "switch" and not len(table)]
     raise_if_any([*problems, *(Problem("there are no rows", "Add one.", table.name) for table in empty)])
     unmeasured = (branches.kind != "transformer") & branches.length_km.isna()
     if count := (unmeasured & branches.failure_rate_per_year.isna()).sum():
         message = (
-            f"{count} lines have neither length_km nor failure_rate_per_year, and are taken as 1 km long."
+            f"lines with neither length_km nor failure_rate_per_year are taken as 1 km long: {count} of them."
         )
         warnings.warn(printable(f"{tables['branch'].name}: {message}"), StudyWarning, stacklevel=2)
     for frame in (buses, branches, units, switches):
@@ -59,7 +69,33 @@ def checked_frames(tables: Mapping[str, Table]) -> Frames:
     return Frames(buses, branches, units, switches)
 
 
+def _number_the_names(table: Table, columns: tuple[str, ...], names: pd.Series, kind: str) -> None:
+    """Where a cell names a bus or a branch, put in its number."""
+    index = NameIndex(names[names.index.notna()])
+    for column in columns:
+        cells = table.cells(column)
+        for position, cell in enumerate(cells):
+            if not isinstance(cell, str) or is_number(cell):
+                continue
+            found = index.find(cell)
+            if len(found) == 1:
+                cells[position] = found[0]
+            elif found:
+                table.report(position, column, f"more than one {kind} has this name", "Give its number.")
+            else:
+                nearest = index.nearest(cell)
+                remedy = (
+                    f"Did you mean {nearest!r}?"
+                    if nearest
+                    else f"Give a number or name from the {kind} table."
+                )
+                table.report(position, column, f"there is no such {kind}", remedy)
+
+
 def _buses(table: Table) -> pd.DataFrame:
+    if "name" not in table and not any(map(is_number, table.cells("bus"))):
+        table.require("bus")
+        table.columns["name"] = table.columns.pop("bus")  # names in place of numbers
     table.require("vn_kv")
     frame = _frame(table, "bus", ("p_mw", "q_mvar", "shunt_mvar", "x", "y"), ("bus", "load"))
     frame["vn_kv"] = _positive(table, "vn_kv")
@@ -137,7 +173,8 @@ def _switches(table: Table, vn_kv: pd.Series, branches: pd.DataFrame) -> pd.Data
 
 
 def _check_switch_places(table: Table, frame: pd.DataFrame, vn_kv: pd.Series, branches: pd.DataFrame) -> None:
-    to_bus, branch = (name if name in table else "element" for name in ("to_bus", "branch"))
+    to_bus = "to_bus" if "to_bus" in table else "element"
+    branch = "branch" if "branch" in table else "element"
     is_unknown = frame.to_bus.notna() & ~frame.to_bus.isin(vn_kv.index)
     _refuse(table, is_unknown, to_bus, "there is no such bus", "Give a number from the bus table.")
     _refuse(table, frame.to_bus == frame.bus, to_bus, "both ends are at one bus", "Correct one of them.")

@@ -123,6 +123,24 @@ def test_a_bad_switch_is_named(samples, row, message):
     assert len(caught.value.problems) == 1
 
 
+def test_buses_and_branches_by_name_and_figures_in_other_units(tmp_path):
+    (tmp_path / "bus.csv").write_text("Bus,Voltage (kV),Load (kW)\nNorth,110,\nMill,110,2500\n")
+    (tmp_path / "gen.csv").write_text("Bus,Capacity (MW),FOR %,MTTR (days)\nnorth,50,4,2\n")
+    (tmp_path / "switch.csv").write_text("Bus,Branch,Type\nMill,West,Disconnector\n")
+    branch = "Name,From,To,Length (mi),Faults (per 100 mile-year)\nWest,North,{},10,3\n"
+    (tmp_path / "branch.csv").write_text(branch.format("Mill"))
+    with pytest.warns(StudyWarning, match="units were converted"):
+        net = load_network(tmp_path)
+    assert net.load[["name", "bus", "p_mw"]].to_numpy().tolist() == [["Mill", 2, 2.5]]
+    assert net.gen.loc[1, ["bus", "forced_outage_rate", "repair_time_h"]].tolist() == [1, 0.04, 48]
+    assert net.line.length_km[1] * net.line.failure_rate_per_km_year[1] == pytest.approx(0.3)
+    assert net.switch[["bus", "element", "type"]].to_numpy().tolist() == [[2, 1, "DS"]]
+    (tmp_path / "branch.csv").write_text(branch.format("Mil"))
+    with pytest.warns(StudyWarning), pytest.raises(InputError, match="Did you mean 'Mill'") as caught:
+        load_network(tmp_path)
+    assert [problem.value for problem in caught.value.problems if "branch.csv" in problem.table] == ["Mil"]
+
+
 def test_foreign_headers_are_listed_beside_those_needed(samples):
     (samples / "network/bus.csv").write_text("Node,Voltage,Demand\n1,110,0\n2,110,30\n")
     with pytest.raises(
