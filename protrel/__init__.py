@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from protrel.files.data_table import read_data
     from protrel.files.networks.sources import load_network
     from protrel.fitting.fit_log import fit_log
+    from protrel.fitting.fit_outages import fit_outages
     from protrel.fitting.terminals import set_protection
     from protrel.planning.comparison import compare
     from protrel.planning.planning import Plan, budget_curve, plan
@@ -32,6 +33,7 @@ __all__ = [
     "candidates",
     "compare",
     "fit_log",
+    "fit_outages",
     "load_network",
     "networks",
     "plan",
@@ -54,6 +56,7 @@ _HOMES = {
     "candidates": "planning.upgrade",
     "compare": "planning.comparison",
     "fit_log": "fitting.fit_log",
+    "fit_outages": "fitting.fit_outages",
     "load_network": "files.networks.sources",
     "plan": "planning.planning",
     "rank": "planning.ranking",

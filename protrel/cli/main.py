@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 import protrel
-from protrel.cli import relay, studies, upgrades
+from protrel.cli import outages, relay, studies, upgrades
 from protrel.cli.reproduce import reproduce
 from protrel.errors import InputError, StudyWarning, printable
 
@@ -23,6 +23,7 @@ for command in studies.run, studies.explain, upgrades.compare, upgrades.rank, up
     app.command()(command)
 app.command()(studies.template)
 app.command()(reproduce)
+app.command("fit-outages")(outages.fit_outages)
 app.add_typer(relay.app, name="relay")
 
 

@@ -5,8 +5,17 @@ from typing import Annotated, Any
 
 import typer
 
+from protrel.cli.options import Columns, column_map
 from protrel.cli.printing import Format, show
-from protrel.cli.relay_options import FaultRate, Output, share_option
+from protrel.cli.relay_options import (
+    Confidence,
+    FaultRate,
+    FirstDay,
+    LastDay,
+    Output,
+    ProtectionCauses,
+    SkipUnknown,
+)
 from protrel.errors import InputError, Problem, suggest
 
 
@@ -57,70 +66,111 @@ def fault_tree(
 
 
 def log(
-    file: Annotated[Path, typer.Argument(help="CSV or Excel: date, line, event; end, faulted_line.")],
-    first_day: Annotated[str | None, typer.Option(help="When the record begins, as 2025-01-01.")] = None,
-    last_day: Annotated[str | None, typer.Option(help="When it ends.")] = None,
+    file: Annotated[
+        Path, typer.Argument(help="CSV or Excel: date, line, event; time, end, faulted_line, weather.")
+    ],
+    first_day: FirstDay = None,
+    last_day: LastDay = None,
     network: Annotated[
         str | None, typer.Option(help="Take the lines and neighbours from this network.")
     ] = None,
-    confidence: Annotated[float, share_option(help="Of the intervals.")] = 0.95,
+    confidence: Confidence = 0.95,
     output: Output = Format.table,
+    operations: Annotated[
+        int | None, typer.Option(help="For a log of misoperations: all operations, correct or not.")
+    ] = None,
+    outages: Annotated[
+        Path | None, typer.Option(help="For a log of misoperations: an outage history. Needs --network.")
+    ] = None,
+    columns: Columns = None,
+    protection_causes: ProtectionCauses = None,
+    skip_unknown: SkipUnknown = False,
 ) -> None:
-    """An operating log: indices by line and month, and figures for a terminal."""
+    """An operating log: indices by line, month and weather, and figures for a terminal."""
     from protrel.relays import OperatingLog
-    from protrel.relays.estimates import FIGURES, estimate_fleet
-    from protrel.relays.operating_log import COUNT_COLUMNS
+    from protrel.relays.estimates import FIGURES
 
-    record = OperatingLog(file, first_day, last_day)
-    by_line, by_month = record.by_line(), record.by_month()
+    if outages is not None and network is None:
+        raise InputError(Problem("--outages needs a network to find its elements in", "Give --network."))
     is_text = output is Format.table  # JSON has every row and column
+    headers = column_map(columns)
+    findings: dict[str, Any] = {}
+    record = None
+    # With a network, the faults beside a log of misoperations are shared out by that network.
+    if network is None or (operations is None and outages is None):
+        record = OperatingLog(file, first_day, last_day, operations=operations, columns=headers)
+        findings = _indices(record, confidence, is_text)
+    if network is None:
+        assert record
+        estimates = record.estimates(confidence)
+        findings["fleet"] = record.fleet(confidence)
+        show(findings | {"estimates": estimates[list(FIGURES)] if is_text else estimates}, output)
+        return
+
+    from protrel.files.networks.sources import load_network
+    from protrel.fitting.fit_log import fit_log
+    from protrel.relays.estimates import estimate_fleet
+    from protrel.relays.protection import DEFAULT_PROTECTION
+
+    net = load_network(network)
+    estimates = fit_log(
+        net,
+        *([record] if record else [file, first_day, last_day]),  # type: ignore[arg-type]
+        confidence=confidence,
+        operations=operations,
+        outages=outages,
+        columns=headers,
+        protection_causes=protection_causes or None,
+        skip_unknown=skip_unknown,
+    )
+    branches = _add_names(net, estimates, record)
+    if record:
+        findings["lines"].insert(0, "branch", branches)
+    findings["fleet"] = estimate_fleet(estimates, confidence, DEFAULT_PROTECTION.given())
+    listed = estimates.loc[estimates.is_logged, ["name", *FIGURES]] if is_text else estimates
+    show(findings | {"estimates": listed.drop(columns="is_logged", errors="ignore")}, output)
+    if unlisted := len(estimates) - len(listed):
+        print(f"\n{unlisted} more terminals are on branches not in the log: --format json lists them.")
+
+
+def _indices(record: Any, confidence: float, is_text: bool) -> dict[str, Any]:
+    """Grimes's tables. As text they leave out the less used columns, and the months with no event."""
+    from protrel.relays.log_table import COUNT_COLUMNS
+
+    counts = ["faults", *COUNT_COLUMNS.values()]
+    by_line = record.by_line()
+    by_month = record.by_month()
+    by_weather = record.by_weather(confidence) if any(row.weather for row in record.operations) else None
     if is_text:
         by_line = by_line.drop(columns=["fault_share", "missed_given_fault", "q_spurious"])
-        by_month = by_month[by_month[["faults", *COUNT_COLUMNS.values()]].any(axis=1)]
-    if network is None:
-        estimates = record.estimates(confidence)
-        listed = estimates[list(FIGURES)] if is_text else estimates
-    else:
-        estimates, branches = _fitted(network, record, confidence)
-        by_line.insert(0, "branch", branches)
-        listed = estimates.loc[estimates.is_logged, ["name", *FIGURES]] if is_text else estimates
-        listed = listed.drop(columns="is_logged", errors="ignore")
-    unlisted = len(estimates) - len(listed)
-    findings = {
+        by_month = by_month[by_month[counts].any(axis=1)]
+        if by_weather is not None:
+            by_weather = by_weather[[*counts, "fault_share", *by_weather.filter(like="missed_trip_prob")]]
+    return {
         "years": record.years,
         **record.system().to_dict(),
         "lines": by_line,
         "months": by_month,
+        "weather": by_weather,
         "equal_hazard": record.equal_hazard() if record.faults else None,
-        "fleet": estimate_fleet(estimates, confidence),
-        "estimates": listed,
     }
-    show(findings, output)
-    if unlisted:
-        print(f"\n{unlisted} more terminals are on branches not in the log: --format json lists them.")
 
 
-def _fitted(network: str, record: Any, confidence: float) -> tuple[Any, Any]:
-    """The estimates with each branch's name and whether the log has it, and the branch of each line."""
+def _add_names(net: Any, estimates: Any, record: Any) -> Any:
+    """Give the estimates each branch's name and whether the log has it. Returns the branch of each line."""
     import pandas as pd
 
-    from protrel.files.networks.sources import load_network
-    from protrel.fitting.fit_log import fit_log
     from protrel.fitting.log_names import BranchNames
     from protrel.grid.element_names import name_of
-    from protrel.relays.operating_log import COUNT_COLUMNS
+    from protrel.relays.log_table import COUNT_COLUMNS
 
-    net = load_network(network)
-    estimates = fit_log(net, record, confidence=confidence)
-    keys = BranchNames(net).keys(record.operations)
+    keys = BranchNames(net).keys(record.operations) if record else {}
     terminals = [(kind, index) for kind, index, _ in estimates.index]
     estimates.insert(0, "name", [name_of(net, key) for key in terminals])
     # A failure can count at a terminal of another branch in the same zone.
     is_named = pd.Series(terminals, estimates.index).isin(set(keys.values()))
     estimates["is_logged"] = is_named | estimates[list(COUNT_COLUMNS.values())].any(axis=1)
-    return estimates, pd.Series(
-        {line: name_of(net, key) or "{} {}".format(*key) for line, key in keys.items()}
-    )
+    return pd.Series({line: name_of(net, key) or "{} {}".format(*key) for line, key in keys.items()})
 
 
 def models(

@@ -39,6 +39,16 @@ Unwanted = Annotated[float | None, share_option("--unwanted-trip-prob", help="Of
 Spurious = Annotated[float | None, typer.Option("--spurious-trips-per-year", help="Of one relay.")]
 Backup = Annotated[float | None, share_option("--backup-missed-prob", help="That local backup fails too.")]
 CommonCause = Annotated[float, share_option(help="Share of each figure that acts on all relays at once.")]
+FirstDay = Annotated[str | None, typer.Option(help="When the record begins, as 2025-01-01.")]
+LastDay = Annotated[str | None, typer.Option(help="When it ends.")]
+Confidence = Annotated[float, share_option(help="Of the intervals.")]
+ProtectionCauses = Annotated[
+    list[str] | None,
+    typer.Option("--protection-cause", help="A cause that means a failure of protection. May be repeated."),
+]
+SkipUnknown = Annotated[
+    bool, typer.Option("--skip-unknown", help="Leave out outages of elements that the network lacks.")
+]
 
 
 def build_model(maker: Callable[..., Any], extras: list[str] | None, **parameters: Any) -> Any:

@@ -1,11 +1,12 @@
 """Finding the branches and ends of a net that an operating log names."""
 
 import re
+from collections.abc import Sequence
 
 import pandas as pd
 from pandapower import pandapowerNet
 
-from protrel.errors import Problem, raise_if_any
+from protrel.errors import Problem
 from protrel.grid.circuits import Key
 from protrel.grid.columns import BRANCH_TYPES, SIDES
 from protrel.grid.element_names import ElementNames, warn_of_indices
@@ -36,15 +37,17 @@ class BranchNames:
         return self._index.names
 
     def resolve(
-        self, log_name: str, operations: tuple[Operation, ...]
+        self, log_name: str, operations: Sequence[Operation], problems: list[Problem]
     ) -> tuple[list[Operation], dict[str, Key]]:
-        """The operations with one spelling for each branch and a side for each end, and those branches."""
-        problems: list[Problem] = []
+        """The operations with one spelling for each branch and a side for each end, and those branches.
+
+        A row that fits no branch or end is left out, and added to `problems`.
+        """
         keys: dict[str, Key | None] = {}
         for operation in operations:
             for column, name in (("line", operation.line), ("faulted_line", operation.faulted_line)):
                 if name is not None and name not in keys:
-                    found = self._find(name)
+                    found = self.find(name)
                     keys[name] = found[0] if len(found) == 1 else None
                     if len(found) != 1:
                         message, remedy = self._complaint(name, found)
@@ -61,7 +64,6 @@ class BranchNames:
                     options = ", ".join(" or ".join(map(repr, texts)) for texts in spellings.values())
                     message = f"this does not tell one end of {line!r}"
                     problems.append(Problem(message, f"Use {options}.", log_name, row, "end", end))
-        raise_if_any(problems)
         by_index = (key for name, key in keys.items() if key and not self._index.find_alike(name))
         warn_of_indices(self._net, by_index, log_name, "To be sure, write the branches' names.")
         first = {key: name for name, key in reversed(keys.items()) if key}
@@ -73,15 +75,18 @@ class BranchNames:
                 faulted_line=operation.faulted_line and spelling[operation.faulted_line],
             )
             for operation in operations
+            if {operation.line, operation.faulted_line or operation.line} <= spelling.keys()
+            and sides.get((operation.line, operation.end)) != ""
         ]
         return resolved, {name: key for key, name in first.items()}
 
     def keys(self, operations: tuple[Operation, ...]) -> dict[str, Key]:
         """The branch of every spelling in a log that `resolve` accepts."""
         names = {name for row in operations for name in (row.line, row.faulted_line) if name}
-        return {name: self._find(name)[0] for name in names}
+        return {name: self.find(name)[0] for name in names}
 
-    def _find(self, name: str) -> list[Key]:
+    def find(self, name: str) -> list[Key]:
+        """The branches that a name may mean."""
         # A log does not tell spellings apart, so names that differ only in case are ambiguous.
         if positions := self._index.find_alike(name):
             return [self._keys[position] for position in positions]

@@ -1,29 +1,51 @@
-"""Reading a table of relay operations, and counting the faults behind its rows."""
+"""Reading a table of relay operations, in our own words or in NERC's categories of misoperation."""
 
-import calendar
-import warnings
-from collections import Counter, defaultdict
-from collections.abc import Iterable
-from datetime import date
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date, datetime, time
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from protrel.errors import StudyWarning, printable
-from protrel.relays.checks import Checks
+from protrel.errors import InputError, Problem, suggest
+from protrel.relays.records import (
+    fill_period,
+    has_time_of_day,
+    read_period,
+    read_times_of_day,
+    read_weather,
+    rows_text,
+    warn,
+)
 
-FAULT, MISSED, UNWANTED, SPURIOUS = "fault", "missed trip", "unwanted trip", "spurious trip"
+if TYPE_CHECKING:
+    from protrel.tables.table import Table
+
+FAULT = "fault"
+MISSED = "missed trip"
+UNWANTED = "unwanted trip"
+SPURIOUS = "spurious trip"
+NOT_COUNTED = "not counted"  # no trip, or a slow one, for a power swing or the like
+COUNT_COLUMNS = {MISSED: "missed_trips", UNWANTED: "unwanted_trips", SPURIOUS: "spurious_trips"}
+_SLOW = "slow trip"
+_UNNECESSARY = "unnecessary trip"
 _SPELLINGS = {
-    FAULT: ("correct trip", "correct operation"),
-    MISSED: ("missed", "failure to trip", "failure to operate"),
-    UNWANTED: ("unwanted", "sympathetic trip", "overtrip"),
-    SPURIOUS: ("spurious", "security failure"),
+    FAULT: (
+        *(FAULT, "correct trip", "correct operation"),
+        *("permanent fault", "sustained fault", "temporary fault", "transient fault", "momentary fault"),
+    ),
+    MISSED: (MISSED, "missed", "failure to trip", "failure to operate", "failure to trip during fault"),
+    _SLOW: (_SLOW, "slow trip during fault"),
+    UNWANTED: (UNWANTED, "unwanted", "sympathetic trip", "overtrip", "unnecessary trip during fault"),
+    SPURIOUS: (SPURIOUS, "spurious", "security failure", "unnecessary trip other than fault"),
+    _UNNECESSARY: (_UNNECESSARY,),
+    NOT_COUNTED: ("failure to trip other than fault", "slow trip other than fault"),
 }
-_EVENTS = {spelling: event for event, others in _SPELLINGS.items() for spelling in (event, *others)}
-_HEADERS = {name: name for name in ("date", "line", "end", "event", "faulted_line")}
-_HEADERS |= {"kind": "event", "side": "end"}
+_EVENTS = {spelling: event for event, spellings in _SPELLINGS.items() for spelling in spellings}
+_HEADERS = {
+    name: name for name in ("date", "time", "line", "end", "event", "category", "faulted_line", "weather")
+} | {"kind": "event", "side": "end", "misoperation_category": "category"}
 
 
 class Operation(NamedTuple):
-    """One row of a log. `row` is its number in the file."""
+    """One row of a log. `row` is its number in the file, and `moment` is None without a time of day."""
 
     row: object
     day: date
@@ -31,106 +53,142 @@ class Operation(NamedTuple):
     end: str | None
     event: str
     faulted_line: str | None
+    moment: datetime | None = None
+    weather: str | None = None
 
 
-def read_operations(source: Any, expected_names: Iterable[str]) -> tuple[str, list[Operation]]:
-    """The table's name and its rows. A name in another case or spacing takes its first spelling."""
+def read_operations(
+    source: Any, expected_names: Iterable[str], columns: Mapping[str, str] | None = None
+) -> tuple[str, list[Operation], list[Problem]]:
+    """The table's name, its good rows, and the problems of the others.
+
+    A name in another case or spacing takes its first spelling.
+    """
     from protrel.tables.reader import read_table
     from protrel.tables.words import loose_name
 
     expected = list(expected_names)
-    table = read_table(source, _HEADERS, ("date", "line", "event"), expected)
-    for column in ("date", "line", "event"):
+    table = read_table(source, _HEADERS, ("date", "line"), expected, columns)
+    event_column = "event" if "event" in table or "category" not in table else "category"
+    if event_column not in table:
+        raise InputError(
+            [*table.problems, Problem("the column is missing", "Add it.", table.name, None, "event")]
+        )
+    for column in ("date", "line", event_column):
         table.require(column)
     spellings = {loose_name(name): name for name in expected}
-    lines, faulted, ends = (
-        [text and spellings.setdefault(loose_name(text), text) for text in table.texts(column)]
-        for column in ("line", "faulted_line", "end")
-    )
-    rows = zip(
-        table.row_numbers,
-        table.dates("date"),
-        lines,
-        ends,
-        table.choices("event", _EVENTS),
-        faulted,
-        strict=True,
-    )
+
+    def names(column: str) -> list[str | None]:
+        return [text and spellings.setdefault(loose_name(text), text) for text in table.texts(column)]
+
+    lines = names("line")
+    faulted = names("faulted_line")
+    ends = names("end")
+    events = _read_events(table, event_column, faulted)
+    weather = _read_weather(table)
     operations = []
-    for position, (row, moment, line, end, event, cause) in enumerate(rows):
-        if event == SPURIOUS and cause:
+    for at, (day, moment) in enumerate(_read_moments(table)):
+        line = lines[at]
+        event = events[at]
+        if event == SPURIOUS and faulted[at]:
             remedy = f"Empty the cell, or make the event {UNWANTED!r}."
-            table.report(position, "faulted_line", "a spurious trip has no fault", remedy)
-        elif event in (FAULT, MISSED) and cause not in (None, line):
+            table.report(at, "faulted_line", "a spurious trip has no fault", remedy)
+        elif event in (FAULT, MISSED) and faulted[at] not in (None, line):
             remedy = "Empty the cell, and put the faulted line under 'line'."
-            table.report(position, "faulted_line", f"a {event} is on the faulted line itself", remedy)
-        elif moment and line and event:
+            table.report(at, "faulted_line", f"a {event} is on the faulted line itself", remedy)
+        elif day and line and event:
+            cause = faulted[at] if event == UNWANTED else None
             operations.append(
-                Operation(row, moment.date(), line, end, event, cause if event == UNWANTED else None)
+                Operation(table.row_numbers[at], day, line, ends[at], event, cause, moment, weather[at])
             )
-    table.check()
-    return table.name, operations
+    return table.name, operations, table.problems_by_row()
 
 
-def find_period(name: str, operations: list[Operation], first_day: Any, last_day: Any) -> tuple[date, date]:
-    """The days that a log covers: those given, else the whole months from its first row to its last."""
-    from protrel.tables.dates import parse_dates
-
-    days = [operation.day for operation in operations]
-    with Checks(name) as check:
-        bounds = []
-        for label, given in (("first_day", first_day), ("last_day", last_day)):
-            moment = parse_dates([given], utc=False)[0][0]
-            check.require(given is None or moment is not None, label, given, "Write it as 2025-04-03.")
-            bounds.append(moment.date() if moment else None)
-        if not days and None in bounds:
-            check.add("the log has no rows", "If nothing happened, give first_day, last_day and lines.")
-    first = bounds[0] or min(days).replace(day=1)
-    last = bounds[1] or max(days).replace(day=calendar.monthrange(max(days).year, max(days).month)[1])
-    with Checks(name) as check:
-        if last < first:
-            check.add(f"the period from {first} to {last} is empty", "Mend first_day or last_day.")
-        elif outside := [operation for operation in operations if not first <= operation.day <= last]:
-            message = f"{len(outside)} row(s) lie outside {first} to {last}, first row {outside[0].row}"
-            check.add(message, "Mend their dates, remove them, or widen the period.", outside[0].day)
-    if None in bounds:
-        message = f"{name} is taken to cover {first} to {last}. first_day and last_day set the period."
-        warnings.warn(printable(message), StudyWarning, stacklevel=3)
+def log_period(
+    name: str,
+    operations: list[Operation],
+    first_day: Any,
+    last_day: Any,
+    problems: list[Problem],
+    other_days: Sequence[date] = (),
+) -> tuple[date, date]:
+    """The days that a log covers, with `other_days` if they are not given. Adds to `problems`."""
+    first, last, bad_days = read_period(name, first_day, last_day)
+    problems += bad_days
+    days = [*(operation.day for operation in operations), *other_days]
+    if not (days or problems or (first and last)):
+        remedy = "If nothing happened, give first_day, last_day and lines."
+        problems.append(Problem("the log has no rows", remedy, name))
+    if problems and not (first and last):
+        return date.min, date.max
+    first, last, empty = fill_period(name, days, first, last)
+    problems += empty
+    if not empty and (outside := [row for row in operations if not first <= row.day <= last]):
+        message = f"{len(outside)} row(s) lie outside {first} to {last}, first row {outside[0].row}"
+        remedy = "Fix their dates, remove them, or widen the period."
+        problems.append(Problem(message, remedy, name, value=outside[0].day))
     return first, last
 
 
-def months_covered(first: date, last: date) -> list[float]:
-    """How many Januaries, Februaries, … the period holds, with parts of a month."""
-    covered = [0.0] * 12
-    for number in range(first.year * 12 + first.month - 1, last.year * 12 + last.month):
-        year, month = number // 12, number % 12 + 1
-        length = calendar.monthrange(year, month)[1]
-        days = (min(last, date(year, month, length)) - max(first, date(year, month, 1))).days + 1
-        covered[month - 1] += days / length
-    return covered
+def _read_events(table: "Table", column: str, faulted: list[str | None]) -> list[str | None]:
+    """What each row counts as. The two readings of NERC's categories that are not obvious are told."""
+    from protrel.tables.words import keyword
 
-
-def count_faults(operations: Iterable[Operation]) -> tuple[Counter[tuple[str, date]], int]:
-    """Faults by line and day, and how many of them only a missed or unwanted trip tells of.
-
-    Rows of one day that can tell of the same fault are taken to.
-    """
-    logged: defaultdict[tuple[str, date], Counter[str | None]] = defaultdict(Counter)
-    failures: defaultdict[tuple[str, date], Counter[tuple[str, str, str | None]]] = defaultdict(Counter)
-    for _, day, line, end, event, faulted_line in operations:
-        if event == FAULT:
-            logged[line, day][end] += 1
-        elif faulted := (line if event == MISSED else faulted_line):
-            failures[faulted, day][line, event, end] += 1
-    faults: Counter[tuple[str, date]] = Counter()
-    for key, by_end in logged.items():
-        # Each end may report the same fault.
-        faults[key] = by_end[None] + max((count for end, count in by_end.items() if end), default=0)
-    stated = faults.total()
-    for key, counts in failures.items():
-        # A terminal fails once a fault at most. Two rows without an end may be both ends of a logged fault.
-        needed = (
-            -(-count // 2) if end is None and key in logged else count for (*_, end), count in counts.items()
+    events: list[str | None] = []
+    slow = []
+    not_counted = []
+    for at, text in enumerate(table.texts(column)):
+        words = " ".join(word for word in keyword(text).split("_") if word != "a")
+        event = _EVENTS.get(words)
+        if text and event is None:
+            known = _EVENTS if "trip" in words else (FAULT, MISSED, UNWANTED, SPURIOUS)
+            table.report(at, column, "unknown event", suggest(words[:100], known))
+        elif event == _UNNECESSARY and not faulted[at]:
+            remedy = f"Write '{_UNNECESSARY} - during fault' or '{_UNNECESSARY} - other than fault'."
+            table.report(at, column, "this does not say whether there was a fault", remedy)
+            event = None
+        elif event == _SLOW:
+            slow.append(table.row_numbers[at])
+        elif event == NOT_COUNTED:
+            not_counted.append(table.row_numbers[at])
+        events.append(MISSED if event == _SLOW else UNWANTED if event == _UNNECESSARY else event)
+    if slow:
+        warn(
+            table.name,
+            f"a slow trip is counted as a missed trip, since other protection then trips first"
+            f" ({rows_text(slow)}). If none did, make the event {FAULT!r}.",
         )
-        faults[key] = max(faults[key], *needed)
-    return faults, faults.total() - stated
+    if not_counted:
+        warn(
+            table.name,
+            "a failure to trip or a slow trip other than for a fault is not counted"
+            f" ({rows_text(not_counted)}). The study has no power swings or overloads for a relay to miss.",
+        )
+    return events
+
+
+def _read_moments(table: "Table") -> list[tuple[date | None, datetime | None]]:
+    """Each row's day, and its moment if `date` or `time` has a time of day."""
+    times, unread = read_times_of_day(table, "time")
+    if unread:
+        rows = rows_text([table.row_numbers[at] for at in unread])
+        warn(table.name, f"the time of {rows} was not read, so only the day counts. Write it as 21:05.")
+    found: list[tuple[date | None, datetime | None]] = []
+    for moment, since_midnight in zip(table.dates("date"), times, strict=True):
+        if moment is None:
+            found.append((None, None))
+        elif since_midnight is not None:
+            found.append((moment.date(), datetime.combine(moment.date(), time()) + since_midnight))
+        else:
+            found.append((moment.date(), moment if has_time_of_day(moment) else None))
+    return found
+
+
+def _read_weather(table: "Table") -> list[str | None]:
+    """A column of free text does not stop a log from being read, but no share is taken from part of it."""
+    weather, problems = read_weather(table)
+    if not problems:
+        return weather
+    finding = f"the column weather was not read. In row {problems[0].row} it has {problems[0].value!r}."
+    warn(table.name, f"{finding} {problems[0].remedy}")
+    return [None] * len(table)

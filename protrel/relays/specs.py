@@ -1,7 +1,7 @@
 """Named relay models from tables of their parameters, as a study file gives them."""
 
 import unicodedata
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from graphlib import TopologicalSorter
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from protrel.relays.checked_relay import CheckedRelay
 from protrel.relays.digital_substation import DigitalSubstation
 from protrel.relays.fault_tree import FaultTree
 from protrel.relays.open_psa import read_open_psa
+from protrel.relays.operating_log import OperatingLog
 from protrel.relays.parameters import build_from_table
 from protrel.relays.pilot import PilotScheme
 from protrel.relays.protection import Protection, RelayModel
@@ -21,6 +22,24 @@ from protrel.relays.votes import vote
 
 Model = Protection | RelayModel
 
+
+def _logged(
+    path: Path,
+    first_day: Any = None,
+    last_day: Any = None,
+    line: object = None,
+    lines: Iterable[object] = (),
+    neighbours: Mapping[str, Iterable[object]] | None = None,
+    operations: int | None = None,
+    columns: Mapping[str, str] | None = None,
+) -> Protection:
+    """The figures of the fleet in an operating log, or of one line."""
+    log = OperatingLog(
+        path, first_day, last_day, lines=lines, neighbours=neighbours, operations=operations, columns=columns
+    )
+    return log.protection(line=line)
+
+
 MODEL_KINDS: dict[str, Callable[..., Model]] = {
     "protection": Protection,
     "self-test": SelfTestRelay,
@@ -28,6 +47,7 @@ MODEL_KINDS: dict[str, Callable[..., Model]] = {
     "pilot": PilotScheme,
     "digital-substation": DigitalSubstation,
     "fault-tree": FaultTree,
+    "log": _logged,
     "vote": vote,
     "terminal": Terminal,
 }
@@ -37,7 +57,7 @@ def build_models(specs: Mapping[str, Mapping[str, Any]], folder: Path) -> dict[s
     """Each model by its name. A table has `model`, the kind, and that kind's parameters.
 
     `members`, `relay`, `otherwise` and an event's `model` name other models. A fault tree has `gates` and
-    `events`, or the `path` of an Open-PSA file, relative to `folder`.
+    `events`, or the `path` of an Open-PSA file. A log has a `path` too. Both are relative to `folder`.
     """
     if not isinstance(specs, Mapping):
         raise InputError(Problem("relay models must be tables by name", "Write [relays.NAME].", value=specs))
@@ -112,6 +132,6 @@ def _build(name: str, table: dict[str, Any], folder: Path, problems: list[Proble
     maker = MODEL_KINDS[table.pop("model")]
     if maker is FaultTree and "gates" not in table:
         maker = read_open_psa
-        if isinstance(table.get("path"), str):
-            table["path"] = Path(folder) / table["path"]
+    if isinstance(table.get("path"), str):
+        table["path"] = Path(folder) / table["path"].replace("\\", "/")
     return build_from_table(maker, table, _place(name), problems)

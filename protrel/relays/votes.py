@@ -1,9 +1,8 @@
 """Redundant relays that trip when k of them do, with what that does to every failure mode."""
 
-import math
 import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
@@ -148,8 +147,7 @@ def _as_member(member: Any) -> Any:
     """A row of what `fit_log` or `OperatingLog.estimates` returns stands for its figures."""
     if is_model(member) or getattr(member, "ndim", None) != 1 or "missed_trip_prob" not in member:
         return member
-    figures = {field.name: float(member.get(field.name, math.nan)) for field in fields(Protection)}
-    return LoggedProtection(**{name: value for name, value in figures.items() if not math.isnan(value)})
+    return LoggedProtection.of(member)
 
 
 def vote(

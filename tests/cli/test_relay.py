@@ -62,7 +62,7 @@ def run(command):
         ("fault-tree study.toml", ["probability"], 0.05),
         ("models study.toml --fault-rate-per-year 1", ["models", 0, "missed_trip_prob"], 0.05),
         ("log log.csv", ["Q_nons"], 1 - math.exp(-1)),
-        ("log log.csv", ["equal_hazard", 0, "allowed_missed_given_fault"], 2 * 0.5 / 3),
+        ("log log.csv", ["equal_hazard", 0, "allowed_missed_given_fault"], 2 * 0.0205),
         ("log rbts.csv --network rbts", ["fleet", 1, "estimate"], 1.5 / 5),  # lines 5 and 8 meet line 9
     ],
 )

@@ -168,3 +168,86 @@ def test_bad_input_leaves_the_net_alone(net, names, line, end, options, message)
 def test_a_period_cannot_be_given_twice(net):
     with pytest.raises(InputError, match="has its period already"):
         protrel.fit_log(net, OperatingLog(table(ROWS), *PERIOD), "2023-01-01")
+
+
+@pytest.mark.parametrize("own", [None, protrel.Protection(1e-4, 1e-4, 1e-3)])
+def test_a_short_log_with_no_failure_makes_nothing_worse(net, own):
+    if own:
+        protrel.set_protection(net, own)
+    before = protrel.run(net).system["ens_mwh_per_year"]
+    for _ in range(2):
+        with pytest.warns(StudyWarning, match="too short to show"):
+            protrel.fit_log(net, table(ROWS[:2]), *PERIOD)
+        result = protrel.run(net)
+        assert result.system["ens_mwh_per_year"] == pytest.approx(before)
+    assert any("too short" in warning for warning in result.warnings)
+
+
+def test_temporary_faults_are_among_those_that_a_log_should_hold(net):
+    net.line["failure_rate_per_year"] = 0.5
+    net.line["temporary_fault_rate_per_year"] = 4.5
+    with pytest.warns(StudyWarning, match=r"holds 4 fault\(s\), where .* give 30"):
+        protrel.fit_log(net, table(ROWS), *PERIOD)
+
+
+def test_the_weather_gives_the_share_of_faults_in_storms(net):
+    rows = table(ROWS[:4] + ROWS[-1:]).assign(weather=["storm", "normal", None, "normal", "storm"])
+    with pytest.warns(StudyWarning, match="1 of 3 line faults were in storms"):
+        fitted = protrel.fit_log(net, rows, *PERIOD)
+    assert net.line.storm_fault_share.tolist() == pytest.approx([1 / 3] * 3)
+    assert fitted.storm_fault_share.tolist() == pytest.approx([1 / 3] * 6)
+
+
+MISOPERATIONS = table([row for row in ROWS if row[3] != "fault"])
+
+
+def test_the_number_of_operations_is_shared_out_by_the_fault_rates(net):
+    net.line["failure_rate_per_year"] = [1.0, 2, 3]
+    net.line["temporary_fault_rate_per_year"] = [4.0, 0, 0]
+    fitted = protrel.fit_log(net, MISOPERATIONS, *PERIOD, operations=24)
+    # The rows tell of two wrong trips and of a fault on each of A and B. Twenty faults remain.
+    assert fitted.demands.tolist() == pytest.approx([11, 11, 5, 5, 6, 6])
+    assert fitted.neighbour_faults.tolist() == pytest.approx([5, 5, 17, 17, 5, 5])
+
+
+def test_misoperations_alone_leave_the_probabilities_as_they_were(net):
+    with pytest.warns(StudyWarning, match="Give the number of operations"):
+        protrel.fit_log(net, MISOPERATIONS, *PERIOD)
+    assert [name for name in net.line if "trip" in name] == [f"{FIGURES[2]}_from", f"{FIGURES[2]}_to"]
+
+
+@pytest.mark.parametrize("log", [MISOPERATIONS, table(ROWS)])
+def test_misoperations_with_a_history_are_the_complete_log(net, log):
+    history = pd.DataFrame(
+        [
+            ("A", "2023-01-10 08:00", 0.001, "forced", None),
+            ("A", "2023-02-10 08:00", 5, "forced", "tree"),
+            ("B", "2023-02-10 08:00", 1, "forced", "backup trip"),
+            ("A", "2023-03-10 08:00", 5, "forced", None),
+            ("B", "2023-04-10 08:00", 5, "forced", None),
+            ("C", "2023-04-10 08:00", 1, "forced", None),  # the unwanted trip
+            ("C", "2024-05-10 08:00", 1, "forced", "relay"),
+            ("C", "2024-06-10 08:00", 9, "planned", None),
+        ],
+        columns=["name", "start", "duration_h", "kind", "cause"],
+    )
+    complete = protrel.fit_log(copy.deepcopy(net), table(ROWS), *PERIOD)
+    with pytest.warns(StudyWarning, match=r"1 outage\(s\) are wrong trips by the log.*row 5"):
+        pd.testing.assert_frame_equal(protrel.fit_log(net, log, *PERIOD, outages=history), complete)
+
+
+def test_a_fitted_row_is_a_member_of_a_vote(net):
+    row = protrel.fit_log(net, table(ROWS), *PERIOD).loc["line", 0, "to"]
+    with pytest.warns(StudyWarning, match="comes from a log"):
+        pair = protrel.relays.vote(1, [row, row]).protection(1)
+    assert pair.missed_trip_prob == pytest.approx((1.5 / 6) ** 2)
+
+
+def test_one_error_lists_the_problems_of_every_stage(net):
+    rows = [("soon", "A", None, "fault", None), ("2023-01-10", "Z", None, "fault", None)]
+    rows += [("2023-01-10", "A", "middle", "fault", None), ("2031-01-10", "A", None, "fault", None)]
+    history = pd.DataFrame({"name": ["A"], "start": ["2023-01-01"], "duration_h": [-1]})
+    with pytest.raises(InputError) as raised:
+        protrel.fit_log(net, table(rows), *PERIOD, outages=history, confidence=95)
+    for words in ("not a date", "no branch of this name", "one end", "outside", "negative", "confidence"):
+        assert words in str(raised.value)

@@ -161,11 +161,11 @@ def test_a_fitted_model_gives_the_load_points_of_its_figures_as_columns(
 
 def test_a_fitted_log_gives_the_load_points_of_its_figures_as_columns(net, rbts, with_defaults):
     protrel.fit_log(net, log())
-    is_9, meets_9 = net.line.index == 9, net.line.index.isin([5, 8])
+    is_9 = net.line.index == 9
     # Each line's own record, plus one failure at the fleet's figure.
     columns = {
         "missed_trip_prob": (is_9 + 1) / (8 * is_9 + 9 / 1.5),
-        "unwanted_trip_prob": 1 / (8 * meets_9 + 17 / 0.5),
+        "unwanted_trip_prob": 0.007,  # 16 chances without a failure are too few to show better
         "spurious_trips_per_year": (is_9 + 1) / (2 + 18 / 1.5),
     }
     assert_same_load_points(net, copy.deepcopy(rbts), columns, with_defaults)

@@ -120,6 +120,7 @@ def test_an_event_with_only_a_rate_is_not_silently_harmless():
         assert tree.protection(1).missed_trip_prob == close(0.1)
 
 
+@pytest.mark.filterwarnings("ignore:.*redundant relays gain")
 def test_an_event_from_a_model_follows_the_fault_rate():
     relay = SelfTestRelay()
     tree = FaultTree({"top": Gate("and", ["a", "b"])}, {"a": relay, "b": Protection(0.5)})

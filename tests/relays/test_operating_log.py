@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from protrel import InputError, StudyWarning
-from protrel.relays import OperatingLog
+from protrel import InputError, Protection, StudyWarning
+from protrel.relays import OperatingLog, vote
 
 COLUMNS = ["date", "line", "event", "end", "faulted_line"]
 PERIOD = ("2023-01-01", "2024-12-31")
@@ -93,10 +93,114 @@ def test_a_line_without_a_miss_is_pooled_with_the_fleet(log):
 
 
 def test_a_spotless_fleet_is_not_perfect_and_unknown_chances_say_nothing():
-    figures = log_of(ROWS[:2]).protection(line="A").given()
+    rows = [(day, "A", "fault") for day in pd.date_range("2000-01-01", periods=100, freq="MS")]
+    figures = log_of(rows, ("2000-01-01", "2019-12-31")).protection(line="A").given()
     assert figures == pytest.approx(
-        {"missed_trip_prob": 1 / (4 + 10), "spurious_trips_per_year": 1 / (4 + 8)}
+        {"missed_trip_prob": 1 / (200 + 201 / 0.5), "spurious_trips_per_year": 1 / (40 + 40 / 0.5)}
     )
+
+
+def test_a_short_log_with_no_failure_is_no_worse_than_the_defaults():
+    log = log_of(ROWS[:2])
+    defaults = Protection(missed_trip_prob=0.0205, spurious_trips_per_year=0.025)
+    for line in (None, "A"):
+        with pytest.warns(StudyWarning, match="too short to show"):
+            assert log.protection(line=line) == defaults
+    assert log.fleet().at["missed_trip_prob", "high"] == pytest.approx(stats.beta(0.5, 4.5).ppf(0.975))
+
+
+@pytest.mark.parametrize("ends", [("from", "to"), (None, None)])
+def test_a_fault_that_both_ends_miss_is_one_failure_to_operate(ends):
+    rows = [("2023-03-03", "A", "fault")]
+    rows += [("2023-03-03", "A", "missed trip", end) for end in ends]
+    rows += [("2023-03-03", "B", "unwanted trip", end, "A") for end in ends]
+    log = log_of(rows)
+    assert log.by_line().loc["A", ["missed_trips", "q_fail", "missed_given_fault"]].tolist() == [2, 1, 1]
+    assert log.system()[["q_fail", "q_nons"]].tolist() == [1, 1]
+    assert log.system()["Q_fail"] == pytest.approx(1 - math.exp(-1 / 2))
+    assert log.by_month().at[3, "Q_nons"] == pytest.approx(1 - math.exp(-1 / 2))
+    assert log.by_faulted_line().at[("B", "A"), "unwanted_given_fault"] == 1
+    assert log.fleet().loc["missed_trip_prob", ["failures", "chances"]].tolist() == [2, 2]
+
+
+@pytest.mark.filterwarnings("ignore::protrel.StudyWarning")
+@pytest.mark.parametrize(
+    ("first", "second", "event", "faults"),
+    [
+        ("2023-03-03 03:10", "2023-03-03 21:05", "fault", 2),
+        ("2023-03-03 03:10", "2023-03-03 21:05", "missed trip", 2),
+        ("2023-03-03 03:10", "2023-03-03 03:11", "fault", 1),
+        ("2023-03-03 23:59:59", "2023-03-04 00:00:01", "missed trip", 1),
+        ("2023-03-03 03:10", "2023-03-03", "missed trip", 1),
+        ("2023-03-03", "2023-03-03 21:05", "fault", 1),
+    ],
+)
+def test_the_time_of_day_tells_faults_apart(first, second, event, faults):
+    rows = pd.DataFrame(
+        {"date": [first, second], "line": "A", "event": ["fault", event], "end": ["from", "to"]}
+    )
+    assert len(OperatingLog(rows, *PERIOD).faults) == faults
+    rows[["date", "time"]] = rows["date"].str.split(expand=True)
+    assert len(OperatingLog(rows, *PERIOD).faults) == faults
+
+
+def test_figures_by_weather():
+    days = pd.date_range("2023-01-01", periods=40)
+    rows = [(day, "A", "temporary fault", "Lightning" if day.day < 6 else "clear") for day in days]
+    rows += [(days[0], "A", "missed trip", None), (days[1], "A", "missed trip", "storm")]
+    rows += [(days[20], "A", "missed trip", "normal")]
+    table = pd.DataFrame(rows, columns=["date", "line", "event", "weather"])
+    log = OperatingLog(table, *PERIOD)
+    assert log.storm_fault_share == log.system()["storm_fault_share"] == 10 / 40
+    by_weather = log.by_weather()
+    assert by_weather["missed_given_fault"].to_dict() == {"normal": 1 / 30, "storm": 2 / 10}
+    assert by_weather["missed_trip_prob"].tolist() == pytest.approx([1.5 / 61, 2.5 / 21])
+    only_storms_marked = table.replace({"weather": {"clear": None, "normal": None}})
+    assert OperatingLog(only_storms_marked, *PERIOD).storm_fault_share == 10 / 40
+    assert math.isnan(OperatingLog(table, *PERIOD, operations=100).storm_fault_share)
+    with pytest.warns(StudyWarning, match="weather was not read. In row 5 it has 'muggy'"):
+        assert math.isnan(OperatingLog(table.replace("clear", "muggy"), *PERIOD).storm_fault_share)
+
+
+NERC_RECORD = pd.DataFrame(
+    [
+        ("2023-01-10", "A", "Failure to Trip – During Fault"),
+        ("2023-02-10", "A", "Slow Trip - During Fault"),
+        ("2023-03-10", "B", "Slow trip"),
+        ("2023-04-10", "B", "Unnecessary Trip – During Fault"),
+        ("2023-05-10", "B", "unnecessary trip, other than fault"),
+        ("2023-06-10", "A", "Failure to Trip – Other Than Fault"),
+        ("2023-07-10", "A", "Slow Trip – Other Than Fault"),
+    ],
+    columns=["date", "line", "category"],
+)
+
+
+def test_a_record_of_misoperations_with_the_number_of_operations():
+    with pytest.warns(StudyWarning) as caught:
+        log = OperatingLog(NERC_RECORD, *PERIOD, operations=104, neighbours={"A": ["B"], "B": ["A"]})
+    assert "counted as a missed trip, since other protection then trips first (rows 1, 2)" in str(
+        caught[0].message
+    )
+    assert "not counted (rows 5, 6)" in str(caught[1].message)
+    # Four of the operations were for no fault of the line's own, which leaves 100 faults, with two ends each.
+    assert log.fleet()[["failures", "chances"]].to_numpy().tolist() == [[3, 200], [1, 200], [1, 8]]
+    pair = vote(1, [log, Protection(0.01, 0, 0, 2)], 0.1, Protection(reset_time_h=2)).protection(1)
+    own = 3.5 / 201
+    # A shock fails both with 0.001, and the logged relay alone with up to a tenth of its figure.
+    assert pair.missed_trip_prob == pytest.approx(0.001 + (own - 0.001) * 0.009 / 0.999)
+
+
+@pytest.mark.filterwarnings("ignore::protrel.StudyWarning")
+def test_a_record_of_misoperations_alone_gives_no_probability():
+    with pytest.warns(StudyWarning, match="Give the number of operations"):
+        assert OperatingLog(NERC_RECORD, *PERIOD).protection().missed_trip_prob is None
+    with pytest.warns(StudyWarning, match="without `lines`"):
+        assert OperatingLog(NERC_RECORD, *PERIOD, operations=50).protection().spurious_trips_per_year is None
+    with pytest.raises(InputError, match="tells of 7 operations"):
+        OperatingLog(NERC_RECORD, *PERIOD, operations=6)
+    with pytest.raises(InputError, match="does not say whether there was a fault"):
+        log_of([("2023-01-01", "A", "Unnecessary trip")])
 
 
 @pytest.mark.parametrize(

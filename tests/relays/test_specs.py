@@ -92,3 +92,16 @@ def test_a_cycle_is_spelled_out(tmp_path):
 def test_importing_the_models_loads_no_heavy_library():
     code = "import sys, protrel.relays.specs; print({'dd', 'numpy', 'pandas', 'scipy'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
+
+
+@pytest.mark.filterwarnings("ignore::protrel.StudyWarning")
+def test_a_log_is_a_member_of_a_vote(tmp_path):
+    (tmp_path / "log.csv").write_text("date,line,event\n2024-03-01,A,failure to trip\n")
+    study = """
+    old = { model = "log", path = "log.csv", first_day = 2024-01-01, last_day = 2024-12-31, operations = 50 }
+    new = { model = "protection", missed_trip_prob = 0.01, backup_missed_prob = 0.2 }
+    pair = { model = "vote", k = 1, members = ["old", "new"] }
+    """
+    pair = build_models(tomllib.loads(study), tmp_path)["pair"].protection(1)
+    assert pair.missed_trip_prob == pytest.approx(1.5 / 101 * 0.01)
+    assert pair.backup_missed_prob == 0.2

@@ -1,0 +1,220 @@
+"""Reading a list of past outages: which element, when, for how long, and of what kind."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date, datetime, time
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandapower import pandapowerNet
+
+from protrel.arrays import Flags, Floats
+from protrel.errors import Problem
+from protrel.fitting.history_elements import ELEMENT_HEADERS, match_elements
+from protrel.grid.columns import ELEMENT_TYPES
+from protrel.grid.element_names import ElementNames
+from protrel.relays.checks import Checks, is_list
+from protrel.relays.records import has_time_of_day, read_times_of_day, read_weather, rows_text, warn
+from protrel.tables.reader import TableSource, read_table
+from protrel.tables.table import Table
+from protrel.tables.words import keyword, loose_name
+
+PERMANENT = "permanent"
+TEMPORARY = "temporary"
+PLANNED = "planned"
+MINUTE_H = 1 / 60
+_FORCED = "forced"
+_KINDS = (
+    dict.fromkeys((_FORCED, "unplanned", "unscheduled", "fault", "automatic", "auto", "emergency"), _FORCED)
+    | dict.fromkeys(("sustained", "permanent"), _FORCED)
+    | dict.fromkeys((PLANNED, "plan", "scheduled", "maintenance"), PLANNED)
+    | dict.fromkeys((TEMPORARY, "momentary", "transient"), TEMPORARY)
+)
+_HEADERS = (
+    ELEMENT_HEADERS
+    | {
+        name: name
+        for name in ("start", "start_time", "end", "end_time", "duration_h", "kind", "cause", "weather")
+    }
+    | dict.fromkeys(("start_date", "date", "begin", "outage_start"), "start")
+    | dict.fromkeys(("end_date", "restored", "outage_end"), "end")
+    | dict.fromkeys(("type", "outage_type"), "kind")
+    | {"time": "start_time"}
+)
+_MISOPERATION = re.compile(
+    r"\b(m(is|al) ?op\w*|spurious|unwanted|sympath\w+|over ?trip\w*|non ?selective"
+    r"|(false|nuisance|unnecessary|missed|slow|backup) trip\w*|fail\w* to trip)\b"
+)
+_PROTECTION = re.compile(r"\b(protection|protective|relay\w*)\b")
+_NOT_ITS_FAILURE = re.compile(r"\b(correct(ly)?|cathodic|corrosion|fire|lightning|surge)\b")
+_NO_END_YEAR = 2999  # databases mark an open end with 2999-12-31 or 9999-12-31
+_CLOCK_CHANGE_H = 1.1  # an end and a duration may differ by this, with rounding
+_DAY_H = 24
+
+
+@dataclass(frozen=True)
+class History:
+    """The good rows of a history, and the problems of the others.
+
+    `rows` has `row`, `element_type`, `element_index`, `start`, `duration_h` (NaN without an end), `kind`,
+    `cause`, `by_protection` and `weather`.
+    """
+
+    name: str
+    rows: pd.DataFrame
+    has_times: bool  # whether the starts have a time of day
+    problems: list[Problem]
+
+    @property
+    def days(self) -> list[date]:
+        """The first and the last day on which an outage began; none without rows."""
+        starts = self.rows["start"]
+        return [starts.min().date(), starts.max().date()] if len(starts) else []
+
+
+def check_options(check: Checks, protection_causes: Any, skip_unknown: Any) -> list[str] | None:
+    """Note what is wrong with these arguments of `read_history`. Returns the causes as a list."""
+    check.flag(skip_unknown=skip_unknown)
+    if protection_causes is None:
+        return None
+    causes = list(protection_causes) if is_list(protection_causes) else [protection_causes]
+    holds = all(isinstance(cause, str | int) for cause in causes)
+    check.require(holds, "protection_causes", protection_causes, "Give a list of causes as they are written.")
+    return causes
+
+
+def read_history(
+    net: pandapowerNet,
+    source: TableSource,
+    columns: Mapping[str, str] | None = None,
+    protection_causes: Iterable[str] | None = None,
+    skip_unknown: bool = False,
+) -> History:
+    """The history in a file or DataFrame. Only a fault of the header raises."""
+    expected_names = ElementNames(net).among(ELEMENT_TYPES)[1].names
+    table = read_table(source, _HEADERS, (), expected_names, columns)
+    for column in ("start", "end"):
+        if column not in table and f"{column}_time" in table:  # it then holds the day too
+            table.columns[column] = table.columns.pop(f"{column}_time")
+    _check_columns(table)
+    keys = match_elements(net, table, skip_unknown)
+    starts = _read_moments(table, "start", utc=False)
+    has_times = any(has_time_of_day(start) for start in starts if start)
+    duration_h = _read_durations(table, has_times)
+    weather, unknown_weather = read_weather(table)
+    table.problems += unknown_weather
+    causes = table.texts("cause")
+    kinds = _read_kinds(table, duration_h)
+    rows = pd.DataFrame(
+        {
+            "row": pd.Series(table.row_numbers, dtype=object),
+            "element_type": [key and key[0] for key in keys],
+            "element_index": [key[1] if key else 0 for key in keys],
+            "start": np.array(starts, "datetime64[s]"),
+            "duration_h": duration_h,
+            "kind": kinds,
+            "cause": pd.Series(causes, dtype=object),
+            "by_protection": _is_by_protection(causes, protection_causes) & (np.array(kinds) != PLANNED),
+            "weather": pd.Series(weather, dtype=object),
+        }
+    )
+    return History(
+        table.name, rows.dropna(subset=["element_type", "start"]), has_times, table.problems_by_row()
+    )
+
+
+def _check_columns(table: Table) -> None:
+    own_header = "If it has another header, map that with `columns`."
+    missing = []
+    if not {"name", "element_index", "from_bus", "bus"} & set(table.columns):
+        remedy = "Add a column name, or element_type and element_index, or from_bus and to_bus."
+        missing.append(("no column says which element was out", f"{remedy} {own_header}"))
+    if "start" not in table:
+        missing.append(("no column says when an outage began", f"Add the column start. {own_header}"))
+    if "end" not in table and "duration_h" not in table:
+        missing.append(("no column says how long it lasted", f"Add end or duration_h. {own_header}"))
+    if not len(table):
+        missing.append(("there are no rows below the header", "Add one for each outage."))
+    if missing:
+        table.problems += [Problem(message, remedy, table.name) for message, remedy in missing]
+        table.check()
+    table.require("start")
+
+
+def _read_moments(table: Table, column: str, utc: bool) -> list[datetime | None]:
+    """A column of dates, with the time of day from a column of its own if there is one."""
+    moments = table.dates(column, utc=utc)
+    if f"{column}_time" not in table:
+        return moments
+    times, unread = read_times_of_day(table, f"{column}_time")
+    for position in unread:
+        table.report(position, f"{column}_time", "this is not a time of day", "Write it as 21:05.")
+    return [
+        moment if moment is None or clock is None else datetime.combine(moment.date(), time()) + clock
+        for moment, clock in zip(moments, times, strict=True)
+    ]
+
+
+def _read_durations(table: Table, has_times: bool) -> Floats:
+    """Hours, to the second. A duration wins over an end that agrees with it. NaN where a row has neither."""
+    given_h = table.numbers("duration_h")
+    until_end_h = np.full(len(table), np.nan)
+    if "end" in table:
+        starts = np.array(_read_moments(table, "start", utc=True), "datetime64[s]")
+        ends = [end if end and end.year < _NO_END_YEAR else None for end in _read_moments(table, "end", True)]
+        until_end_h = (np.array(ends, "datetime64[s]") - starts) / np.timedelta64(1, "h")
+        has_times = has_times or any(has_time_of_day(end) for end in ends if end)
+
+    def report(is_bad: Flags, column: str, message: str, remedy: str) -> None:
+        for position in np.flatnonzero(is_bad).tolist():
+            table.report(position, column, message, remedy)
+
+    report(given_h < 0, "duration_h", "a duration cannot be negative", "Give 0 or more.")
+    remedy = "Fix the start or the end. If the clocks went back in between, give the duration too."
+    is_backwards = (until_end_h < 0) & np.isnan(given_h)
+    report(is_backwards, "end", "the outage ends before it begins", remedy)
+    tolerance_h = (_CLOCK_CHANGE_H if has_times else _DAY_H) + 0.01 * np.abs(given_h)
+    message = "the duration is not the time from the start to the end"
+    report(np.abs(given_h - until_end_h) > tolerance_h, "duration_h", message, "Fix one, or empty this cell.")
+    if not has_times:
+        message = "the outage ends on the day that it begins, and there is no time of day"
+        remedy = "Give the times, or a duration in the column duration_h."
+        report((until_end_h == 0) & np.isnan(given_h), "end", message, remedy)
+    return np.asarray(np.round(np.where(np.isnan(given_h), until_end_h, given_h) * 3600) / 3600)
+
+
+def _read_kinds(table: Table, duration_h: Floats) -> list[str]:
+    """A row without a kind is forced, unless its cause is a word for planned."""
+    kinds = []
+    assumed = []
+    given = table.choices("kind", _KINDS)
+    causes = table.texts("cause")
+    planned_causes = {cause for cause in set(causes) if _KINDS.get(keyword(cause)) == PLANNED}
+    for position, cell in enumerate(table.cells("kind")):
+        kind = given[position] or (PLANNED if causes[position] in planned_causes else _FORCED)
+        if kind == _FORCED:
+            kind = TEMPORARY if duration_h[position] < MINUTE_H else PERMANENT
+            if cell is None and "kind" in table:
+                assumed.append(table.row_numbers[position])
+        kinds.append(kind)
+    if assumed:
+        warn(table.name, f"an outage with no kind is taken to be forced ({rows_text(assumed)}).")
+    return kinds
+
+
+def _is_by_protection(causes: list[str | None], listed: Iterable[str] | None) -> Flags:
+    """Whether each cause is a failure of protection: one of those listed, or else by its words."""
+    distinct = {cause for cause in causes if cause}
+    if listed is not None:
+        wanted = set(map(loose_name, listed))
+        chosen = {cause for cause in distinct if loose_name(cause) in wanted}
+    else:
+        words = {cause: keyword(cause).replace("_", " ") for cause in distinct}
+        chosen = {
+            cause
+            for cause, text in words.items()
+            if _MISOPERATION.search(text) or (_PROTECTION.search(text) and not _NOT_ITS_FAILURE.search(text))
+        }
+    return np.array([cause in chosen for cause in causes], bool)
