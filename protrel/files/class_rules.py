@@ -70,10 +70,8 @@ class Classes:
         bus_kv = pd.to_numeric(self._net.bus["vn_kv"], errors="coerce")
         buses = [elements[column] for column in bus_columns(element_type)] or [elements.index]
         end_kv = np.array([bus_kv.reindex(end).to_numpy(float) for end in buses])
-        types, std_types = (
-            elements.get(name, pd.Series(None, elements.index)).astype(object).dropna()
-            for name in ("type", "std_type")
-        )
+        types = _filled(elements, "type")
+        std_types = _filled(elements, "std_type")
         if element_type == "line":
             library = self._net.std_types.get("line", {})
             types = types.combine_first(
@@ -146,15 +144,22 @@ def read_rules(table: Table, filled: Sequence[Collection[str]], classes: Classes
 def read_voltages(table: Table) -> list[tuple[Span, Span] | None]:
     """The spans of each row's highest and lowest voltage, from "110", "110/20", "200-299" or ">= 220 kV"."""
     parts = [_split_voltage(cell) for cell in table.cells("vn_kv")]
-    first, second = (
-        replace(table, columns=table.columns | {"vn_kv": [part[at] for part in parts]}).numbers("vn_kv")
-        for at in (1, 2)
-    )
+    first = _kilovolts(table, [part[1] for part in parts])
+    second = _kilovolts(table, [part[2] for part in parts])
     spans: list[tuple[Span, Span] | None] = []
-    for (sign, *cells), one, other in zip(parts, first.tolist(), second.tolist(), strict=True):
+    for (sign, *cells), one, other in zip(parts, first, second, strict=True):
         is_bad = (cells[0] is not None and math.isnan(one)) or (cells[1] is not None and math.isnan(other))
         spans.append(None if is_bad else _spans(sign, one, other))
     return spans
+
+
+def _kilovolts(table: Table, cells: list[object]) -> list[float]:
+    """Parts of the cells of `vn_kv`, read as that column would be."""
+    return list(replace(table, columns=table.columns | {"vn_kv": cells}).numbers("vn_kv").tolist())
+
+
+def _filled(elements: pd.DataFrame, column: str) -> pd.Series:
+    return elements.get(column, pd.Series(None, elements.index)).astype(object).dropna()
 
 
 def _split_voltage(cell: object) -> tuple[str, object, object]:

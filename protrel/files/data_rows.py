@@ -111,8 +111,9 @@ class DataRows:
         self._check_lengths(table, matches)
         self._compare_classes(table, matches)
         for position, match in enumerate(matches):
-            for column, value in figures[position].items() if match else ():
-                assert match is not None
+            if match is None:
+                continue
+            for column, value in figures[position].items():
                 if match.is_reversed and column.endswith(("_from", "_to")):
                     message = f"the net has this {match.key[0]} the other way round, so the end is in doubt"
                     remedy = "Swap from_bus and to_bus in the row, and its _from and _to figures with them."

@@ -26,7 +26,8 @@ def warning_of_overrides(net: pandapowerNet, tables: list[Changes], place: str) 
                 earlier = in_force.get((kind, column.name, side))
                 in_force[kind, column.name, side] = kept if earlier is None else kept.combine_first(earlier)
     yield
-    count, example = 0, ""
+    count = 0
+    example = ""
     for (kind, figure, side), before in in_force.items():
         after = _at_end(net, kind, figure, side).loc[before.index]
         changed = before.index[before != after]

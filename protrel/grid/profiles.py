@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from os import PathLike
 from typing import Any, Generic, TypeVar
 
@@ -91,13 +92,16 @@ def warn_if_out_of_step(load: Steps, generation: Steps) -> None:
     """The two profiles are paired row by row, which is wrong if they start at different times of the year."""
     if load.start is None or generation.start is None:
         return
-    first, second = (start.strftime("%d %B, %H:00") for start in (load.start, generation.start))
-    if first != second:
-        zones = [" UTC" * steps.has_zone for steps in (load, generation)]
+    if _start_text(load.start) != _start_text(generation.start):
         warn(
-            f"The load profile starts on {first}{zones[0]} and the generation profile on {second}{zones[1]}."
-            " They are paired hour by hour from their first rows, so give both the same hours."
+            f"The load profile starts on {_start_text(load.start)}{' UTC' * load.has_zone} and the generation"
+            f" profile on {_start_text(generation.start)}{' UTC' * generation.has_zone}. They are paired hour"
+            " by hour from their first rows, so give both the same hours."
         )
+
+
+def _start_text(start: datetime) -> str:
+    return f"{start.day} {start:%B, %H}:00"
 
 
 def warn(message: str) -> None:

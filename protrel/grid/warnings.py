@@ -51,7 +51,8 @@ def flawless_slack(reader: NetReader, units: Units) -> list[str]:
     without_rate = reader.net.ext_grid.index[np.isnan(reader.given("ext_grid", "failure_rate_per_year"))]
     is_limited = np.isfinite(units.capacity_mw)
     is_flawless = is_limited & (units.element_type == "ext_grid") & np.isin(units.element_index, without_rate)
-    flawless_mw, total_mw = units.capacity_mw[is_flawless].sum(), units.capacity_mw[is_limited].sum()
+    flawless_mw = units.capacity_mw[is_flawless].sum()
+    total_mw = units.capacity_mw[is_limited].sum()
     if flawless_mw <= _NOTICEABLE_SHARE * total_mw or not units.failure_rate_per_year.any():
         return []
     return [

@@ -22,7 +22,8 @@ def split_text(text: str, name: str, known: Collection[str]) -> Sheet:
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\0", "").lstrip("\ufeff")
     check_table_size(name, text.count("\n"), max(map(text.count, _SEPARATORS)))
     if hint := re.match(r'"?sep=([^\w\n" ])"?[,;\t]*(?=\n)', text, re.IGNORECASE):
-        separator, text = hint[1], text[hint.end() :]
+        separator = hint[1]
+        text = text[hint.end() :]
     else:
         separator = _find_separator(text[:_SAMPLE_CHARACTERS], known)
     rows: list[list[object]] = []

@@ -10,9 +10,9 @@ from typing import TypeAlias
 import pandas as pd
 
 from protrel.errors import InputError, Problem, StudyWarning, printable
-from protrel.tables.columns_found import Found, find_columns, headers_found_and_needed
 from protrel.tables.delimited import split_text
 from protrel.tables.encoding import decode
+from protrel.tables.header_row import Found, find_columns, headers_found_and_needed
 from protrel.tables.headers import Columns, Headers, SharedColumns
 from protrel.tables.limits import read_bytes, refusal
 from protrel.tables.measures import measure_of, parse_unit

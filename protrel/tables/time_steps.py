@@ -94,7 +94,8 @@ def is_skipped_by_clocks(cell: object) -> bool:
 
 def _time_column(table: Table, label: str) -> _TimeColumn:
     table.require(label, "Fill it in.")
-    cells = table.columns[label] = [_start_of(cell) for cell in table.cells(label)]
+    cells = [_start_of(cell) for cell in table.cells(label)]
+    table.columns[label] = cells
     if _clock_h(cells[0]) is not None:
         hours = np.array([_clock_h(cell) for cell in cells], dtype=float)
         for position in np.flatnonzero(np.isnan(hours)).tolist():
@@ -155,9 +156,10 @@ def _clock_changes_min(moment: datetime, within_h: float) -> set[int]:
     changes = set()
     for name in _ZONES:
         with suppress(ZoneInfoNotFoundError, OverflowError):
-            local = [moment + timedelta(hours=sign * within_h) for sign in (-1, 1)]
-            before, after = (one.replace(tzinfo=ZoneInfo(name)).astimezone(UTC) for one in local)
-            changes.add(round(((local[1] - local[0]) - (after - before)) / timedelta(minutes=1)))
+            before = (moment - timedelta(hours=within_h)).replace(tzinfo=ZoneInfo(name))
+            after = (moment + timedelta(hours=within_h)).replace(tzinfo=ZoneInfo(name))
+            elapsed = after.astimezone(UTC) - before.astimezone(UTC)
+            changes.add(round((timedelta(hours=2 * within_h) - elapsed) / timedelta(minutes=1)))
     return changes
 
 

@@ -66,7 +66,8 @@ def workbook_bytes(frames: Mapping[str, pd.DataFrame]) -> bytes:
 
     book = openpyxl.Workbook(write_only=True)
     for title, frame in frames.items():
-        page, rows = book.create_sheet(title), list(_rows(frame))
+        page = book.create_sheet(title)
+        rows = list(_rows(frame))
         page.freeze_panes = "A2"
         for number, cells in enumerate(zip(*rows[:1000], strict=True), 1):
             width = max(len(cell) if isinstance(cell, str) else 8 for cell in cells)
