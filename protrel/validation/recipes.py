@@ -4,6 +4,7 @@ import calendar
 import warnings
 from collections.abc import Callable, Sequence
 from datetime import date
+from functools import cache
 from typing import Any
 
 import pandas as pd
@@ -138,9 +139,14 @@ def _capacity(network: str, year_h: float, derated: bool = False, **settings: An
 
 def _feeders(without: Sequence[str] = (), transformer_outage_h: float | None = None) -> Figures:
     """The RBTS Bus 2 feeders. `without` holds the first words of the names of switches to leave out."""
+    return _feeder_figures(tuple(without), transformer_outage_h)
+
+
+@cache  # several cases compare figures of one study
+def _feeder_figures(without: tuple[str, ...], transformer_outage_h: float | None) -> Figures:
     study = read_study(bundled_folder("cases") / "rbts-feeders.toml")
     net = study.net
-    net.switch = net.switch[~net.switch["name"].str.startswith(tuple(without))]
+    net.switch = net.switch[~net.switch["name"].str.startswith(without)]
     if transformer_outage_h is not None:
         net.trafo["repair_time_h"] = transformer_outage_h
     result = _study(net, study.settings)

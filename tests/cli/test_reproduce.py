@@ -21,7 +21,7 @@ def test_published_figures(case):
     assert [comparison for comparison in comparisons if not comparison.matches] == []
     for comparison in comparisons:
         if comparison.corrected:
-            assert not replace(comparison, corrected=None).matches, "this is no misprint"
+            assert not replace(comparison, corrected=None).matches, "this is not a misprint"
 
 
 def test_the_table_fits_80_columns_and_marks_misprints():
@@ -44,6 +44,14 @@ def test_a_figure_off_in_its_last_digit_is_a_mismatch(tmp_path, monkeypatch, pub
     text, as_json = (CliRunner().invoke(app, arguments) for arguments in ([], ["--format", "json"]))
     assert (text.exit_code, as_json.exit_code) == (exit_code, exit_code)
     assert ("MISMATCH" in text.stdout) == (not json.loads(as_json.stdout)[0]["matches"]) == bool(exit_code)
+
+
+def test_figures_from_which_inputs_were_inferred_are_marked():
+    result = CliRunner().invoke(app, ["naveen-sankar"])
+    marked = [line for line in result.stdout.splitlines() if line.endswith("†")]
+    assert len(marked) == 9 * 3  # table 1 has three indices for each line
+    assert "27 of them, marked †, rest on inputs inferred" in result.stdout
+    assert max(map(len, result.stdout.splitlines())) <= 80
 
 
 def test_an_unknown_paper():
