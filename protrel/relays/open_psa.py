@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +10,13 @@ from protrel.errors import InputError, Problem, raise_if_any, suggest
 from protrel.relays.chance import at_least_once
 from protrel.relays.checks import Checks
 from protrel.relays.fault_tree import FaultTree
+from protrel.relays.open_psa_names import Definitions, Scope
 from protrel.relays.parameters import placed
 from protrel.relays.tree_parts import GATE_KINDS
 from protrel.relays.xml_file import Element, read_xml
 from protrel.units import HOURS_PER_YEAR
 
-_CONTAINERS = ("define-fault-tree", "model-data")
+_CONTAINERS = ("define-fault-tree", "define-component", "model-data")
 _DEFINITIONS = ("define-gate", "define-basic-event", "define-house-event", "define-parameter")
 _REFERENCES = ("gate", "basic-event", "house-event", "event")
 _NEGATED = {"nand": "and", "nor": "or"}
@@ -24,77 +26,105 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
 
 def read_open_psa(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
     top: str | None = None,
     *,
     mode: str = "missed-trip",
     mission_time_h: float | None = None,
 ) -> FaultTree:
-    """The fault tree in an Open-PSA file. Whatever could change the result and is not supported is refused.
+    """Read a fault tree in the Open-PSA model exchange format.
 
-    `top` chooses among several top gates. `mission_time_h` is needed if the file uses the mission time.
+    Whatever could change the result and is not supported is refused.
+
+    Args:
+        path: The XML file, or a list of the files that make up one model.
+        top: The top gate, if the model has several. A private gate is named by its path, such as "tree.top".
+        mode: What the top event is: "missed-trip" or "spurious-trip".
+        mission_time_h: The mission time in hours, needed if the model uses it.
+
+    Returns:
+        The fault tree, with its private gates and events named by their paths.
+
+    Raises:
+        InputError: If a file cannot be read, or has a mistake or something that is not supported. Each
+            problem has its file and line.
     """
+    paths = list(path) if isinstance(path, list | tuple) else [path]
+    files = [Path(given) for given in paths if isinstance(given, str | os.PathLike)]
     with Checks("read_open_psa") as check:
-        check.require(isinstance(path, str | os.PathLike), "path", path, "Give the path of an XML file.")
+        remedy = "Give the path of an XML file, or a list of such paths."
+        check.require(0 < len(files) == len(paths), "path", path, remedy)
         if mission_time_h is not None:
             check.amount(mission_time_h=mission_time_h)
-    reader = _Reader(str(path), mission_time_h)
-    reader.read(read_xml(Path(path)))
+    reader = _Reader(mission_time_h)
+    reader.read([read_xml(file) for file in files])
     raise_if_any(dict.fromkeys(reader.problems))
+    named = reader.defined.find(top, ()) if isinstance(top, str) else None
     try:
-        return FaultTree(reader.gates, reader.events, top, mode)
+        return FaultTree(reader.gates, reader.events, named.name if named else top, mode)
     except InputError as error:
-        raise InputError(placed(error.problems, str(path))) from None
+        raise InputError(placed(error.problems, " and ".join(map(str, files)))) from None
 
 
 class _Reader:
-    """Turns the elements of one file into tables of gates and events."""
+    """Turns the elements of a model's files into tables of gates and events."""
 
-    def __init__(self, file: str, mission_time_h: float | None) -> None:
-        self.file, self.mission_time_h = file, mission_time_h
+    def __init__(self, mission_time_h: float | None) -> None:
+        self.mission_time_h = mission_time_h
         self.gates: dict[str, dict[str, Any]] = {}
         self.events: dict[str, dict[str, Any]] = {}
-        self.parameters: dict[str, Element] = {}
-        self.defined: dict[str, Element] = {}
+        self.parameters = Definitions()
+        self.defined = Definitions()
         self.problems: list[Problem] = []
 
     def refuse(self, element: Element, message: str, remedy: str, value: object = None) -> None:
-        self.problems.append(Problem(message, remedy, f"{self.file}, line {element.line}", value=value))
+        self.problems.append(Problem(message, remedy, element.place, value=value))
 
     def unsupported(self, element: Element, supported: tuple[str, ...]) -> None:
         self.refuse(element, f"<{element.tag}> is not supported here", f"Use one of: {', '.join(supported)}.")
 
-    def read(self, root: Element) -> None:
-        if root.tag not in ("opsa-mef", "open-psa"):
-            self.refuse(root, f"the file starts with <{root.tag}>", "Give an Open-PSA file, with <opsa-mef>.")
-            return
-        for child in _contents(root):
-            for element in _contents(child) if child.tag in _CONTAINERS else [child]:
-                self.register(element)
-        for name, element in self.defined.items():
-            label = next((" ".join(c.text.split()) for c in element.children if c.tag == "label"), "")
-            if (body := self.only_content(element)) is None:
-                continue
-            if element.tag == "define-gate":
-                self.read_gate(name, body, label)
-            elif element.tag == "define-house-event":
-                self.events[name] = {"probability": self.constant(body), "label": label}
+    def read(self, roots: list[Element]) -> None:
+        for root in roots:
+            if root.tag in ("opsa-mef", "open-psa"):
+                self.register_contents(root, (), "public")
             else:
-                self.events[name] = {**self.event_figures(body), "label": label}
+                self.refuse(
+                    root, f"the file starts with <{root.tag}>", "Give an Open-PSA file, with <opsa-mef>."
+                )
+        for definition in self.defined:
+            element = definition.element
+            label = next((" ".join(c.text.split()) for c in element.children if c.tag == "label"), "")
+            if element.tag == "define-house-event" and not _contents(element):
+                self.events[definition.name] = {"probability": 0.0, "label": label}  # false unless stated
+            elif (body := self.only_content(element)) is None:
+                continue
+            elif element.tag == "define-gate":
+                self.read_gate(definition.name, body, label, definition.scope)
+            elif element.tag == "define-house-event":
+                self.events[definition.name] = {"probability": self.constant(body), "label": label}
+            else:
+                self.events[definition.name] = {**self.event_figures(body, definition.scope), "label": label}
         if not self.gates and not self.problems:
-            self.refuse(root, "the file defines no gate", "Give a file with a <define-fault-tree>.")
+            self.refuse(roots[0], "the model defines no gate", "Give a file with a <define-fault-tree>.")
 
-    def register(self, element: Element) -> None:
-        name = element.attributes.get("name", "")
-        known = self.parameters if element.tag == "define-parameter" else self.defined
-        if element.tag not in _DEFINITIONS:
-            self.unsupported(element, _DEFINITIONS)
-        elif not name:
-            self.refuse(element, f"<{element.tag}> has no name", "Give it one.")
-        elif name in known:
-            self.refuse(element, f"{name!r} was already defined on line {known[name].line}", "Rename one.")
-        else:
-            known[name] = element
+    def register_contents(self, container: Element, scope: Scope, usual_role: str) -> None:
+        """A definition or component without a role has that of its container."""
+        for element in _contents(container):
+            name = element.attributes.get("name", "")
+            role = element.attributes.get("role", usual_role)
+            known = self.parameters if element.tag == "define-parameter" else self.defined
+            if role not in ("public", "private"):
+                self.refuse(element, "there is no such role", "Give public or private.", role)
+            elif element.tag in _CONTAINERS:
+                self.register_contents(element, (*scope, name) if name else scope, role)
+            elif element.tag not in _DEFINITIONS:
+                self.unsupported(element, _DEFINITIONS)
+            elif not name:
+                self.refuse(element, f"<{element.tag}> has no name", "Give it one.")
+            elif earlier := known.add(element, scope, role == "private"):
+                file, _, line = earlier.element.place.rpartition(", ")
+                where = line if element.place.startswith(f"{file}, ") else f"{line} of {file}"
+                self.refuse(element, f"{name!r} was already defined on {where}", "Rename one.")
 
     def only_content(self, element: Element) -> Element | None:
         contents = _contents(element)
@@ -104,7 +134,7 @@ class _Reader:
         self.refuse(element, message, "Give it exactly one.")
         return None
 
-    def read_gate(self, name: str, body: Element, label: str) -> None:
+    def read_gate(self, name: str, body: Element, label: str, scope: Scope) -> None:
         """A formula within a formula becomes a gate of its own, named by its place."""
         waiting = [(name, body, label)]
         while waiting:
@@ -112,14 +142,15 @@ class _Reader:
             kind = _NEGATED.get(formula.tag, formula.tag)
             arguments = formula.children
             if formula.tag in (*_REFERENCES, "constant"):
-                kind, arguments = "or", [formula]
+                kind = "or"
+                arguments = [formula]
             elif kind not in GATE_KINDS:
                 self.unsupported(formula, (*GATE_KINDS, *_NEGATED, "constant", *_REFERENCES))
                 continue
             inputs = []
             for number, argument in enumerate(arguments, start=1):
                 is_named = argument.tag in _REFERENCES
-                inputs.append(self.reference(argument) if is_named else self.new_name(name, number))
+                inputs.append(self.reference(argument, scope) if is_named else self.new_name(name, number))
                 if argument.tag == "constant":
                     self.events[inputs[-1]] = {"probability": self.constant(argument)}
                 elif not is_named:
@@ -130,60 +161,75 @@ class _Reader:
                 gate["k"] = int(k) if k.is_integer() else k
             if formula.tag in _NEGATED:
                 inner = self.new_name(name, 0)
-                self.gates[inner], gate = gate, {"kind": "not", "inputs": [inner]}
+                self.gates[inner] = gate
+                gate = {"kind": "not", "inputs": [inner]}
             self.gates[name] = {**gate, "label": label}
 
     def new_name(self, parent: str, number: int) -> str:
         name = f"{parent}/{number}"
-        while name in self.defined:
+        while name in self.defined.by_name:
             name += "'"
         return name
 
-    def reference(self, element: Element) -> str:
+    def reference(self, element: Element, scope: Scope) -> str:
         name = element.attributes.get("name", "")
         wanted = element.attributes.get("type") if element.tag == "event" else element.tag
-        if name not in self.defined:
-            self.refuse(element, f"the {element.tag} {name!r} is not defined", "Define it, or mend the name.")
-        elif wanted and self.defined[name].tag != f"define-{wanted}":
-            actual = self.defined[name].tag.removeprefix("define-")
+        definition = self.defined.find(name, scope)
+        if not definition:
+            private = [other for other in self.defined.by_name if other.endswith(f".{name}")]
+            remedy = "Define it, correct the name, or give the file that defines it as well."
+            if private:
+                remedy = f"If you mean the private one, write its path {private[0]!r}."
+            self.refuse(element, f"the {element.tag} {name!r} is not defined", remedy)
+            return name
+        actual = definition.element.tag.removeprefix("define-")
+        if wanted and wanted != actual:
             self.refuse(element, f"{name!r} is a {actual}, not a {wanted}", f"Refer to it with <{actual}>.")
-        return name
+        return definition.name
 
     def constant(self, element: Element) -> float:
         value = element.attributes.get("value", "")
         if element.tag != "constant":
             self.unsupported(element, ("constant",))
         elif value not in ("true", "false"):
-            self.refuse(element, "<constant> has a bad value", "Give true or false.", value)
+            self.refuse(element, "<constant> is neither true nor false", "Give one of these.", value)
         return float(value == "true")
 
-    def event_figures(self, element: Element) -> dict[str, float]:
+    def event_figures(self, element: Element, scope: Scope) -> dict[str, float]:
         if element.tag != "exponential":
-            return {"probability": self.value(element, ("exponential",))}
-        values = [self.value(child) for child in element.children]
+            return {"probability": self.value(element, scope, ("exponential",))}
+        values = [self.value(child, scope) for child in element.children]
         if len(values) != 2 or min(values) < 0:
-            self.refuse(element, "bad <exponential>", "Give a rate per hour and a time in hours, 0 or more.")
+            message = "<exponential> needs two values of 0 or more"
+            self.refuse(element, message, "Give a rate per hour and a time in hours.")
             return {}
         probability = at_least_once(values[0] * values[1])
         return {"probability": probability, "rate_per_year": values[0] * HOURS_PER_YEAR * (1 - probability)}
 
-    def value(self, element: Element, also_supported: tuple[str, ...] = ()) -> float:
+    def value(self, element: Element, scope: Scope, also_supported: tuple[str, ...] = ()) -> float:
         """The number that an element stands for; 0 once a problem with it has been noted."""
         passed: set[str] = set()
         while self.has_plain_unit(element) and element.tag == "parameter":
             name = element.attributes.get("name", "")
-            if name in passed:
+            parameter = self.parameters.find(name, scope)
+            if not parameter:
+                known = self.parameters.by_name
+                self.refuse(
+                    element,
+                    f"the parameter {name!r} is not defined",
+                    suggest(name, known) if known else "Define it.",
+                )
+                return 0.0
+            if parameter.name in passed:
                 self.refuse(element, f"the parameter {name!r} is defined by itself", "Break the cycle.")
                 return 0.0
-            if name not in self.parameters:
-                remedy = suggest(name, self.parameters) if self.parameters else "Define it."
-                self.refuse(element, f"the parameter {name!r} is not defined", remedy)
+            passed.add(parameter.name)
+            body = self.only_content(parameter.element)
+            if body is None or not self.has_plain_unit(parameter.element):
                 return 0.0
-            passed.add(name)
-            body = self.only_content(self.parameters[name])
-            if body is None or not self.has_plain_unit(self.parameters[name]):
-                return 0.0
-            element, also_supported = body, ()
+            element = body
+            scope = parameter.scope
+            also_supported = ()
         if element.tag in ("float", "int"):
             return self.number(element, "value")
         if element.tag not in _VALUES:

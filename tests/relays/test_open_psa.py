@@ -1,6 +1,7 @@
 import csv
 import math
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -103,6 +104,7 @@ def test_a_declared_code_page_is_used(read, encoding, word):
         ({"formula": f'<or>{A}<basic-event name="c"/></or>'}, "line 4: the basic-event 'c' is not defined"),
         ({"formula": f'<or>{A}<gate name="b"/></or>'}, "'b' is a basic-event, not a gate"),
         ({"formula": f'<atleast min="1.5">{A}{B}</atleast>'}, "gate 'top': bad k"),
+        ({"more": '<define-house-event name="h" role="secret"/>'}, "line 9: there is no such role"),
         ({"value": ""}, "line 7: 'a' has 0 formulas or values"),
         ({"value": '<float value="0,1"/>'}, "line 7: the value of <float> is not a number"),
         ({"value": '<float value="1.1"/>'}, "tree.xml, event 'a': bad probability"),
@@ -132,5 +134,68 @@ def test_a_bad_file_is_refused_at_its_place(read, parts, message):
 
 
 def test_a_missing_file(tmp_path):
-    with pytest.raises(InputError, match=r"none\.xml: cannot be read"):
+    with pytest.raises(InputError, match=r"none\.xml: there is no such file"):
         read_open_psa(tmp_path / "none.xml")
+
+
+def test_a_house_event_without_a_value_is_false(read):
+    more = '<define-house-event name="h"><label>Test mode</label></define-house-event>'
+    assert read(formula=f'<or>{A}{B}<house-event name="h"/></or>', more=more).probability() == pytest.approx(
+        0.28
+    )
+
+
+def test_a_model_in_several_files(tmp_path):
+    tree = tmp_path / "tree.xml"
+    data = tmp_path / "data.xml"
+    tree.write_text(
+        f'<opsa-mef><define-fault-tree name="t"><define-gate name="top"><and>{A}{B}</and></define-gate>'
+        "</define-fault-tree></opsa-mef>"
+    )
+    data.write_text(f"<opsa-mef><model-data>{event('a', 0.1)}{event('b', 0.2)}</model-data></opsa-mef>")
+    assert read_open_psa([tree, str(data)]).probability() == pytest.approx(0.02)
+    with pytest.raises(InputError, match="give the file that defines it"):
+        read_open_psa(tree)
+    with pytest.raises(InputError, match=r"'a' was already defined on line 1 of .*data\.xml"):
+        read_open_psa([tree, data, shutil.copy(data, tmp_path / "again.xml")])
+    with pytest.raises(InputError, match="a list of such paths"):
+        read_open_psa([])
+
+
+def event(name, probability, role=""):
+    return f'<define-basic-event name="{name}" {role}><float value="{probability}"/></define-basic-event>'
+
+
+# Three events are called "a", and two parameters "p". The pump's contents are private like the pump itself.
+SCOPED = f"""<opsa-mef>
+<define-fault-tree name="main">
+  <define-gate name="top" role="private">
+    <and><event name="{{}}"/><gate name="pump.fails"/></and>
+  </define-gate>
+  {event("a", 0.2, 'role="private"')}
+  <define-component name="pump" role="private">
+    <define-gate name="fails"><and><event name="a"/><event name="seal"/></and></define-gate>
+    {event("a", 0.3)}
+    <define-basic-event name="seal" role="public"><parameter name="p"/></define-basic-event>
+    <define-parameter name="p"><float value="0.5"/></define-parameter>
+  </define-component>
+</define-fault-tree>
+<define-fault-tree name="other">{event("a", 0.7)}{event("b", 0.9, 'role="private"')}</define-fault-tree>
+<model-data><define-parameter name="p"><float value="0.01"/></define-parameter></model-data>
+</opsa-mef>"""
+
+
+@pytest.mark.filterwarnings("ignore::protrel.StudyWarning")
+@pytest.mark.parametrize(
+    ("reference", "factor"),
+    [("a", 0.2), ("main.a", 0.2), ("other.a", 0.7), ("other.b", 0.9), ("pump.a", 1), ("main.pump.seal", 1)],
+)
+def test_private_names_and_dotted_references(tmp_path, reference, factor):
+    (tmp_path / "tree.xml").write_text(SCOPED.format(reference))
+    assert read_open_psa(tmp_path / "tree.xml", "main.top").probability() == pytest.approx(factor * 0.3 * 0.5)
+
+
+def test_a_private_name_is_not_known_outside(tmp_path):
+    (tmp_path / "tree.xml").write_text(SCOPED.format("b"))
+    with pytest.raises(InputError, match=r"'b' is not defined.*its path 'other\.b'"):
+        read_open_psa(tmp_path / "tree.xml")

@@ -4,30 +4,47 @@ from typing import Any
 
 import numpy as np
 import pandapower as pp
-from numpy.typing import NDArray
+import pandas as pd
 from pandapower import pandapowerNet
 from pandapower.converter.pypower import from_ppc
-from pandapower.pypower.idx_brch import BR_STATUS, BR_X, F_BUS, RATE_A, SHIFT, T_BUS, TAP
-from pandapower.pypower.idx_bus import BASE_KV, BUS_I, BUS_TYPE, PD, PV, REF
-from pandapower.pypower.idx_gen import GEN_BUS, GEN_STATUS, PMAX
+from pandapower.pypower.idx_brch import (
+    ANGMAX,
+    ANGMIN,
+    BR_B,
+    BR_R,
+    BR_STATUS,
+    BR_X,
+    F_BUS,
+    RATE_A,
+    SHIFT,
+    T_BUS,
+    TAP,
+)
+from pandapower.pypower.idx_bus import BASE_KV, BS, BUS_I, BUS_TYPE, NONE, PQ, PV, REF
+from pandapower.pypower.idx_gen import GEN_BUS, GEN_STATUS, PG, PMAX, PMIN, QMAX, QMIN
 
-from protrel.errors import Problem, raise_if_any
-from protrel.files.networks.converting import converting, warn_about
-from protrel.files.networks.matpower_files import fields_of_m, fields_of_mat
+from protrel.arrays import Flags, Floats
+from protrel.files.networks import matpower_matrices as dc_column
+from protrel.files.networks.branches import rate_impedances
+from protrel.files.networks.converting import converting, warn_about, warn_about_elements
+from protrel.files.networks.dc_links import add_dc_link, warn_about_one_way_links
+from protrel.files.networks.m_file import fields_of_m
+from protrel.files.networks.mat_file import fields_of_mat
+from protrel.files.networks.matpower_matrices import Matrices, checked_matrices
+from protrel.grid.circuits import Words
 from protrel.grid.element_names import BUS_NUMBER
 
-Matrices = dict[str, NDArray[np.float64]]
-
-_LEAST_COLUMNS = {"bus": 13, "gen": 10, "branch": 11, "dcline": 11}
-_BUS_COLUMNS = {"bus": [BUS_I], "gen": [GEN_BUS], "branch": [F_BUS, T_BUS], "dcline": [0, 1]}
-_DC_GRID_FIELDS = {"dcbus", "busdc", "dcbranch", "branchdc", "dcconv", "convdc"}
 _ASSUMED_KV = 230.0
-# A study reads these columns. Real cases have NaN in others.
-_NEEDED_COLUMNS = {
-    "bus": [BUS_TYPE, PD, BASE_KV],
-    "gen": [GEN_STATUS, PMAX],
-    "branch": [BR_X, RATE_A, TAP, SHIFT, BR_STATUS],
-    "dcline": [2, 9, 10],
+_STAND_IN_RATIO = 2.0  # the converter takes a branch for a transformer only if its ratio is not 1
+_LARGEST_TRANSFORMER_R_TO_X = 1 / 3
+# The fields that MATPOWER's extensions and PowerModels add, and that bear on supply.
+_UNREAD_FIELDS = {
+    "the DC grid and its converters": ("dcbus", "busdc", "dcbranch", "branchdc", "dcconv", "convdc"),
+    "the three-phase elements": ("bus3p", "line3p", "load3p", "gen3p", "xfmr3p"),
+    "the storage units": ("storage",),
+    "the switches": ("switch",),
+    "the limits on interface flows": ("if", "if.map"),
+    "the current limits of mpc.branch_currents": ("branch_currents",),
 }
 
 
@@ -35,88 +52,122 @@ def read_matpower(content: bytes, place: str, is_text: bool) -> pandapowerNet:
     """The net of a .m or .mat case. As in pandapower, bus n has the index n − 1."""
     with converting(place, "a MATPOWER case"):
         fields = fields_of_m(content, place) if is_text else fields_of_mat(content, place)
-        matrices = _checked_matrices(fields, place)
+        matrices = checked_matrices(fields, place)
+        names = {name: _names(fields, matrices, name, place) for name in ("bus", "gen", "branch")}
         has_no_voltage = matrices["bus"][:, BASE_KV] <= 0
         matrices["bus"][has_no_voltage, BASE_KV] = _ASSUMED_KV
-        net = _converted(matrices, fields)
-    if count := has_no_voltage.sum():
-        warn_about(
-            place, f"{count} buses have no base voltage; default failure rates take {_ASSUMED_KV:g} kV."
+        finding = (
+            f"buses with no base voltage are taken to be at {_ASSUMED_KV:g} kV, for default failure rates"
         )
-    if any(fields[name] is None or np.size(fields[name]) for name in _DC_GRID_FIELDS & set(fields)):
-        warn_about(place, "the DC grid and its converters were not read, so no supply passes through them.")
+        warn_about_elements(place, names["bus"][has_no_voltage], finding)
+        base_mva = float(np.ravel(fields["baseMVA"])[0])
+        net = _converted(matrices, names, base_mva, place)
+        _warn_about_angle_limits(matrices["branch"], names["branch"], base_mva, place)
+        for subject, candidates in _UNREAD_FIELDS.items():
+            if any(np.size(fields.get(name, [])) for name in candidates):
+                warn_about(place, f"{subject} were not read, and play no part in a study.")
     return net
 
 
-def _checked_matrices(fields: dict[str, Any], place: str) -> Matrices:
-    remedy = "A case of format version 2 sets mpc.baseMVA, mpc.bus, mpc.gen and mpc.branch."
-    missing = [name for name in ("baseMVA", "bus", "gen", "branch") if not np.size(fields.get(name, []))]
-    raise_if_any(Problem(f"mpc.{name} is missing or empty", remedy, place) for name in missing)
-    given = [name for name in _LEAST_COLUMNS if np.size(fields.get(name, []))]
-    matrices = {name: np.array(np.real(fields[name]), dtype=float, ndmin=2) for name in given}
-    raise_if_any(
-        Problem(f"mpc.{name} has too few columns", f"Give at least {_LEAST_COLUMNS[name]}.", place)
-        for name, matrix in matrices.items()
-        if matrix.shape[1] < _LEAST_COLUMNS[name]
+def _names(fields: dict[str, Any], matrices: Matrices, name: str, place: str) -> Words:
+    count = len(matrices[name])
+    given = np.array(fields.get(f"{name}_name", []), dtype=object, ndmin=1)
+    numbers = matrices["bus"][:, BUS_I].astype(np.int64) + 1 if name == "bus" else range(1, count + 1)
+    usual = [f"{name.title()} {number}" for number in numbers]
+    if given.shape == (count,):
+        usual = [
+            str(text).strip() if np.size(text) and text else other
+            for text, other in zip(given, usual, strict=True)
+        ]
+    elif given.size:
+        warn_about(place, f"mpc.{name}_name was not read: it has {given.size} names for {count} rows.")
+    return np.array(usual, dtype=object)
+
+
+def _converted(matrices: Matrices, names: dict[str, Words], base_mva: float, place: str) -> pandapowerNet:
+    buses = matrices["bus"].copy()
+    is_isolated = buses[:, BUS_TYPE] == NONE
+    buses[is_isolated, BUS_TYPE] = PQ  # the converter would drop the units there
+    units = matrices["gen"]
+    is_load = (units[:, PMAX] == 0) & (units[:, PMIN] < 0)  # MATPOWER's own rule, in isload.m
+    is_transformer = _is_transformer(matrices, place)
+    branches = _branches_for_converter(matrices["branch"], is_transformer, buses, base_mva)
+    case = {"baseMVA": base_mva, "bus": buses, "gen": units[~is_load], "branch": branches}
+    net = from_ppc(
+        case | {"bus_name": names["bus"], "gen_name": names["gen"][~is_load], "branch_name": names["branch"]}
     )
-    numbers, counts = np.unique(matrices["bus"][:, BUS_I], return_counts=True)
-    problems = []
-    for name, matrix in matrices.items():
-        buses = matrix[:, _BUS_COLUMNS[name]]
-        is_wrong = np.isin(buses, numbers[counts > 1]) if name == "bus" else ~np.isin(buses, numbers)
-        message = "two buses have this number" if name == "bus" else "there is no such bus"
-        problems += [
-            Problem(
-                message, "Correct the number.", f"{place}, mpc.{name}", row + 1, value=f"{buses[row, end]:g}"
-            )
-            for row, end in np.argwhere(is_wrong).tolist()
-        ]
-        problems += [
-            Problem(
-                "NaN is not a number", "Give the figure.", f"{place}, mpc.{name}", row + 1, str(column + 1)
-            )
-            for column in _NEEDED_COLUMNS[name]
-            for row in np.flatnonzero(np.isnan(matrix[:, column])).tolist()
-        ]
-        matrix[:, _BUS_COLUMNS[name]] -= 1
-    raise_if_any(problems)
-    return matrices
-
-
-def _converted(matrices: Matrices, fields: dict[str, Any]) -> pandapowerNet:
-    case: dict[str, Any] = {name: matrices[name].copy() for name in ("bus", "gen", "branch")}
-    case["baseMVA"] = float(np.ravel(fields["baseMVA"])[0])
-    case["branch"][case["branch"][:, TAP] == 0, TAP] = 1
-    numbers = {"bus": matrices["bus"][:, BUS_I].astype(np.int64) + 1}
-    for name in ("bus", "gen", "branch"):
-        given = fields.get(f"{name}_name")
-        if given is None or np.ndim(given) != 1 or len(given) != len(case[name]):
-            given = [f"{name.title()} {n}" for n in numbers.get(name, range(1, len(case[name]) + 1))]
-        case[f"{name}_name"] = np.array(
-            [str(text) if np.size(text) else None for text in given], dtype=object
-        )
-    net = from_ppc(case)
+    net.bus["in_service"] = ~is_isolated
     net.bus[BUS_NUMBER] = (net.bus.index.to_series() + 1).astype("Int64")
-    _mend_branches(net, matrices["branch"], case["branch_name"])
-    _mend_units(net, matrices["bus"])
     net.load["name"] = net.bus["name"].loc[net.load.bus].to_numpy()
-    for row in matrices.get("dcline", []):
-        _add_dcline(net, row)
+    _restore_transformers(net, matrices["branch"][is_transformer])
+    # A branch with ratio 0 between two voltages. The converter loses its name, its state and its rating.
+    is_impedance = (net._from_ppc_lookups["branch"].element_type == "impedance").to_numpy()
+    net.impedance["name"] = names["branch"][is_impedance]
+    net.impedance["in_service"] = branches[is_impedance, BR_STATUS] != 0
+    rate_impedances(net, branches[is_impedance, RATE_A].tolist())
+    _mark_sources(net, buses)
+    _add_dispatchable_loads(net, units[is_load], names["gen"][is_load], place)
+    finding = "units whose PMAX is below 0 are taken to stand still"
+    is_consuming = (units[:, PMAX] < 0) & (units[:, GEN_STATUS] > 0)
+    warn_about_elements(
+        place, names["gen"][is_consuming], finding, "To count one as a load, set its PMAX to 0."
+    )
+    for number, row in enumerate(matrices.get("dcline", []), 1):
+        _add_dcline(net, row, f"DC line {number}")
+    warn_about_one_way_links(net, place)
     return net
 
 
-def _mend_branches(net: pandapowerNet, branches: NDArray[np.float64], names: NDArray[np.object_]) -> None:
-    kinds = net._from_ppc_lookups["branch"].element_type.to_numpy()
-    # The converter puts every impedance in service, and names none.
-    net.impedance["in_service"] = branches[kinds == "impedance", BR_STATUS] != 0
-    net.impedance["name"] = names[kinds == "impedance"]
+def _is_transformer(matrices: Matrices, place: str) -> Flags:
+    """In the format, a line has the ratio 0. Some cases, such as RTE's, write 1 for every line instead."""
+    branches = matrices["branch"]
+    bus_kv = pd.Series(matrices["bus"][:, BASE_KV], matrices["bus"][:, BUS_I])
+    is_level = bus_kv[branches[:, F_BUS]].to_numpy() == bus_kv[branches[:, T_BUS]].to_numpy()
+    has_ratio_1 = is_level & (branches[:, SHIFT] == 0) & (branches[:, TAP] == 1)
+    is_like_a_line = (branches[:, BR_B] > 0) | (
+        branches[:, BR_R] > _LARGEST_TRANSFORMER_R_TO_X * abs(branches[:, BR_X])
+    )
+    if (branches[:, TAP] != 0).all() and (has_ratio_1 & is_like_a_line).any():
+        warn_about(
+            place,
+            "no branch has the ratio 0 that marks a line, so those with ratio 1 between equal voltages "
+            f"({has_ratio_1.sum():,}) are read as lines. If some are transformers, give the lines ratio 0.",
+        )
+        return np.asarray(~has_ratio_1)
+    return np.asarray((branches[:, TAP] != 0) | (branches[:, SHIFT] != 0))
+
+
+def _branches_for_converter(given: Floats, is_transformer: Flags, buses: Floats, base_mva: float) -> Floats:
+    """Also moves the transformers' charging to `buses`: pandapower's T model would make it a reactance."""
+    branches = given.copy()
+    branches[np.isinf(branches[:, RATE_A]), RATE_A] = 0
+    branches[:, TAP] = np.where(is_transformer, _STAND_IN_RATIO, 1)
+    branches[is_transformer, BR_B] = 0
+    charged = given[is_transformer & (given[:, BR_STATUS] != 0)]
+    half_mvar = np.nan_to_num(charged[:, BR_B]) * base_mva / 2
+    bus_index = pd.Index(buses[:, BUS_I])
+    np.add.at(buses[:, BS], bus_index.get_indexer(charged[:, F_BUS]), half_mvar / _ratio(charged) ** 2)
+    np.add.at(buses[:, BS], bus_index.get_indexer(charged[:, T_BUS]), half_mvar)
+    return branches
+
+
+def _ratio(branches: Floats) -> Floats:
+    return np.where(branches[:, TAP] == 0, 1, branches[:, TAP])
+
+
+def _restore_transformers(net: pandapowerNet, branches: Floats) -> None:
+    trafo = net.trafo
+    trafo["tap_pos"] = np.sign(_ratio(branches) - 1)
+    trafo["tap_step_percent"] = abs(_ratio(branches) - 1) * 100
     # Tap and phase shift act at the from bus. The converter leaves them on the high-voltage side.
-    is_turned = net.trafo.hv_bus.to_numpy() != branches[kinds == "trafo", F_BUS]
-    net.trafo.loc[is_turned, "tap_side"] = "lv"
-    net.trafo.loc[is_turned, "shift_degree"] *= -1
+    is_turned = trafo.hv_bus.to_numpy() != branches[:, F_BUS]
+    trafo.loc[is_turned, "tap_side"] = "lv"
+    trafo.loc[is_turned, "shift_degree"] *= -1
+    # Without a reactance, the converter loses the resistance in the total too.
+    trafo["vk_percent"] = trafo.vk_percent.where(branches[:, BR_X] != 0, trafo.vkr_percent.abs())
 
 
-def _mend_units(net: pandapowerNet, buses: NDArray[np.float64]) -> None:
+def _mark_sources(net: pandapowerNet, buses: Floats) -> None:
     """A unit that holds its bus's voltage becomes an sgen just for being second in the list."""
     holding = buses[np.isin(buses[:, BUS_TYPE], (PV, REF)), BUS_I]
     if len(net.sgen) and "max_p_mw" in net.sgen:
@@ -127,18 +178,56 @@ def _mend_units(net: pandapowerNet, buses: NDArray[np.float64]) -> None:
         net.gen.loc[net.gen.max_p_mw[net.gen.in_service].idxmax(), "slack"] = True
 
 
-def _add_dcline(net: pandapowerNet, row: NDArray[np.float64]) -> None:
-    from_bus, to_bus, status, p_mw, _, _, _, vm_from_pu, vm_to_pu, min_p_mw, max_p_mw = row[:11].tolist()
-    loss_mw, loss_share = row[15:17].tolist() if len(row) >= 17 else (0.0, 0.0)
-    pp.create_dcline(
-        net,
-        int(from_bus),
-        int(to_bus),
-        p_mw=p_mw,
-        loss_percent=100 * loss_share,
-        loss_mw=loss_mw,
-        vm_from_pu=vm_from_pu,
-        vm_to_pu=vm_to_pu,
-        max_p_mw=max(abs(min_p_mw), abs(max_p_mw)),
-        in_service=status > 0,
+def _add_dispatchable_loads(net: pandapowerNet, units: Floats, names: Words, place: str) -> None:
+    """The demand is all that the load would take. PG is only what one solution has granted it."""
+    if not len(units):
+        return
+    p_mw = -np.where(np.isfinite(units[:, PMIN]), units[:, PMIN], units[:, PG])
+    q_mvar = -np.nan_to_num(np.where(units[:, QMAX] == 0, units[:, QMIN], 0), neginf=0)
+    in_service = units[:, GEN_STATUS] > 0
+    buses = units[:, GEN_BUS].astype(np.int64)
+    pp.create_loads(net, buses, p_mw, q_mvar, name=names, in_service=in_service, controllable=False)
+    finding = (
+        f"dispatchable loads are read as loads at their full demand, {p_mw[in_service].sum():,.6g} MW in all"
     )
+    warn_about_elements(place, names[in_service], finding)
+
+
+def _add_dcline(net: pandapowerNet, row: Floats, name: str) -> None:
+    loss_mw, loss_share = np.append(row[dc_column.DC_LOSSES], [0, 0])[:2]
+    add_dc_link(
+        net,
+        int(row[dc_column.DC_FROM_BUS]),
+        int(row[dc_column.DC_TO_BUS]),
+        p_mw=row[dc_column.DC_P],
+        least_mw=row[dc_column.DC_PMIN],
+        most_mw=row[dc_column.DC_PMAX],
+        name=name,
+        in_service=row[dc_column.DC_STATUS] > 0,
+        loss_mw=loss_mw,
+        loss_percent=100 * loss_share,
+        vm_from_pu=row[dc_column.DC_VM_FROM],
+        vm_to_pu=row[dc_column.DC_VM_TO],
+    )
+
+
+def _warn_about_angle_limits(branches: Floats, names: Words, base_mva: float, place: str) -> None:
+    """As in MATPOWER, a limit of ±360° is none, and so are two limits of 0."""
+    limits = abs(branches[:, ANGMIN : ANGMAX + 1])
+    tightest_degree = limits.min(axis=1, initial=360)
+    has_limit = (tightest_degree < 360) & limits.any(axis=1) & (branches[:, BR_STATUS] != 0)
+    rating_pu = np.where(branches[:, RATE_A] == 0, np.inf, branches[:, RATE_A]) / base_mva
+    degree_at_rating = np.rad2deg(rating_pu * abs(branches[:, BR_X]) * _ratio(branches)) + abs(
+        branches[:, SHIFT]
+    )
+    is_tighter = has_limit & (tightest_degree < degree_at_rating)
+    if is_tighter.any():
+        finding = (
+            "angle limits (ANGMIN, ANGMAX) are not used, though some allow less power than the rating does"
+        )
+        warn_about_elements(place, names[is_tighter], finding, 'To hold them under "dc", lower RATE_A there.')
+    elif has_limit.any():
+        warn_about(
+            place,
+            "angle limits (ANGMIN, ANGMAX) are not used. Every rating is tighter, so no figure changes.",
+        )
