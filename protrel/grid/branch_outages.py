@@ -23,6 +23,7 @@ class CommonModes:
     """Groups of circuits that one fault takes together."""
 
     of_circuit: Ints  # each circuit's group, or NONE
+    has_figure: Flags  # by circuit: it is in a group, or is said to have no common mode
     name: Words
     rate_per_year: Floats
     repair_time_h: Floats
@@ -167,6 +168,7 @@ def _read_common_modes(columns: _CircuitColumns) -> tuple[CommonModes, list[str]
         )
     found = CommonModes(
         of_circuit,
+        (of_circuit != NONE) | (rate == 0),
         np.array([group[0] for group in groups], object),
         np.array([group[1] for group in groups], float),
         np.array([group[2] for group in groups], float),

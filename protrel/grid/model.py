@@ -83,14 +83,16 @@ def read_grid(
     couplings = read_couplings(reader, switches)
     ties = read_ties(reader, switches, circuits, restoration)
     branch_outages = read_branch_outages(reader, circuits)
-    loads, units = read_loads(reader), read_units(reader, with_power=with_power)
+    loads = read_loads(reader)
+    units = read_units(reader, with_power=with_power)
     other_mw = np.zeros(len(net.bus)) if not with_power else other_demand_mw(reader)
     failures = other_failures(reader, "bus", reader.live_buses)
     failures = replace(failures, rate_per_year=failures.rate_per_year * reader.live_buses)
     if not len(net.bus):
         reader.check()
 
-    buses, source_buses = np.arange(len(net.bus)), units.bus[units.is_source]
+    buses = np.arange(len(net.bus))
+    source_buses = units.bus[units.is_source]
     dcline_buses = ends.bus[~circuits.is_branch[ends.circuit]]
     is_occupied = np.isin(buses, np.concatenate([loads.bus[loads.p_mw != 0], source_buses, dcline_buses]))
     zones = find_zones(reader, circuits, ends, couplings, is_occupied, breakers, disconnectors)
@@ -132,6 +134,7 @@ def read_grid(
         (
             *kept_warnings(net, implausible_figures(net)),
             *unread_columns(reader),
+            *zones.warnings,
             *branch_outages.warnings,
             *flawless_slack(reader, units),
         ),

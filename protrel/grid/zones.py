@@ -9,6 +9,9 @@ from protrel.grid.circuits import Circuits, Couplings, Ends
 from protrel.grid.defaults import TRANSMISSION_KV
 from protrel.grid.reading import NetReader
 
+_LOW_VOLTAGE_KV = 1.0
+_FEEDER_SEGMENTS = 10  # a few medium-voltage lines may well have breakers at both ends
+
 
 @dataclass(frozen=True)
 class Zones:
@@ -29,6 +32,7 @@ class Zones:
     # What the nearest closed switches of any type enclose, by bus and then by circuit. With
     # `disconnectors="drawn"` that stays out until a repair; otherwise this is None.
     isolation: Ints | None
+    warnings: tuple[str, ...]
 
     def neighbours(self) -> Sparse:
         """Zone × zone: the other zones with a terminal at the same station."""
@@ -61,7 +65,7 @@ def find_zones(
     bus_kv = reader.optional("bus", "vn_kv")
     is_distribution = (circuits.element_type[ends.circuit] == "line") & (bus_kv[ends.bus] < TRANSMISSION_KV)
     is_assumed &= ~(is_distribution & np.isin(bus_kv, bus_kv[_has_switch(reader)])[ends.bus])
-    text = "a breaker stands at each branch end that the drawn ones do not separate"
+    text = "each branch end has a breaker, even where none is drawn"
     reader.assume(text, "branch end", is_assumed.sum(), "has_breaker")
     text = f"lines below {TRANSMISSION_KV} kV get such breakers too, far more than a real feeder has"
     reader.assume(text, "branch end", (is_assumed & is_distribution).sum(), "has_breaker")
@@ -123,6 +127,25 @@ def find_zones(
         station,
         incidence(terminal[is_other], behind[is_other], (len(first), count)),
         isolation,
+        _feeder_warnings(ends, is_assumed & is_distribution, bus_kv),
+    )
+
+
+def _feeder_warnings(ends: Ends, is_assumed: Flags, bus_kv: Floats) -> tuple[str, ...]:
+    """A warning if breakers were assumed all along low-voltage lines, or along a radial feeder."""
+    circuit = ends.circuit[is_assumed]
+    bus = ends.bus[is_assumed]
+    segments = len(np.unique(circuit))
+    count = len(bus_kv) + int(circuit.max(initial=0)) + 1
+    is_radial = components(count, bus, len(bus_kv) + circuit).max() + 1 == count - len(bus)
+    is_low_voltage = len(np.unique(circuit[bus_kv[bus] <= _LOW_VOLTAGE_KV])) > 1
+    if not (is_low_voltage or (is_radial and segments >= _FEEDER_SEGMENTS)):
+        return ()
+    return (
+        f"{segments:,} line segments below {TRANSMISSION_KV} kV have no switch drawn, so each was given a"
+        " breaker and a relay at both ends. A real feeder has far fewer, so do not trust these figures."
+        " Draw each feeder's breaker or fuse as a closed switch of type 'CB' at its head, or use"
+        ' breakers="drawn" and set has_breaker_from true there.',
     )
 
 

@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from protrel.arrays import NONE, Floats, Ints, sum_by
+from protrel.arrays import NONE, Flags, Floats, Ints, set_sizes, sum_by
 from protrel.grid.model import Grid
 from protrel.outages.state import StateSpace, build_state_space
-from protrel.supply.connectivity.cut_sets import Cuts, minimal_cut_sets
+from protrel.supply.connectivity.cut_sets import Cuts, can_be_cut_off, minimal_cut_sets
 from protrel.supply.criterion import Criterion, CriterionType
 from protrel.supply.demand import Demand
 from protrel.supply.restoration import Restoration
@@ -89,6 +89,12 @@ class Case:
         if self.original:
             return self.original.cut_sets
         return minimal_cut_sets(self.grid, self.listed_order)
+
+    @property
+    def is_above_max_order(self) -> Flags:
+        """The load points that have cut sets, but none within `max_order`."""
+        listed = self.cut_sets.point[set_sizes(self.cut_sets.members) <= self.max_order]
+        return can_be_cut_off(self.grid) & ~np.isin(np.arange(self.demand.point_count), listed)
 
     @cached_property
     def customer_weights(self) -> Floats:

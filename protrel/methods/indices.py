@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from protrel.arrays import Floats, Sparse
+from protrel.arrays import Flags, Floats, Sparse
 from protrel.methods.attribution import Shares
 
 
@@ -27,6 +27,7 @@ class Indices:
     system: dict[str, float] = field(default_factory=dict)  # more figures, such as `lole_h_per_year`
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # more tables of `Result`, by attribute
     warnings: tuple[str, ...] = ()  # what a reader has to know first
+    is_above_max_order: Flags | None = None  # where it matters that no cut set is within that order
     shares: Shares | None = None  # the three indices by state variable, fitted so that they add up
 
 

@@ -85,6 +85,7 @@ def paper_indices(case: Case) -> Indices:
         energy,
         total_h * case.demand.mean_cost_per_h,
         shares=shares.fitted(case.space, rate, total_h, energy),
+        is_above_max_order=case.is_above_max_order,
         warnings=(_PARTIAL,) if is_partial else (),
     )
 

@@ -2,25 +2,26 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from pandapower import pandapowerNet
 
 from protrel.arrays import Ints
-from protrel.errors import InputError, Problem, printable, raise_if_any
+from protrel.errors import InputError, Problem, raise_if_any
 from protrel.grid.model import read_grid
+from protrel.grid.names import Names
 from protrel.grid.terminals import Figures
 from protrel.methods.case import Case, Sampling
 from protrel.methods.indices import Indices, Savings
+from protrel.methods.momentary import momentary_rate_per_year
 from protrel.methods.registry import METHODS, analytical_savings
 from protrel.outages.changes import changes_of
 from protrel.study.profiles import read_profiles
 from protrel.study.settings import Settings, check_settings
+from protrel.study.study_warnings import input_warnings
 from protrel.supply.criterion import criterion_type
 from protrel.supply.demand import demand_of
-from protrel.tables.text import first_few
-
-_MOST_BUSES_NAMED = 20
 
 
 @dataclass(frozen=True)
@@ -40,22 +41,15 @@ class Prepared:
             settings.tolerance, settings.seed, settings.years, settings.workers, settings.executor
         )
 
+    @cached_property
+    def names(self) -> Names:
+        """What the net's elements are called."""
+        return Names(self.net)
+
     @property
     def warnings(self) -> tuple[str, ...]:
         """What a reader has to know, whatever the method."""
-        grid = self.case.grid
-        if not len(grid.unsupplied_buses):
-            return grid.warnings
-        named = [
-            f"bus {grid.bus_index[bus]}"
-            + (f" ({printable(name)})" if isinstance(name := grid.bus_name[bus], str) and name else "")
-            for bus in grid.unsupplied_buses
-        ]
-        places = first_few(named, _MOST_BUSES_NAMED)
-        return (
-            *grid.warnings,
-            f"The load at {places} has no supply even in the intact network, and is kept out of all totals.",
-        )
+        return (*self.case.grid.warnings, *input_warnings(self.case, self.names))
 
     def solve(self, others: Sequence[Case] = ()) -> list[Indices]:
         """The indices of the net as it is, then those of each other case. Samples are shared."""
@@ -65,13 +59,7 @@ class Prepared:
         """The indices of these cases by this study's method. Savings' errors are against the first."""
         method = METHODS[self.settings.method]
         raise_if_any(dict.fromkeys(problem for case in cases for problem in method.problems(case)))
-        return [
-            replace(
-                found,
-                cost_per_year=found.cost_per_year + found.rate_per_year * case.demand.cost_per_interruption,
-            )
-            for case, found in zip(cases, method.indices(cases, self.sampling), strict=True)
-        ]
+        return list(map(_completed, cases, method.indices(cases, self.sampling)))
 
     def savings(self, case: Case, count: int, change: Ints, end: Ints, new: Figures) -> Savings:
         """What each of `count` changes saves alone. `change[i]` gives `end[i]` the figures `new[i]`."""
@@ -80,6 +68,15 @@ class Prepared:
         return analytical_savings(
             case, changes_of(case.grid, case.space, count, change, end, new), self.sampling
         )
+
+
+def _completed(case: Case, indices: Indices) -> Indices:
+    """A method's indices with what follows alike from those of every method."""
+    cost = indices.cost_per_year + indices.rate_per_year * case.demand.cost_per_interruption
+    columns = indices.point_columns
+    if case.criterion_type.counts_network and case.grid.branch_outages.temporary_rate_per_year.any():
+        columns = {"momentary_rate_per_year": momentary_rate_per_year(case)} | columns
+    return replace(indices, cost_per_year=cost, point_columns=columns)
 
 
 def prepare(net: pandapowerNet, given: Mapping[str, Any], problems: tuple[Problem, ...] = ()) -> Prepared:

@@ -1,6 +1,6 @@
 """A method's arrays as the tables of a `Result`."""
 
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,8 @@ from protrel.methods.registry import METHODS
 from protrel.outages.causes import CAUSE_NAMES, Cause
 from protrel.outages.fault_types import fault_types, neighbour_keys
 from protrel.study.preparing import Prepared
+from protrel.supply.restoration import Restoration
+from protrel.tables.text import listing
 
 _MINUTES_PER_HOUR = 60
 
@@ -45,7 +47,8 @@ def load_point_table(case: Case, indices: Indices) -> pd.DataFrame:
 
 def system_figures(case: Case, indices: Indices) -> pd.Series:
     """The totals, and the means over the customers."""
-    demand, energy = case.demand, indices.ens_mwh_per_year.sum()
+    demand = case.demand
+    energy = indices.ens_mwh_per_year.sum()
     at = demand.point != NONE
     weights = case.customer_weights
     peak_mw = (demand.factors @ sum_by(demand.series[at], demand.p_mw[at], demand.factors.shape[1])).max()
@@ -56,6 +59,8 @@ def system_figures(case: Case, indices: Indices) -> pd.Series:
         "saidi_h_per_year": weights @ indices.unavailability_h_per_year,
         "system_minutes": energy / peak_mw * _MINUTES_PER_HOUR if peak_mw > 0 else 0.0,
     }
+    if "momentary_rate_per_year" in indices.point_columns:
+        figures["maifi_per_year"] = weights @ indices.point_columns["momentary_rate_per_year"]
     if demand.has_prices:
         figures["interruption_cost_per_year"] = indices.cost_per_year.sum()
     return pd.Series(figures | indices.system, dtype=float, name="system")
@@ -64,7 +69,8 @@ def system_figures(case: Case, indices: Indices) -> pd.Series:
 def branch_table(study: Prepared) -> pd.DataFrame:
     """The paper's equivalent indices of each branch, per circuit."""
     grid = study.case.grid
-    circuits, types = grid.circuits, fault_types(grid, study.settings.switching_time_h)
+    circuits = grid.circuits
+    types = fault_types(grid, study.settings.switching_time_h)
     keys = {"element_type": circuits.element_type, "element_index": circuits.element_index}
     columns = {
         "name": element_names(study.net, circuits.element_type, circuits.element_index),
@@ -78,18 +84,19 @@ def branch_table(study: Prepared) -> pd.DataFrame:
 
 def cut_set_table(study: Prepared) -> pd.DataFrame:
     """A row for each load point and minimal cut set, by bus, order and branches."""
-    case, settings = study.case, study.settings
+    case = study.case
     cuts = case.cut_sets[set_sizes(case.cut_sets.members) <= case.max_order].tidy()
     first, number = distinct(set_hashes(cuts.members))
     sets = cuts.members[first]
-    rate, hours = METHODS[settings.method].set_indices(case, sets)
+    rate, hours = METHODS[study.settings.method].set_indices(case, sets)
     keys = case.grid.circuits.keys()
     branches = [
         tuple(sorted(keys[member] for member in members if member != NONE)) for members in sets.tolist()
     ]
     place = np.argsort(sorted(range(len(branches)), key=branches.__getitem__))
     order = np.lexsort((place[number], set_sizes(cuts.members), cuts.point))
-    point, number = cuts.point[order], number[order]
+    point = cuts.point[order]
+    number = number[order]
     columns = {
         "bus": point_index(case)[point],
         "order": set_sizes(sets)[number],
@@ -97,6 +104,9 @@ def cut_set_table(study: Prepared) -> pd.DataFrame:
         **_three_indices(rate[number], hours[number]),
         "ens_mwh_per_year": hours[number] * case.demand.mean_mw[point],
     }
+    if len(case.grid.ties):
+        with_ties = Restoration(replace(case.grid, graph=case.grid.graph_with_ties))
+        columns["bridged_by_tie"] = with_ties.bridges(cuts)[order]
     return pd.DataFrame(columns)
 
 
@@ -126,13 +136,14 @@ def contribution_table(case: Case, indices: Indices) -> pd.DataFrame:
 
 def assumption_table(study: Prepared) -> pd.DataFrame:
     """A row for each default or guess."""
-    grid, settings = study.case.grid, study.settings
+    grid = study.case.grid
+    settings = study.settings
     found = list(grid.assumptions)
     if "switching_time_h" not in study.given and study.case.criterion_type.counts_network:
         text = f"a fault is isolated in {settings.switching_time_h:g} h"
         found.append(Assumption(text, "study", 1, "switching_time_h"))
     if settings.load_profile is None:
-        text = "each load draws its power in the net all year"
+        text = "loads stay at their given power all year, which overstates the energy if that is their peak"
         found.append(Assumption(text, "load point", len(grid.loads.point_buses), "load_profile"))
     if not np.nansum(grid.loads.customers[study.case.demand.point != NONE]) > 0:
         text = "each load point counts as one customer in SAIFI and SAIDI"
@@ -140,4 +151,19 @@ def assumption_table(study: Prepared) -> pd.DataFrame:
     if len(grid.unsupplied_buses):
         text = "a load with no supply in the intact network is kept out of all totals"
         found.append(Assumption(text, "load point", len(grid.unsupplied_buses), ""))
+    if study.case.criterion_type.counts_network and (left_out := _not_counted(study.case)):
+        found.append(Assumption(f"{listing(left_out)} are not counted", "study", 1, ""))
     return pd.DataFrame(map(asdict, found), columns=[field.name for field in fields(Assumption)])
+
+
+def _not_counted(case: Case) -> list[str]:
+    """The kinds of outage for which nothing is given."""
+    outages = case.grid.branch_outages
+    is_counted = {
+        "temporary faults": outages.temporary_rate_per_year.any(),
+        "common-mode outages": len(outages.common_modes),
+        "maintenance outages": outages.maintenance_rate_per_year.any(),
+        "storms": case.space.weather is not None,
+        "failures of backup protection": case.grid.end_figures.backup_missed_prob.any(),
+    }
+    return [kind for kind, is_given in is_counted.items() if not is_given]

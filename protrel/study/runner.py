@@ -18,6 +18,7 @@ from protrel.study.breakdown import Breakdown
 from protrel.study.preparing import Prepared, prepare
 from protrel.study.result import Result
 from protrel.study.settings import RULES, SettingsDict, with_settings
+from protrel.study.study_warnings import result_warnings
 
 
 @with_settings
@@ -63,8 +64,8 @@ def result_of(study: Prepared, indices: Indices) -> Result:
         assumptions=tables.assumption_table(study),
         name=case.grid.name,
         settings=_plain_settings(study),
-        warnings=(*indices.warnings, *study.warnings),
-        _breakdown=Breakdown.of(case, indices, Names(study.net)),
+        warnings=(*indices.warnings, *result_warnings(case, indices, study.names), *study.warnings),
+        _breakdown=Breakdown.of(case, indices, study.names),
         _buses=buses,
         _links=links,
         **indices.tables,
@@ -80,11 +81,17 @@ def warn(messages: Iterable[str]) -> None:
 
 def _plain_settings(study: Prepared) -> dict[str, Any]:
     plain = {name: getattr(study.settings, name) for name in RULES}
-    profile, demand = study.settings.load_profile, study.case.demand
+    profile = study.settings.load_profile
+    demand = study.case.demand
     if isinstance(profile, PathLike):
         plain["load_profile"] = str(profile)
     elif profile is not None and not isinstance(profile, str):
         plain["load_profile"] = f"{demand.hours:,} hours, mean factor {demand.factors.mean():.4g}"
+    profile = study.settings.generation_profile
+    if profile is not None:
+        plain["generation_profile"] = (
+            str(profile) if isinstance(profile, str | PathLike) else "a table of factors"
+        )
     plain["criterion"] = study.case.criterion_type.name
     if plain["executor"] is not None:
         plain["executor"] = type(plain["executor"]).__name__

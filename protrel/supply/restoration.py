@@ -5,9 +5,23 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from protrel.arrays import NONE, Flags, Ints, Sparse, components, distinct, from_sets, incidence, rows_where
+from protrel.arrays import (
+    NONE,
+    Flags,
+    Ints,
+    Sparse,
+    components,
+    distinct,
+    from_sets,
+    incidence,
+    rows_where,
+    set_hashes,
+    values_at,
+)
 from protrel.grid.model import Grid
+from protrel.outages.outage_sets import OutageSets
 from protrel.outages.state import StateSpace, SystemState
+from protrel.supply.connectivity.cut_sets import Cuts
 from protrel.supply.connectivity.islands import Islands
 
 
@@ -20,6 +34,7 @@ class Restoration:
 
     def __init__(self, grid: Grid) -> None:
         graph = grid.graph
+        self._grid = grid
         self._graph = graph
         self.tie_edges = np.flatnonzero(graph.is_tie)
         self.node_points = from_sets(grid.point_nodes[:, None], graph.node_count).T.tocsr()
@@ -62,6 +77,14 @@ class Restoration:
         before, after = np.split(number, 2)
         lost = self.cut_off(states)
         return np.asarray(np.diff((lost[after] > lost[before]).indptr) > 0)
+
+    def bridges(self, cuts: Cuts) -> Flags:
+        """Whether ties bring each load point back once its set of circuits is isolated."""
+        first, number = distinct(set_hashes(cuts.members))
+        sets = OutageSets(self._grid, with_stations=False)
+        isolating = np.append(sets.isolating_circuits(np.arange(len(self._grid.circuits))), NONE)
+        out = from_sets(isolating[cuts.members[first]], sets.count) @ sets.edges
+        return ~values_at(self.cut_off(SystemState.of_edges(self._grid, out, out)), number, cuts.point)
 
     @cached_property
     def series_of_edge(self) -> Ints:

@@ -95,7 +95,9 @@ class CutSetModel:
 
         whatever_order = availability.counted(np.ones(len(counts), bool), terms.is_subtracted)
         beyond_order = self._by_point(values, 1.0 * (whatever_order & (counts == 0)))[1] @ demand.mean_mw
-        left_out = float(energy @ self._left_out_share + beyond_order + _beyond_cut_sets(case))
+        down_prob = _down_prob(case)
+        next_order_h = down_prob.max(initial=0) ** (case.max_order + 1) * HOURS_PER_YEAR
+        left_out = float(energy @ self._left_out_share + beyond_order + _beyond_cut_sets(case, down_prob))
         warning = (
             f"The states that were left out may add about {left_out:.3g} MWh a year"
             f" to the {energy.sum():.4g} found. A higher max_order takes in more of them."
@@ -107,6 +109,7 @@ class CutSetModel:
             hours * demand.mean_cost_per_h,
             shares=shares.fitted(case.space, rate, hours, energy),
             system={"ens_left_out_mwh_per_year": left_out},
+            is_above_max_order=case.is_above_max_order & (_WARNING_SHARE * hours < next_order_h),
             warnings=(warning,) if left_out > _WARNING_SHARE * energy.sum() else (),
         )
 
@@ -176,14 +179,18 @@ def _availability(space: StateSpace, maintenance: Maintenance, max_order: int) -
     return Dependent(space, maintenance, age_steps(space))
 
 
-def _beyond_cut_sets(case: Case) -> float:
-    """The energy of the next order of cut sets, if the orders keep falling off alike."""
+def _down_prob(case: Case) -> Floats:
+    """By circuit: the probability of being out by a fault of its own."""
     space = case.space
-    cuts = case.cut_sets
     processes = space.processes
     is_own = processes.is_branch_fault & ~processes.is_temporary & (processes.cause == Cause.FAULT)
     down_prob = space.prob[space.first_stage] + space.prob[space.second_stage]
-    prob = sum_by(processes.owner[is_own], down_prob[is_own], len(case.grid.circuits))
+    return sum_by(processes.owner[is_own], down_prob[is_own], len(case.grid.circuits))
+
+
+def _beyond_cut_sets(case: Case, prob: Floats) -> float:
+    """The energy of the next order of cut sets, if the orders keep falling off alike."""
+    cuts = case.cut_sets
     energy = np.append(prob, 1)[cuts.members].prod(axis=1) * case.demand.mean_mw[cuts.point] * HOURS_PER_YEAR
     before, last = sum_by(set_sizes(cuts.members), energy, case.listed_order + 1)[-2:]
     return float(last * (last / before if last < before else prob.max(initial=0)))

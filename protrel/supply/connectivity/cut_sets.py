@@ -24,11 +24,11 @@ from protrel.arrays import (
     tidy_sets,
 )
 from protrel.grid.model import Grid
-from protrel.supply.connectivity.edge_cuts import find_bonds, refuse_order
+from protrel.supply.connectivity.edge_cuts import minimal_edge_cuts, refuse_order
 from protrel.supply.connectivity.islands import Islands
 
-_MOST_ROWS = 20_000_000
-_BONDS_AT_ONCE = 100_000
+_MOST_ROWS = 20_000_000  # about 1 GiB
+_CUTS_AT_ONCE = 100_000  # to bound memory
 
 
 @dataclass(frozen=True)
@@ -63,9 +63,9 @@ class Cuts:
         return found & (set_sizes(self.members) > size)
 
 
-def join_cuts(parts: list[Cuts]) -> Cuts:
+def join_cuts(lists: list[Cuts]) -> Cuts:
     """Several lists of cuts as one, without repeats."""
-    return Cuts(np.concatenate([p.point for p in parts]), stack_sets([p.members for p in parts])).tidy()
+    return Cuts(np.concatenate([c.point for c in lists]), stack_sets([c.members for c in lists])).tidy()
 
 
 def points_at(nodes: Ints, node_count: int) -> Sparse:
@@ -73,25 +73,40 @@ def points_at(nodes: Ints, node_count: int) -> Sparse:
     return incidence(nodes, np.arange(len(nodes)), (node_count, len(nodes)))
 
 
+def can_be_cut_off(grid: Grid) -> Flags:
+    """The load points that have any cut set: those that are not at a source."""
+    merged = _merged_nodes(grid)[1]
+    return np.asarray(merged[grid.point_nodes] != merged[grid.graph.root])
+
+
 def minimal_cut_sets(grid: Grid, max_order: int) -> Cuts:
     """Sets of circuits. Switches, feeds and dclines that never fail are in none."""
-    graph, circuits = grid.graph, grid.circuits
-    can_be_cut = np.append(circuits.is_branch | (circuits.fault_rate_per_year > 0), False)[graph.edge_circuit]
-    merged = components(graph.node_count, *graph.normal_nodes[:, ~can_be_cut])
-    edges = np.flatnonzero(can_be_cut & (merged[graph.nodes[0]] != merged[graph.nodes[1]]))
+    graph = grid.graph
+    edges, merged = _merged_nodes(grid)
     islands = Islands(int(merged.max()) + 1, merged[graph.nodes[:, edges]], int(merged[graph.root]))
     points = points_at(merged[grid.point_nodes], islands.node_count)
-    bonds, parts = find_bonds(islands, max_order), []
-    for part in np.array_split(bonds, 1 + len(bonds) // _BONDS_AT_ONCE):
-        lost = islands.lost(from_sets(part, len(edges))) @ points
-        members = np.append(graph.edge_circuit[edges], NONE)[part]
-        parts.append(Cuts(lost.indices.astype(np.int64), members[entry_rows(lost)]))
-        if sum(map(len, parts)) > _MOST_ROWS:
-            refuse_order(int(set_sizes(part).max()))
-    cuts = join_cuts(parts)
+    edge_cuts = minimal_edge_cuts(islands, max_order)
+    found = []
+    for chunk in np.array_split(edge_cuts, 1 + len(edge_cuts) // _CUTS_AT_ONCE):
+        lost = islands.lost(from_sets(chunk, len(edges))) @ points
+        members = np.append(graph.edge_circuit[edges], NONE)[chunk]
+        found.append(Cuts(lost.indices.astype(np.int64), members[entry_rows(lost)]))
+        if sum(map(len, found)) > _MOST_ROWS:
+            refuse_order(int(set_sizes(chunk).max()))
+    cuts = join_cuts(found)
     # A trafo3w takes all its legs along, which can make the other members needless.
-    rows = np.flatnonzero(np.append(circuits.element_type == "trafo3w", False)[cuts.members].any(axis=1))
-    is_minimal, doubtful = np.ones(len(cuts), bool), cuts[rows]
+    is_trafo3w = np.append(grid.circuits.element_type == "trafo3w", False)
+    rows = np.flatnonzero(is_trafo3w[cuts.members].any(axis=1))
+    is_minimal = np.ones(len(cuts), bool)
     for size in range(1, cuts.members.shape[1]):
-        is_minimal[rows[doubtful.contains(doubtful, size)]] = False
+        is_minimal[rows[cuts[rows].contains(cuts[rows], size)]] = False
     return cuts[is_minimal]
+
+
+def _merged_nodes(grid: Grid) -> tuple[Ints, Ints]:
+    """The edges that can be in a cut set, and a number for the nodes that the other edges join."""
+    graph = grid.graph
+    circuits = grid.circuits
+    can_be_cut = np.append(circuits.is_branch | (circuits.fault_rate_per_year > 0), False)[graph.edge_circuit]
+    merged = components(graph.node_count, *graph.normal_nodes[:, ~can_be_cut])
+    return np.flatnonzero(can_be_cut & (merged[graph.nodes[0]] != merged[graph.nodes[1]])), merged

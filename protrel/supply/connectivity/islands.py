@@ -1,7 +1,8 @@
 """Which nodes lose their path to the sources when edges go out, for many states at once.
 
 Each edge outside a spanning tree gets a random label, and each tree edge the XOR of the labels of the
-cycles through it. A set of edges is a cut, or a disjoint union of cuts, just when its labels XOR to zero.
+cycles through it. A set of edges is a cut, or a disjoint union of cuts, just when its labels XOR to zero
+(Pritchard and Thurimella, Fast computation of small cuts via cycle space sampling, 2011).
 """
 
 import numpy as np
@@ -24,23 +25,27 @@ from protrel.arrays import (
 # States of like size are handled together.
 _WIDTHS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 72, 112, 176, 240)
 _SPARE_BITS = 16  # a label has so many more bits than its state has edges, which makes collisions rare
-_MOST_WORDS = 4
-_CELLS_AT_ONCE = 200_000
+_MOST_WORDS = 4  # of 64 bits, enough for the widest state
+_CELLS_AT_ONCE = 200_000  # stays in the processor's cache
 
 
 class Islands:
     """A graph's spanning tree and cycle labels. Nodes that the root never reaches count as never lost."""
 
     def __init__(self, node_count: int, nodes: Ints, root: int) -> None:
-        self.nodes, self.node_count, self.root = nodes, node_count, root
-        edges, shape = np.arange(nodes.shape[1]), (node_count, node_count)
+        self.nodes = nodes
+        self.node_count = node_count
+        self.root = root
+        edges = np.arange(nodes.shape[1])
+        shape = node_count, node_count
         self.parent = breadth_first_order(incidence(nodes[0], nodes[1], shape), root, directed=False)[1]
         children = np.flatnonzero(self.parent >= 0)
         tree = incidence(self.parent[children], children, shape)
         self.preorder = depth_first_order(tree, root, return_predecessors=False).astype(np.int64)
         self.first = np.full(node_count, NONE)
         self.first[self.preorder] = np.arange(len(self.preorder))
-        size, parents = [1] * node_count, self.parent.tolist()
+        size = [1] * node_count
+        parents = self.parent.tolist()
         for node in self.preorder[:0:-1].tolist():
             size[parents[node]] += size[node]
         self.last = self.first + size  # a subtree is the span from `first` to before `last`
@@ -69,9 +74,11 @@ class Islands:
         """State × node: who is cut off, given state × edge: what is out."""
         sizes = np.diff(out.indptr)
         bucket = np.where(sizes > 0, np.searchsorted(self._widths, sizes), NONE)
-        states, nodes = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
+        states = [np.zeros(0, np.int64)]
+        nodes = [np.zeros(0, np.int64)]
         for number, width in enumerate(self._widths):
-            rows, step = np.flatnonzero(bucket == number), _CELLS_AT_ONCE // width
+            rows = np.flatnonzero(bucket == number)
+            step = _CELLS_AT_ONCE // width
             for start in range(0, len(rows), step):
                 chosen = rows[start : start + step]
                 state, node = self._parted(to_sets(out[chosen]))
@@ -81,14 +88,14 @@ class Islands:
         found = incidence(np.concatenate(states), np.concatenate(nodes), shape)
         # Labels can collide, so each answer is confirmed: every edge that leaves the lost nodes must be out.
         leaks = ((found @ self._signed) != 0) > out
-        doubtful = np.union1d(entry_rows(leaks), np.flatnonzero(bucket == len(self._widths)))
-        if not len(doubtful):
+        unconfirmed = np.union1d(entry_rows(leaks), np.flatnonzero(bucket == len(self._widths)))
+        if not len(unconfirmed):
             return found
         state, node = found.nonzero()
-        is_sure = ~np.isin(state, doubtful)
-        searched, searched_node = self._searched(out[doubtful])
+        is_sure = ~np.isin(state, unconfirmed)
+        searched, searched_node = self._searched(out[unconfirmed])
         return incidence(
-            np.append(state[is_sure], doubtful[searched]), np.append(node[is_sure], searched_node), shape
+            np.append(state[is_sure], unconfirmed[searched]), np.append(node[is_sure], searched_node), shape
         )
 
     def _parted(self, edges: Ints) -> tuple[Ints, Ints]:
@@ -104,14 +111,16 @@ class Islands:
         is_member = words[place[:, None], count + places // 64, state[:, None]] >> places % 64 & 1
         child = np.append(self.child, NONE)[edges[state]]
         cut, column = np.nonzero((is_member == 1) & (child != NONE))
-        child, stride = child[cut, column], self.node_count + 1
+        child = child[cut, column]
+        stride = self.node_count + 1
         bounds = np.sort(np.concatenate([cut * stride + self.first[child], cut * stride + self.last[child]]))
         span, position = spans(bounds[::2] % stride, bounds[1::2] - bounds[::2])
         return state[bounds[::2] // stride][span], self.preorder[position]
 
     def _searched(self, out: Sparse) -> tuple[Ints, Ints]:
         """States and nodes, by a plain search of copies of the graph."""
-        states, nodes = [], []
+        states = []
+        nodes = []
         step = max(1, 5 * _CELLS_AT_ONCE // self.nodes.shape[1])
         for start in range(0, out.shape[0], step):
             is_in = ~out[start : start + step].toarray()
@@ -140,6 +149,7 @@ def _eliminate(words: Hashes, count: int) -> None:
     """In place, on row × word × column, where the first `count` words are the label."""
     columns = np.arange(words.shape[2])
     for row, pivot in enumerate(words[:-1]):
-        word, column = (0, slice(None)) if count == 1 else ((pivot[:count] != 0).argmax(axis=0), columns)
+        word = 0 if count == 1 else (pivot[:count] != 0).argmax(axis=0)
+        column = slice(None) if count == 1 else columns
         has_bit = words[row + 1 :, word, column] & pivot[word, column] & -pivot[word, column] != 0
         words[row + 1 :] ^= pivot * has_bit[:, None]

@@ -1,0 +1,124 @@
+"""What a reader has to know about a study: inputs that have no effect, and figures that leave much out."""
+
+import numpy as np
+import pandas as pd
+
+from protrel.arrays import NONE, Flags, Ints, distinct, from_sets, row_hashes, set_sizes, sum_by, table
+from protrel.grid.names import Names
+from protrel.methods.case import Case
+from protrel.methods.indices import Indices
+from protrel.outages.causes import Cause
+from protrel.tables.text import first_few, listing
+
+_MOST_NAMED = 20
+_USUAL_COMMON_MODE_SHARE = 0.1  # of a circuit's faults, as published for the RBTS
+_MUCH = 0.25  # of a load point's figure
+
+
+def input_warnings(case: Case, names: Names) -> list[str]:
+    """The warnings that hold whatever the method finds."""
+    grid = case.grid
+    found = []
+    if len(grid.unsupplied_buses):
+        found.append(
+            f"The load at {_buses(case, names, grid.unsupplied_buses)} has no supply even in the intact"
+            " network, and is kept out of all totals."
+        )
+    if not case.criterion_type.counts_network:
+        return found
+    has_shares = not np.isnan(grid.branch_outages.storm_fault_share).all()
+    if has_shares and not case.storms_per_year:
+        found.append(
+            "No storms are counted: storm_fault_share is given, but storms_per_year is 0."
+            " Set storms_per_year and storm_time_h."
+        )
+    elif case.storm_time_h and not case.storms_per_year:
+        found.append("No storms are counted: storm_time_h is given, but storms_per_year is 0.")
+    elif case.storms_per_year and not has_shares:
+        found.append(
+            "The storms change nothing, since no branch has a storm_fault_share."
+            " Give the share of its faults that happen in storms."
+        )
+    if len(case.barred_maintenance):
+        circuits = _circuits(case, names, case.space.processes.owner[case.barred_maintenance])
+        found.append(
+            f"No maintenance is counted for {first_few(circuits, _MOST_NAMED)}: taking it out would always"
+            " interrupt a load point. Planned interruptions are no part of these figures."
+        )
+    return found
+
+
+def result_warnings(case: Case, indices: Indices, names: Names) -> list[str]:
+    """The warnings that depend on the figures found."""
+    found = []
+    if indices.is_above_max_order is not None and indices.is_above_max_order.any():
+        buses = _buses(case, names, case.grid.loads.point_buses[indices.is_above_max_order])
+        found.append(
+            f"Every cut set of {buses} has more than {case.max_order} branches, which is max_order. They are"
+            " left out, so the figures there are too low. Raise max_order to count them."
+        )
+    if case.criterion_type.counts_network and (routes := _parallel_at_risk(case, indices)):
+        named = [f"({listing(_circuits(case, names, circuits))})" for circuits in routes]
+        found.append(
+            "Much of a load point's risk rests on parallel circuits that have no common-mode figure:"
+            f" {first_few(named, _MOST_NAMED // 2)}. If they share towers or a trench, give"
+            " common_mode_group, common_mode_rate_per_year and common_mode_repair_time_h."
+            " If they do not, give them a common_mode_rate_per_year of 0."
+        )
+    return found
+
+
+def _parallel_at_risk(case: Case, indices: Indices) -> list[Ints]:
+    """The lines of each route between two stations whose common mode would matter, if it had one."""
+    route = _routes(case)
+    if (route == NONE).all():
+        return []
+    circuits = case.grid.circuits
+    cuts = case.cut_sets
+    of_members = np.append(route, NONE)[cuts.members]
+    is_one_route = ((of_members == of_members[:, :1]) | (cuts.members == NONE)).all(axis=1)
+    cuts = cuts[is_one_route & (of_members[:, 0] != NONE) & (set_sizes(cuts.members) > 1)]
+    outage_h = circuits.repair_time_h[cuts.members[:, 0]]
+    if case.space.has_ties:
+        outage_h = np.where(
+            case.restoration.bridges(cuts), np.minimum(outage_h, case.switching_time_h), outage_h
+        )
+    rate = np.append(circuits.fault_rate_per_year, np.inf)[cuts.members].min(axis=1, initial=np.inf)
+    added_h = _USUAL_COMMON_MODE_SHARE * rate * outage_h
+    at_risk = route[cuts.members[added_h > _MUCH * indices.unavailability_h_per_year[cuts.point], 0]]
+
+    # Where ratings count, a route can carry the risk without being a cut set.
+    if case.criterion_type.counts_ratings:
+        space = case.space
+        variable = np.flatnonzero(
+            (space.cause == Cause.FAULT) & space.processes.is_branch_fault[space.process]
+        )
+        of_variable = np.full(len(space) + 1, NONE)
+        of_variable[variable] = route[space.processes.owner[space.process[variable]]]
+        energy = (indices.shares.ens_mwh_per_year @ from_sets(of_variable[:, None], len(route))).tocoo()
+        at_risk = np.append(at_risk, energy.col[energy.data > _MUCH * indices.ens_mwh_per_year[energy.row]])
+    return [np.flatnonzero(route == number) for number in pd.unique(at_risk)]
+
+
+def _routes(case: Case) -> Ints:
+    """By circuit: a number that parallel lines without a common-mode figure share, or NONE."""
+    grid = case.grid
+    count = len(grid.circuits)
+    is_line: Flags = (grid.circuits.element_type == "line") & ~grid.branch_outages.common_modes.has_figure
+    station = grid.zones.bus_station[grid.ends.bus]
+    route = distinct(row_hashes(table(grid.ends.circuit, station, 1, (count, len(grid.bus_index)))))[1]
+    return np.where(is_line & (sum_by(route, is_line, count)[route] > 1), route, NONE)
+
+
+def _buses(case: Case, names: Names, buses: Ints) -> str:
+    indices = case.grid.bus_index[buses].tolist()
+    labels = [(f"bus {index}", names.of("bus", index)) for index in indices]
+    return first_few(
+        [own if plain in own.casefold() else f"{plain} ({own})" for plain, own in labels], _MOST_NAMED
+    )
+
+
+def _circuits(case: Case, names: Names, chosen: Ints) -> list[str]:
+    circuits = case.grid.circuits
+    keys = zip(circuits.element_type[chosen].tolist(), circuits.element_index[chosen].tolist(), strict=True)
+    return [names.of(*key) for key in dict.fromkeys(keys)]
