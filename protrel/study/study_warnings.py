@@ -113,9 +113,8 @@ def _routes(case: Case) -> Ints:
 def _buses(case: Case, names: Names, buses: Ints) -> str:
     indices = case.grid.bus_index[buses].tolist()
     labels = [(f"bus {index}", names.of("bus", index)) for index in indices]
-    return first_few(
-        [own if plain in own.casefold() else f"{plain} ({own})" for plain, own in labels], _MOST_NAMED
-    )
+    named = [own if plain in own.casefold() else f"{plain} ({own})" for plain, own in labels]
+    return listing(named) if len(named) <= _MOST_NAMED else first_few(named, _MOST_NAMED)
 
 
 def _circuits(case: Case, names: Names, chosen: Ints) -> list[str]:

@@ -5,11 +5,12 @@ import itertools
 import networkx as nx
 import numpy as np
 import pandapower.topology as topology
+import pandas as pd
 
 from protrel.grid.model import read_grid
 from protrel.supply.connectivity.cut_sets import minimal_cut_sets
 from tests.benchmarks.measuring import measure, part, report, timed
-from tests.benchmarks.workloads import network, study
+from tests.benchmarks.workloads import network, study, study_of
 
 N_1_SAMPLE = 20
 
@@ -79,3 +80,36 @@ def pairs_by_networkx(name):
 def cut_sets(name):
     net = network(name)
     return {"seconds": timed(lambda: minimal_cut_sets(read_grid(net), 4), 5)[0]}
+
+
+@part
+def operated():
+    """Storms, maintenance, temporary faults and common modes on a large grid, and restoration."""
+    plain = measure(study, "case2869pegase", repeats=3)
+    ours = measure(with_all_outages, "case2869pegase")
+    report(
+        "case2869pegase as operated", ours, "a plain study", plain["seconds"], "5 times the time, 2,048 MiB"
+    )
+    for code in "1-MV-rural--0-sw", "1-MV-urban--0-sw":
+        plain = measure(simbench_study, code, False)
+        ours = measure(simbench_study, code, True)
+        report(f"SimBench {code} with restoration", ours, "without", plain["seconds"], "3 times the time")
+
+
+def with_all_outages(name):
+    net = network(name)
+    lines = net.line
+    lines["temporary_fault_rate_per_year"] = 3.0
+    lines["storm_fault_share"] = 0.5
+    lines[["maintenance_rate_per_year", "maintenance_time_h"]] = [2.0, 20.0]
+    route = pd.Series(map(str, np.sort(lines[["from_bus", "to_bus"]].to_numpy())), lines.index)
+    is_parallel = route.duplicated(keep=False)
+    lines["common_mode_group"] = route[is_parallel]
+    lines.loc[is_parallel, ["common_mode_rate_per_year", "common_mode_repair_time_h"]] = [0.1, 16.0]
+    return study_of(net, storms_per_year=40, storm_time_h=2)
+
+
+def simbench_study(code, restoration):
+    import simbench
+
+    return study_of(simbench.get_simbench_net(code), repeats=5, restoration=restoration)

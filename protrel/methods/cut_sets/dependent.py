@@ -41,6 +41,10 @@ class Dependent:
     maintenance: Maintenance
     ages_h: Floats  # the bounds of the steps, from 0 up
 
+    def coarse(self) -> "Dependent":
+        """The same in a third of the steps, which moves the shares of an overlap by up to 3 %."""
+        return replace(self, ages_h=np.append(self.ages_h[:-1:3], self.ages_h[-1]))
+
     def with_space(self, space: StateSpace) -> "Dependent":
         """The same for other figures."""
         return replace(self, space=space)

@@ -57,7 +57,9 @@ class Terms:
         )
 
 
-def disjoint_terms(cuts: Cuts, rough: RoughProbs, point_count: int, max_order: int) -> tuple[Terms, Floats]:
+def disjoint_terms(
+    cuts: Cuts, rough: RoughProbs, point_count: int, max_order: int, is_coarse: bool
+) -> tuple[Terms, Floats]:
     """As many terms as are worth their work, and about what share of each load point's total they omit."""
     cuts, groups, prob = _in_series(cuts, rough)
     total = sum_by(cuts.point, prob, point_count)
@@ -76,13 +78,14 @@ def disjoint_terms(cuts: Cuts, rough: RoughProbs, point_count: int, max_order: i
         left_out = sum_by(cuts.point[~is_kept], prob[~is_kept], point_count) + tree.left_out
         return tree.terms(groups[used[1:]]), left_out / np.maximum(total, 1e-300)
 
-    usual = limits.TERM_SHARES.index(limits.USUAL_TERM_SHARE)
+    usual = limits.TERM_SHARES.index(limits.USUAL_TERM_SHARE) - is_coarse
+    cheap_work = limits.CHEAP_WORK / limits.COARSER**is_coarse
     level = usual
     while (found := expand(level)) is None:
         level -= 1
     while usual <= level < len(limits.TERM_SHARES) - 1:
         terms, left_out = found
-        is_cheap = left_out.max(initial=0) > limits.ROUNDING_SHARE and terms.work < limits.CHEAP_WORK
+        is_cheap = left_out.max(initial=0) > limits.ROUNDING_SHARE and terms.work < cheap_work
         is_needed = left_out.mean() > limits.NOTICEABLE_SHARE and terms.work < most_work / 4
         if not (is_cheap or is_needed) or (finer := expand(level + 1)) is None:
             break

@@ -20,6 +20,7 @@ from protrel.arrays import (
     incidence,
     log_not,
     row_entries,
+    row_hashes,
     scramble,
     table,
     values_at,
@@ -37,6 +38,15 @@ class ModeProbs:
     clearing: Floats
     isolated: Floats
     maintenance: Sparse  # mode × variable; see maintenance.py for why a mode can have several
+
+    def distinct(self) -> tuple["ModeProbs", Ints]:
+        """The modes that differ in their chances, and the number of each mode among them."""
+        hashes = scramble(self.process * (self.clearing + self.isolated > 0))
+        for chance in (self.clearing, self.isolated):
+            hashes = scramble(hashes + chance.view(np.uint64))
+        first, number = distinct(hashes + row_hashes(self.maintenance))
+        chosen = ModeProbs(*(values[first] for values in vars(self).values()))
+        return chosen, number.astype(self.maintenance.indices.dtype)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
+from scipy import sparse
 
 from protrel.arrays import (
     NONE,
@@ -54,6 +55,9 @@ class Availability(Protocol):
     def counted(self, is_within_order: Flags, is_subtracted: Flags) -> Flags:
         """Term × column: the columns that count for the load point."""
 
+    def coarse(self) -> "Availability":
+        """A quicker one with the same columns, which is good enough to attribute the figures."""
+
     def with_space(self, space: StateSpace) -> "Availability":
         """The same summands and columns for other figures."""
 
@@ -67,8 +71,11 @@ class Expansion:
 
     def sums(self, availability: Availability, weight: Floats) -> Floats:
         """Set × summand, if each variable counts with this weight."""
-        probs = self.modes.probs(availability.space, weight)
-        return np.asarray(self.modes.of_sets @ availability.summands(probs))
+        probs, number = self.modes.probs(availability.space, weight).distinct()
+        of_sets = self.modes.of_sets
+        shape = of_sets.shape[0], len(probs.process)
+        merged = sparse.csr_array((of_sets.data, number[of_sets.indices], of_sets.indptr), shape)
+        return np.asarray(merged @ availability.summands(probs))
 
     def values(self, availability: Availability, weight: Floats) -> Values:
         """Term × column. What is no more than rounding is 0."""

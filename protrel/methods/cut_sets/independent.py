@@ -33,6 +33,10 @@ class Independent:
     def _orders(self) -> int:
         return max(self.max_order, _LEAST_ORDERS)
 
+    def coarse(self) -> "Independent":
+        """This one is quick enough."""
+        return self
+
     def with_space(self, space: StateSpace) -> "Independent":
         """The same for other figures."""
         return replace(self, space=space)

@@ -30,6 +30,10 @@ MOST_WORK_PER_POINT = 2_000
 WORK_PER_OPEN_CUT = 0.05  # of the decision tree, at each of its levels
 MOST_GROUPS_OUT = 14  # a term takes 2 to this power products
 
+# With ties, storms or maintenance the terms themselves are good only to about 0.1 %, and cost more. Then the
+# usual share is one step higher, and cheap work so many times less. That halves the time on case2869pegase.
+COARSER = 10
+
 # Smaller terms are counted, but their share of the attribution follows that of the larger ones.
-LEAST_ATTRIBUTED_SHARE = 1e-4
+LEAST_ATTRIBUTED_SHARE = 1e-3
 ALWAYS_ATTRIBUTED = 300  # terms; a textbook case has fewer

@@ -57,7 +57,10 @@ class CutSetModel:
             cuts, relief = ties.cuts(cuts, pairs, rough, case.max_order)
             variables = ties.variables
             rough = rough_probs(space, variables)
-        terms, self._left_out_share = disjoint_terms(cuts, rough, case.demand.point_count, case.max_order)
+        is_coarse = space.has_ties or not space.is_independent
+        terms, self._left_out_share = disjoint_terms(
+            cuts, rough, case.demand.point_count, case.max_order, is_coarse
+        )
         self._terms = terms = terms if relief is None else terms + relief
         self._maintenance = Maintenance(space, case.restoration)
         self._expansion = expand(

@@ -91,6 +91,7 @@ def _layer_shares(
 ) -> list[Sparse]:
     """The shares of the frequency and of the probability that some terms give, up to a factor."""
     space = availability.space
+    availability = availability.coarse()
     # A row is a load point with a set, and a pair is a load point with a mode that this layer changes.
     term = entry_rows(signs)
     sets, set_number = np.unique(signs.indices, return_inverse=True)

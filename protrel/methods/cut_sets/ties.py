@@ -15,6 +15,7 @@ from protrel.arrays import (
     Sparse,
     distinct,
     entry_rows,
+    find,
     from_sets,
     incidence,
     row_hashes,
@@ -23,6 +24,7 @@ from protrel.arrays import (
     set_hashes,
     set_sizes,
     sum_by,
+    tidy_sets,
     values_at,
 )
 from protrel.methods.case import Case
@@ -69,14 +71,20 @@ class TieCuts:
         before = bridged.members[first][row]
         any_stage = np.column_stack([before, added])
         clearing = np.column_stack([before, self._clearing(added)])
-        lost = self._case.restoration.cut_off(self._states(any_stage))
-        lost_until_switching = self._case.restoration.cut_off(self._states(clearing))
+        lost_until_switching = self._cut_off(clearing)
+        is_open = np.diff(sparse.csr_array(lost_until_switching.multiply(restored[row])).indptr) > 0
+        lost = self._cut_off(np.where(is_open[:, None], any_stage, NONE))
         alone = self._singles(open_cuts)[added]
         new = _as_cuts(lost.multiply(restored[row]) > self._singles(kept)[added], any_stage)
         new_until_switching = _as_cuts(lost_until_switching.multiply(restored[row]) > lost + alone, clearing)
-        cuts = join_cuts([kept, new, new_until_switching])
-        relieved = rows_where(alone > lost_until_switching, set_sizes(before) == 1)
-        return cuts, self._relief(cuts, _as_cuts(relieved, clearing[:, [0, -1]]), max_order)
+
+        # A fault is harmless if it completes one of the cuts, and yet the closed ties keep the supply up.
+        supplied = restored[row] + rows_where(alone, set_sizes(before) == 1) > lost_until_switching
+        trials = _as_cuts(supplied, clearing)
+        is_counted = np.any([trials.contains(kept, size) for size in range(1, clearing.shape[1])], axis=0)
+        harmful = [_as_cuts(lost, any_stage), _as_cuts(lost_until_switching, clearing)]
+        relief = self._relief(trials[is_counted], harmful, self._singles(kept), max_order)
+        return join_cuts([kept, new, new_until_switching]), relief
 
     def _until_switching(self, bridged: Cuts) -> list[Cuts]:
         """Each bridged cut with as few members being cleared as keep it a cut."""
@@ -100,32 +108,35 @@ class TieCuts:
         row, added = (on_routes + from_sets(sets, self._count) @ partners).nonzero()
         return row[is_possible[added]], added[is_possible[added]].astype(np.int64)
 
-    def _relief(self, cuts: Cuts, relieved: Cuts, max_order: int) -> Terms:
-        """A term for each isolated component whose ties keep a load point supplied as others are cleared."""
-        width = 3 * self._count
-        first, number = distinct(relieved.point * width + relieved.members[:, 0])
-        point = relieved.point[first]
-        isolated = relieved.members[first, 0]
-        harmless = incidence(number, relieved.members[:, 1], (len(first), width))
-        is_pair = set_sizes(cuts.members) == 2
-        pairs = cuts.members[is_pair, :2].reshape(-1, 2)
-        keys = np.append(point * width + isolated, cuts.point[is_pair, None] * width + pairs)
-        key_first, key = distinct(keys)
-        partners = incidence(key[len(point) :], pairs[:, ::-1].ravel(), (len(key_first), width))
-        harmful = self._singles(cuts).T.tocsr()[point] + partners[key[: len(point)]] > harmless
+    def _relief(self, harmless: Cuts, harmful: list[Cuts], singles: Sparse, max_order: int) -> Terms:
+        """The terms in which a set is isolated, a harmless fault is cleared, and nothing harmful is out.
 
-        first, term = distinct(
-            scramble(scramble(scramble(point)) + row_hashes(harmless)) + row_hashes(harmful)
-        )
-        isolating = incidence(term, isolated + 2 * self._count, (len(first), width))
-        groups = sparse.vstack([isolating, harmless[first], harmful[first]], "csr")
+        Each row of the cuts is such a set, with one more component in the last place.
+        """
+        width = 3 * self._count
+        isolated = Cuts(harmless.point, harmless.members[:, :-1])
+        keys, first, number = np.unique(isolated.hashes(), return_index=True, return_inverse=True)
+        isolated = Cuts(isolated.point[first], tidy_sets(isolated.members[first]))
+        faults = incidence(number, harmless.members[:, -1], (len(keys), width))
+        others = singles.T.tocsr()[isolated.point] > faults
+        for cuts in harmful:
+            number = find(keys, cuts.hashes(slice(-1)))
+            others += incidence(number[number != NONE], cuts.members[number != NONE, -1], others.shape)
+
+        # Sets that differ only in their first member, and relieve alike, are one term.
+        hashes = scramble(scramble(isolated.hashes(slice(1, None))) + row_hashes(faults)) + row_hashes(others)
+        first, term = distinct(hashes)
+        members = np.where(isolated.members == NONE, NONE, isolated.members + 2 * self._count)
+        leading = incidence(term, members[:, 0], (len(first), width))
+        rest = [from_sets(column[:, None], width) for column in members[first, 1:].T]
+        groups = sparse.vstack([others[first], faults[first], leading, *rest], "csr")
         shared, group = distinct(row_hashes(groups))
-        group = group.reshape(3, -1).T
+        group = np.where(np.diff(groups.indptr) > 0, group, NONE).reshape(3 + len(rest), -1).T
         return Terms(
-            point[first],
-            group[:, :2],
-            from_sets(group[:, 2:], len(shared)),
-            np.full(len(first), max_order >= 2),
+            isolated.point[first],
+            tidy_sets(group[:, 1:]),
+            from_sets(group[:, :1], len(shared)),
+            set_sizes(group[:, 1:]) <= max_order,
             np.ones(len(first), bool),
             groups[shared],
         )
@@ -145,10 +156,13 @@ class TieCuts:
         isolated = from_sets(np.where(self._can_be_isolated[sets], sets, NONE), self._count)
         return SystemState.of_edges(self._case.grid, out @ self._edges, isolated @ self._edges)
 
+    def _cut_off(self, sets: Ints) -> Sparse:
+        first, number = distinct(set_hashes(sets))
+        return self._case.restoration.cut_off(self._states(sets[first]))[number]
+
     def _is_cut(self, cuts: Cuts) -> Flags:
         first, number = distinct(set_hashes(cuts.members))
-        lost = self._case.restoration.cut_off(self._states(cuts.members[first]))
-        return values_at(lost, number, cuts.point)
+        return values_at(self._cut_off(cuts.members[first]), number, cuts.point)
 
 
 def _as_cuts(lost: Sparse, sets: Ints) -> Cuts:

@@ -62,7 +62,7 @@ class Islands:
         np.bitwise_xor.at(running, self.first[nodes[:, chords]].ravel() + 1, np.tile(words[chords], (2, 1)))
         running = np.bitwise_xor.accumulate(running)
         words[self.up_edge[children]] = running[self.last[children]] ^ running[self.first[children]]
-        self.labels = words[:, 0].copy()
+        self.labels = words[:, 0] * (nodes[0] != nodes[1])  # an edge from a node to itself is on no cycle
         self._words = np.pad(words.T, ((0, 0), (0, 1)))  # the last column serves the padding of sets
         # To search a whole small graph is quicker than to eliminate many labels.
         self._widths = [width for width in _WIDTHS if width <= 16 or width**2 <= 8 * len(edges)]
