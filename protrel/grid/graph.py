@@ -40,7 +40,7 @@ class Graph:
     @property
     def is_tie(self) -> Flags:
         """The edges that are normally open."""
-        return self.edge_tie != NONE
+        return np.asarray(self.edge_tie != NONE)
 
     @property
     def normal_nodes(self) -> Ints:

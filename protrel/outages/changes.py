@@ -72,12 +72,11 @@ def changes_of(grid: Grid, space: StateSpace, count: int, change: Ints, end: Int
     figures = Figures(**{name: moved(name, values) for name, values in vars(new).items()})
     missed = _failures_to_trip(grid, space, change, terminal, figures)
     unwanted = _unwanted_trips(grid, space, change, terminal, figures, old)
-    failure_change, failure, prob = map(np.concatenate, zip(missed, unwanted, strict=True))
     return Changes(
         count,
-        failure_change,
-        failure,
-        prob,
+        np.append(missed[0], unwanted[0]),
+        np.append(missed[1], unwanted[1]),
+        np.append(missed[2], unwanted[2]),
         change,
         np.flatnonzero(space.processes.cause == Cause.SPURIOUS_TRIP)[terminal],
         figures.spurious_trips_per_year,

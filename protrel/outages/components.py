@@ -5,6 +5,7 @@ edition, chapter 10): up, being cleared, isolated for repair. The other processe
 """
 
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -46,10 +47,11 @@ class Processes:
     def __len__(self) -> int:
         return len(self.cause)
 
-    @property
+    @cached_property
     def is_branch_fault(self) -> Flags:
         """The permanent, temporary and common-mode faults of circuits."""
-        return np.isin(self.cause, (Cause.FAULT, Cause.COMMON_MODE)) & (self.element_type != "bus")
+        is_fault = np.isin(self.cause, (Cause.FAULT, Cause.COMMON_MODE))
+        return np.asarray(is_fault & (self.element_type != "bus"))
 
 
 def build_processes(grid: Grid, sets: OutageSets, terminals: Figures, switching_time_h: float) -> Processes:
@@ -106,7 +108,7 @@ def _kind(
 
 def _positions(words: Words, known: tuple[str, ...]) -> Ints:
     number, distinct = pd.factorize(words)
-    return np.array([known.index(word) for word in distinct], np.int64)[number]
+    return np.take(np.array([known.index(word) for word in distinct], np.int64), np.asarray(number))
 
 
 def _on_circuits(cause: Cause, grid: Grid, circuit: Ints, **given: Any) -> Processes:

@@ -10,7 +10,6 @@ from pandapower import pandapowerNet
 
 from protrel.errors import AlreadyRaised, StudyWarning
 from protrel.grid.drawing import drawing
-from protrel.grid.names import Names
 from protrel.methods.indices import Indices
 from protrel.methods.legacy import shares_of
 from protrel.study import result_tables as tables

@@ -41,7 +41,9 @@ class Availability(Protocol):
     Each failure mode gives a row of `summands`. All else follows from their sums over a set's modes.
     """
 
-    space: StateSpace
+    @property
+    def space(self) -> StateSpace:
+        """Whose figures it uses."""
 
     def summands(self, modes: ModeProbs) -> Floats:
         """Mode × summand."""
