@@ -90,7 +90,7 @@ def test_the_110_kv_case_has_a_power_flow_and_every_kind_of_outage():
     pp.runpp(study.net, numba=False)
     assert study.net.res_bus.vm_pu.between(0.95, 1.05).all()
     with warnings.catch_warnings(action="ignore"):
-        result = protrel.run(study.net, **study.settings)
+        result = protrel.run(study.net, max_order=2, **study.settings)
     energy = result.contributions.groupby("cause").ens_mwh_per_year.sum()
     assert (energy[["common mode", "maintenance", "missed backup", "stuck breaker"]] > 0).all()
     assert result.system.maifi_per_year > 0

@@ -159,7 +159,7 @@ def _in_unit(columns: tuple[str, ...], unit_text: str) -> Heading:
         if unit and (factor := unit.factor_to(measure.unit)):
             return Heading(tuple(dict.fromkeys((column, *columns))), factor, unit_text)
     message = f"{unit_text!r} is not a known unit" + " for this column" * (unit is not None)
-    units = "; ".join(f"{measure.unit_text}, or {measure.others}" for measure in measures.values())
+    units = "; ".join(f"{measure.unit_text}, or else {measure.others}" for measure in measures.values())
     return Heading(columns, fault=(message, f"State one of these: {units}."))
 
 

@@ -119,6 +119,8 @@ def measure_of(column: str) -> Measure | None:
     name = _SIDE.sub("", column)
     if name.endswith(("_prob", "_share", "_outage_rate")):
         return FRACTION
+    if name.endswith("_per_km"):  # such as r_ohm_per_km, which is not a length
+        return None
     return next((measure for measure in _MEASURES if name.endswith(measure.suffix)), None)
 
 

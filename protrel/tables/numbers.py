@@ -126,9 +126,9 @@ def _value(cell: object, marks: set[str], point_is_usual: bool, scale: Scale) ->
     is_percentage = isinstance(text, str) and text.endswith(("%", "％"))
     if scale.measure is FRACTION and (is_percentage or isinstance(cell, Percentage)):
         return number
-    if is_percentage:
+    if is_percentage or (isinstance(cell, Percentage) and scale.factor != 1):
         raise _CellError(
-            "a percentage makes no sense in this column", "Give the number in the column's unit."
+            "a percentage makes no sense in this column", "Give a plain number in the column's unit."
         )
     factor = _factor_of(unit_text, scale.measure) if unit_text and scale.measure else scale.factor
     if factor is None:
@@ -143,7 +143,7 @@ def _factor_of(unit_text: str, measure: Measure) -> Fraction:
     unit = parse_unit(unit_text)
     if unit is None or (factor := unit.factor_to(measure.unit)) is None:
         message = f"{unit_text!r} is not a known unit" + " for this column" * (unit is not None)
-        raise _CellError(message, f"Use {measure.unit_text}, or {measure.others}.")
+        raise _CellError(message, f"Use {measure.unit_text}, or else {measure.others}.")
     return factor
 
 

@@ -4,6 +4,7 @@ import pytest
 
 import protrel
 from protrel import InputError, StudyWarning
+from protrel.files.study_file import read_study
 from protrel.grid.generation_profile import generation_factors
 
 pytestmark = pytest.mark.filterwarnings("ignore::protrel.StudyWarning")
@@ -49,6 +50,13 @@ def test_a_column_is_scaled_by_its_units_capacity(net, profile):
 def test_refusals(net, profile, message):
     with pytest.raises(InputError, match=message):
         generation_factors(profile, net)
+
+
+def test_a_study_file_finds_the_profile_beside_itself(tmp_path):
+    (tmp_path / "output.csv").write_text("Unit 1 (MW)\n10\n40\n")
+    (tmp_path / "study.toml").write_text('network = "rbts"\n[settings]\ngeneration_profile = "output.csv"')
+    study = read_study(tmp_path / "study.toml")
+    assert generation_factors(study.settings["generation_profile"], study.net)["gen", 1].tolist() == [0.25, 1]
 
 
 def test_more_than_the_capacity_is_told(net):

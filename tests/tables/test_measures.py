@@ -99,6 +99,11 @@ def test_a_cell_shown_in_per_cent_is_not_divided_again(tmp_path):
     book.active["B4"].number_format = '0.0" %"'
     book.save(tmp_path / "units.xlsx")
     assert read_table(tmp_path / "units.xlsx", KNOWN).numbers("forced_outage_rate").tolist() == [0.04] * 3
+    book.active["B1"] = "Failure rate (% per year)"
+    book.save(tmp_path / "units.xlsx")
+    table = read_table(tmp_path / "units.xlsx", KNOWN)
+    table.numbers(PER_YEAR)
+    assert [problem.row for problem in table.problems] == [2]
 
 
 @pytest.mark.parametrize(

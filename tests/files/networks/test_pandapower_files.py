@@ -143,9 +143,9 @@ def test_an_edited_workbook_is_read_like_any_table(load_edited):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ((None, 3, "n/a"), "row 3, column A: not a number"),
-        (("to_bus", 3, 2.5), "row 3, column to_bus: not a whole number"),
-        (("length_km", 3, "5 km"), "row 3, column length_km: not a number"),
+        ((None, 3, "n/a"), "row 3, column A: this is not a number"),
+        (("to_bus", 3, 2.5), "row 3, column to_bus: this is not a whole number"),
+        (("length_km", 3, "5 ells"), "row 3, column length_km: 'ells' is not a known unit"),
         (("in_service", 1, "active"), "row 1, column in_service: the column is missing"),
         (("new", 1, "mised_trip_prob"), "row 1, .* Did you mean 'missed_trip_prob'"),
     ],
