@@ -36,7 +36,8 @@ def load_points(
     """The indices by bus. Settings and columns have the product's names; `attrs` has `lole_h_per_year`.
 
     The likeliest `most_states` are kept in each weather. On a small net that is good to about 0.1 %.
-    A `load_profile` is a list for all loads, and a `generation_profile` has one under each name as "gen 3".
+    A `load_profile` is a list for all loads or a table with a column for each, and a `generation_profile`
+    has a list under each name as "gen 3".
     """
     network = OperatedNetwork(net, **drawing)
     processes = [] if criterion == "connectivity" else list(network.unit_processes())
@@ -60,7 +61,8 @@ def load_points(
 
     loads = net.load[net.load.in_service & net.load.bus.isin(network.load_buses)]
     at_bus = loads.bus.to_numpy()[:, None] == np.array(network.load_buses)
-    load_mw = np.outer(load_profile, loads.p_mw * loads.scaling)
+    factors = load_profile[loads.index] if hasattr(load_profile, "columns") else np.c_[list(load_profile)]
+    load_mw = np.asarray(factors) * (loads.p_mw * loads.scaling).to_numpy()
     shares = []  # hour × kind × load
     for hour, mw in enumerate(load_mw):
         if criterion == "connectivity":

@@ -7,6 +7,12 @@ import pandas as pd
 from protrel.arrays import Flags, Floats, Sparse
 from protrel.methods.attribution import Shares
 
+ERROR_COLUMNS = (
+    "failure_rate_std_error_per_year",
+    "unavailability_std_error_h_per_year",
+    "ens_std_error_mwh_per_year",
+)
+
 
 @dataclass(frozen=True)
 class Indices:

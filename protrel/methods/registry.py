@@ -1,7 +1,7 @@
 """The methods: what each can represent, and where it is found. Those that sample load only on demand."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from protrel.arrays import Floats, Ints
 from protrel.errors import Problem
 from protrel.methods.case import Case, Sampling
 from protrel.methods.cut_sets import all_out_indices, connectivity_indices, connectivity_savings
-from protrel.methods.indices import Indices, Savings
+from protrel.methods.indices import ERROR_COLUMNS, Indices, Savings
 from protrel.outages.changes import Changes
 
 # The inputs that not every method can represent, and whether a case uses each.
@@ -54,9 +54,24 @@ def _analytical(cases: list[Case], sampling: Sampling) -> list[Indices]:
     criterion = cases[0].criterion_type
     if criterion.is_exact and not criterion.counts_units:
         return [connectivity_indices(case) for case in cases]
-    from protrel.methods.adequacy import adequacy_indices
+    if criterion.is_exact:
+        return [_capacity(case) for case in cases]
+    from protrel.methods.importance_sampling import sampled_indices
 
-    return adequacy_indices(cases, sampling)
+    return sampled_indices(cases, sampling)
+
+
+def _capacity(case: Case) -> Indices:
+    from protrel.methods.capacity_outage_table import capacity_indices
+    from protrel.methods.overloads import intact_warnings
+
+    found = capacity_indices(case)
+    return replace(
+        found,
+        point_columns={name: np.zeros(case.demand.point_count) for name in ERROR_COLUMNS},
+        system=found.system | {"saifi_std_error_per_year": 0.0, "saidi_std_error_h_per_year": 0.0},
+        warnings=intact_warnings(case),
+    )
 
 
 def analytical_savings(case: Case, changes: Changes, sampling: Sampling) -> Savings:
@@ -66,9 +81,9 @@ def analytical_savings(case: Case, changes: Changes, sampling: Sampling) -> Savi
         return Savings(*np.zeros((4, changes.count)))
     if criterion.is_exact and not criterion.counts_units:
         return connectivity_savings(case, changes)
-    from protrel.methods.adequacy import adequacy_savings
+    from protrel.methods.importance_sampling import sampled_savings
 
-    return adequacy_savings(case, changes, sampling)
+    return sampled_savings(case, changes, sampling)
 
 
 def _naveen_sankar(cases: list[Case], sampling: Sampling) -> list[Indices]:

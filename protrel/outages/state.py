@@ -59,6 +59,14 @@ class SystemState:
     def __getitem__(self, chosen: Ints) -> "SystemState":
         return SystemState(*(matrix[chosen] for matrix in vars(self).values()))
 
+    @property
+    def hashes(self) -> Hashes:
+        """A hash of each state."""
+        hashes = np.zeros(len(self), np.uint64)
+        for matrix in vars(self).values():
+            hashes = scramble(hashes) + row_hashes(matrix)
+        return hashes
+
     @staticmethod
     def intact(grid: Grid) -> "SystemState":
         """The one state in which nothing is out."""
@@ -228,10 +236,7 @@ class StateSpace:
     def states(self, variables: Sparse) -> tuple[SystemState, Ints]:
         """The distinct system states among the rows of state × variable, and each row's number among them."""
         matrices = [variables @ taken for taken in vars(self.takes).values()]
-        hashes = np.zeros(variables.shape[0], np.uint64)
-        for matrix in matrices:
-            hashes = scramble(hashes) + row_hashes(matrix)
-        first, number = distinct(hashes)
+        first, number = distinct(SystemState(*matrices).hashes)
         return SystemState(*(matrix[first].sorted_indices() for matrix in matrices)), number
 
     def only(self, variable: Ints) -> Sparse:

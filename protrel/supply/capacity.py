@@ -28,12 +28,10 @@ class Capacity:
         block_areas = node_areas[blocks.node]
         # Hour × area: what could be fed in beyond all that is drawn, with nothing out.
         self.reserve_mw: Floats = np.zeros((blocks.demand.hours, len(areas)))
-        self.load_mw = np.zeros(self.reserve_mw.shape)  # goes with methods/shortage.py
         for hours in blocks.all_hours():
             drawn_mw, injected_mw = blocks.powers(hours)
             unit_mw = (blocks.unit_shares(hours) * blocks.unit_mw) @ self._unit_areas
             self.reserve_mw[hours] = unit_mw + injected_mw @ node_areas - drawn_mw @ block_areas
-            self.load_mw[hours] = drawn_mw[:, : blocks.counted] @ block_areas[: blocks.counted]
 
     def shed(self, states: SystemState, state: Ints, hour: Ints) -> Shedding:
         """What is shed in each row."""

@@ -1,1 +1,0 @@
-"""What "dc" adds to connectivity and the capacity shortage, by importance sampling."""
