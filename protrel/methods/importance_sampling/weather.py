@@ -12,8 +12,8 @@ from protrel.outages.state import StateSpace
 from protrel.outages.weather import Weather
 from protrel.units import HOURS_PER_YEAR
 
-# Histories in each half, and the cells of history × class that they may take. The most give a double outage to
-# 0.25 %, and the fewest to 5 %: less than the noise of one batch on a small grid and on a large one.
+# Histories in each half, and the cells of history × class that they may take. The most give a double outage
+# to 0.25 %, and the fewest to 5 %: less than the noise of one batch on a small grid and on a large one.
 _HISTORIES = (64, 1024)
 _HISTORY_CELLS = 100_000
 _MOST_STORMS = 32  # in a history; before those, each process has its long-run probabilities
