@@ -31,11 +31,14 @@ def load_points(
     load_profile=(1.0,),
     generation_profile=None,
     most_states=40_000,
+    maintains_dead_radials=False,
     **drawing,
 ):
     """The indices by bus. Settings and columns have the product's names; `attrs` has `lole_h_per_year`.
 
-    The likeliest `most_states` are kept in each weather. On a small net that is good to about 0.1 %.
+    The likeliest `most_states` are kept in each weather. On a small net with usual rates that is good to
+    about 0.1 %, and with all features at once to 1 %. A branch that the intact network cannot spare is never
+    maintained; with `maintains_dead_radials` its maintenance may begin while its load is cut off anyway.
     A `load_profile` is a list for all loads or a table with a column for each, and a `generation_profile`
     has a list under each name as "gen 3".
     """
@@ -43,6 +46,8 @@ def load_points(
     processes = [] if criterion == "connectivity" else list(network.unit_processes())
     if criterion != "capacity":
         processes += network.network_processes(switching_time_h, perfect_protection)
+    if not maintains_dead_radials:
+        processes = [p for p in processes if not p.is_maintenance or network.can_spare(p.stages[1].out)]
     weather = _Weather(storms_per_year, storm_time_h)
     states = _states(processes, weather, most_states)
 

@@ -108,6 +108,12 @@ class OperatedNetwork(Network):
             closed |= (has(wanting, one) | has(wanting, other)).astype(np.int64) << k
         return closed
 
+    def can_spare(self, isolated):
+        """Whether every load point keeps its supply with these nodes isolated, and nothing else out."""
+        isolated = np.array([isolated])
+        supplied = self.reached(self.source_bits, isolated, self.closed_ties(isolated))[0]
+        return all(has(supplied, self.node_of_bus[bus]) for bus in self.load_buses)
+
     # The processes
 
     def network_processes(self, switching_time_h, perfect_protection):

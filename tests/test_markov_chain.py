@@ -31,20 +31,23 @@ def rbts(*features):
     return net
 
 
-# From a separate implementation of the model: MWh a year, and λ and U at a bus.
-@pytest.mark.parametrize(
-    ("features", "settings", "ens", "by_bus"),
-    [
-        (["common mode"], {}, 327.19, {3: (0.11306, 0.22764), 6: (1.2504, 11.898)}),
-        (["temporary"], {}, 427.04, {3: (0.41721, 0.83377), 6: (1.4905, 10.977)}),
-        (["tie"], {"restoration": True}, 98.628, {6: (1.1501, 2.2994)}),
-        (["maintenance"], {"perfect_protection": True}, 203.41, {5: (0.011303, 0.074787)}),
-        (["maintenance", "tie"], {"perfect_protection": True, "restoration": True}, 40.602, {}),
-        (["storms"], STORMS, 201.7, {}),
-    ],
-)
+# From a separate implementation of the model: MWh a year, and λ and U at a bus. It lets the maintenance of
+# the one line to bus 6 begin while that line is faulted, which adds 0.3 %.
+AS_OPERATED = [
+    (["common mode"], {}, 327.19, {3: (0.11306, 0.22764), 5: (0.19587, 1.7995), 6: (1.2504, 11.898)}),
+    (["common mode"], {"perfect_protection": True}, 264.56, {}),
+    (["temporary"], {}, 427.04, {3: (0.41721, 0.83377), 5: (0.29414, 0.5926), 6: (1.4905, 10.977)}),
+    (["tie"], {"restoration": True}, 98.628, {6: (1.1501, 2.2994)}),
+    (["tie"], {"perfect_protection": True, "restoration": True}, 40.119, {}),
+    (["maintenance"], {"perfect_protection": True}, 203.41, {5: (0.011303, 0.074787), 6: (1.0101, 10.095)}),
+    (["maintenance", "tie"], {"perfect_protection": True, "restoration": True}, 40.602, {}),
+    (["storms"], STORMS, 201.7, {5: (0.01355, 0.0697)}),
+]
+
+
+@pytest.mark.parametrize(("features", "settings", "ens", "by_bus"), AS_OPERATED)
 def test_the_rbts_as_operated(features, settings, ens, by_bus):
-    found = markov_chain.load_points(rbts(*features), **settings)
+    found = markov_chain.load_points(rbts(*features), maintains_dead_radials=True, **settings)
     assert found.ens_mwh_per_year.sum() == pytest.approx(ens, rel=1e-3)
     for bus, expected in by_bus.items():
         assert tuple(found.loc[bus].iloc[:2]) == pytest.approx(expected, rel=1e-3)
