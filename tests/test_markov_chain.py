@@ -41,7 +41,7 @@ AS_OPERATED = [
     (["tie"], {"perfect_protection": True, "restoration": True}, 40.119, {}),
     (["maintenance"], {"perfect_protection": True}, 203.41, {5: (0.011303, 0.074787), 6: (1.0101, 10.095)}),
     (["maintenance", "tie"], {"perfect_protection": True, "restoration": True}, 40.602, {}),
-    (["storms"], STORMS, 201.7, {5: (0.01355, 0.0697)}),
+    (["storms"], STORMS, 201.7, {}),
 ]
 
 

@@ -68,3 +68,12 @@ def test_a_notebook_has_one_output_that_is_replaced_and_then_emptied(clock, monk
     assert len(outputs) == 1
     assert "50%" in shown[1]["text/html"]
     assert shown[-1] == {"text/plain": ""}
+
+
+def test_only_the_outermost_block_draws(clock, monkeypatch):
+    monkeypatch.setattr(sys, "stderr", Terminal())
+    with progress("Sweeping") as report:
+        work(clock, 20)
+        report(0.5, "")
+    assert "Sweeping" in sys.stderr.getvalue()
+    assert "Simulating" not in sys.stderr.getvalue()

@@ -2,10 +2,12 @@
 
     python -m tests.validation.simulation_errors agreement
     python -m tests.validation.simulation_errors errors [SEEDS]
+    python -m tests.validation.simulation_errors rare [SEEDS]
 
 Differences are in standard errors. The exit code is 1 if one is larger than chance explains.
 """
 
+import itertools
 import sys
 import warnings
 
@@ -13,8 +15,10 @@ import numpy as np
 import pandas as pd
 
 import protrel
+from protrel.study.preparing import prepare
+from tests import markov_chain
 from tests.methods.sequential.test_simulation import ENERGY, ERRORS, HOURS, RATE, one_unit, radial
-from tests.random_networks import random_substation_network
+from tests.random_networks import random_operated_network, random_substation_network
 
 RBTS, RTS = protrel.networks.rbts, protrel.networks.rts79
 DAY = [0.6] * 7 + [0.9] * 10 + [1.0] * 3 + [0.7] * 4
@@ -64,7 +68,9 @@ def agreement():
 def errors(seeds="200"):
     """The stated errors against the scatter over seeds, which is itself uncertain by 1 / √(2 × seeds)."""
     transformer = {"failure_rate_per_year": 5.0, "repair_time_h": 768.0}
+    operated, as_operated = random_operated_network(0)
     studies = [
+        ("all features together", operated, as_operated | {"years": 100}),
         ("RBTS, connectivity", RBTS(), {"years": 200}),
         ("RBTS, stopped at 5 %", RBTS(), {"tolerance": 0.05}),
         ("RBTS, dc, annual profile", RBTS(), {"years": 60, "criterion": "dc", "load_profile": "rts"}),
@@ -78,7 +84,7 @@ def errors(seeds="200"):
     ]
     is_fine = True
     for name, net, settings in studies:
-        shared = {key: value for key, value in settings.items() if key in ("criterion", "load_profile")}
+        shared = {key: value for key, value in settings.items() if key not in ("years", "tolerance")}
         truth = protrel.run(net, tolerance=0.005, **shared)
         runs = [protrel.run(net, method="monte-carlo", seed=seed, **settings) for seed in range(int(seeds))]
         system = pd.DataFrame([run.system for run in runs])
@@ -87,19 +93,55 @@ def errors(seeds="200"):
             np.sqrt((rows[ERRORS[figure]] ** 2).mean()) / rows[figure].std()
             for rows, figure in ((system, ENERGY), (last, RATE), (last, HOURS))
         ]
+        ratios.append(np.sqrt((system.saifi_std_error_per_year**2).mean()) / system.saifi_per_year.std())
         off = system[ENERGY] - truth.system[ENERGY]
         bias = off.mean() / np.hypot(off.sem(), truth.system[ERRORS[ENERGY]])
         within = (off.abs() < 2 * system[ERRORS[ENERGY]]).mean()
         print(
             f"{name:26}stated / true error: energy {ratios[0]:.2f}, a load point's rate {ratios[1]:.2f} and"
-            f" hours {ratios[2]:.2f}; within two errors {within:.0%}; mean of all seeds {bias:+.1f}",
+            f" hours {ratios[2]:.2f}, SAIFI {ratios[3]:.2f};"
+            f" within two errors {within:.0%}; mean of all seeds {bias:+.1f}",
             flush=True,
         )
         is_fine &= bool(abs(bias) < 3 and np.abs(np.log(ratios)).max() < 3.5 / np.sqrt(2 * len(runs)))
-    return is_fine
+    return is_fine & savings(int(seeds))
+
+
+def savings(seeds):
+    """The same for the saving of a second line to the RBTS's bus 6."""
+    doubled = RBTS()
+    doubled.line.loc[doubled.line.index[-1], "parallel"] = 2
+    other = prepare(doubled, {}).case
+    runs = [
+        prepare(RBTS(), {"method": "monte-carlo", "years": 200, "seed": k}).solve([other])
+        for k in range(seeds)
+    ]
+    saved = np.array([base.ens_mwh_per_year.sum() - new.ens_mwh_per_year.sum() for base, new in runs])
+    ratio = np.sqrt(np.mean([new.saving_std_error_mwh_per_year**2 for _, new in runs])) / saved.std(ddof=1)
+    print(f"{'saving of a second line':26}stated / true error {ratio:.2f}")
+    return bool(abs(np.log(ratio)) < 3.5 / np.sqrt(2 * seeds))
+
+
+def rare(seeds="100"):
+    """How often the truth is within three errors, by the number of interruptions that a load point had."""
+    net, settings = random_operated_network(1, ["restoration"], rate_scale=0.1)
+    truth = markov_chain.load_points(net, **settings)
+    rows = []
+    for seed, years in itertools.product(range(int(seeds)), (30, 300)):
+        result = protrel.run(net, method="monte-carlo", years=years, seed=seed, **settings)
+        found = result.load_points
+        covered = {
+            figure: (found[figure] - truth[figure]).abs() <= 3 * found[ERRORS[figure]]
+            for figure in (RATE, HOURS)
+        }
+        rows.append(pd.DataFrame(covered).assign(seen=result.durations.interruptions))
+    every = pd.concat(rows, ignore_index=True)
+    groups = every.groupby(pd.cut(every.pop("seen"), [-1, 0, 3, 10, 30, np.inf]), observed=True)
+    print(groups.mean().assign(cases=groups.size()).round(3).to_string())
+    return bool(groups.mean().min(axis=None) >= 0.93)
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", protrel.StudyWarning)
-    check = {"agreement": agreement, "errors": errors}.get(sys.argv[1] if sys.argv[1:] else "")
+    check = {"agreement": agreement, "errors": errors, "rare": rare}.get(sys.argv[1] if sys.argv[1:] else "")
     sys.exit(not check(*sys.argv[2:]) if check else __doc__)

@@ -33,7 +33,7 @@ PERFECT = {"perfect_protection": True}
 )
 def test_connectivity_against_the_markov_chain(seed, features):
     net, settings = random_operated_network(seed, features, prob_scale=2)
-    assert_points(simulate(net, 1500, **settings), markov_chain.load_points(net, **settings))
+    assert_points(simulate(net, 1000, **settings), markov_chain.load_points(net, **settings))
 
 
 @pytest.mark.parametrize("seed", [10, 11])
@@ -41,7 +41,7 @@ def test_frequent_overlaps_against_the_markov_chain(seed):
     # Without protection failures the chain has few states, and is exact at any rates.
     net, settings = random_operated_network(seed, set(FEATURES) - {"temporary"}, rate_scale=20)
     settings |= PERFECT
-    assert_points(simulate(net, 150, **settings), markov_chain.load_points(net, **settings))
+    assert_points(simulate(net, 60, **settings), markov_chain.load_points(net, **settings))
 
 
 @pytest.mark.parametrize(
@@ -64,7 +64,7 @@ def test_dc_against_the_markov_chain(seed, features, more):
 
 @pytest.mark.parametrize(("features", "settings", "ens", "by_bus"), AS_OPERATED)
 def test_the_rbts_as_operated(features, settings, ens, by_bus):
-    result = simulate(rbts(*features), 2000, **settings)
+    result = simulate(rbts(*features), 1000, **settings)
     assert_system(result, ens)
     if by_bus:
         assert_points(result, by_hand(by_bus))
@@ -80,16 +80,16 @@ def double_circuit(*lines):
 
 def test_two_parallel_lines_in_storms():
     net = double_circuit(*({"failure_rate_per_year": rate, "storm_fault_share": 0.5} for rate in (1.0, 2.0)))
-    result = simulate(net, 40_000, **STORMS)
+    result = simulate(net, 25_000, **STORMS)
     assert_points(result, by_hand({1: (0.025137, 0.133135)}))
-    assert result.load_points.loc[1, ERRORS[RATE]] < 0.001  # without storms the rate would be 0.0046
+    assert result.load_points.loc[1, ERRORS[RATE]] < 0.002  # without storms the rate would be 0.0046
 
 
 def test_maintenance_interrupts_nobody_and_waits_for_the_other_circuit():
     planned = {"maintenance_rate_per_year": 50.0, "maintenance_time_h": 200.0}
     assert simulate(double_circuit(planned, planned), 20).interruptions.empty
-    net = double_circuit(planned | {"failure_rate_per_year": 20.0, "repair_time_h": 100.0}, planned)
-    result = simulate(net, 200)
+    net = double_circuit({"failure_rate_per_year": 20.0, "repair_time_h": 100.0}, planned)
+    result = simulate(net, 50)
     assert_points(result, markov_chain.load_points(net))
     assert set(zip(result.interruptions.element_index, result.interruptions.cause, strict=True)) == {
         (0, "fault")

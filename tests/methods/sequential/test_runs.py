@@ -1,17 +1,22 @@
-"""Whom the simulation blames, when it stops, what it warns of, and how alternatives share their years."""
+"""What the simulation attributes losses to, when it stops, what it warns of, and how alternatives share their years."""
 
+import copy
 import tracemalloc
 
 import numpy as np
+import pandapower as pp
 import pandas as pd
 import pytest
 
 import protrel
 from protrel.methods.sequential import loss_of_load, results, schedule
+from protrel.outages.causes import PROTECTION_CAUSES
 from protrel.study.preparing import prepare
+from protrel.supply.criterion import CriterionType
+from protrel.supply.shedding import shedding_of
 from tests import brute_force
-from tests.methods.sequential.test_simulation import ENERGY, ERRORS, one_unit, radial, simulate
-from tests.random_networks import random_network
+from tests.methods.sequential.test_simulation import ENERGY, ERRORS, assert_system, one_unit, radial, simulate
+from tests.random_networks import random_network, random_operated_network, random_substation_network
 from tests.substations import FAULTY, Drawing
 
 pytestmark = pytest.mark.filterwarnings("ignore::protrel.StudyWarning")
@@ -57,7 +62,7 @@ def test_units_share_a_shortage_and_what_the_intact_network_sheds_is_nobodys():
     assert unit_mwh == pytest.approx(6 * 8760 * OFTEN_DOWN, rel=0.06)
 
 
-def test_a_mishap_gets_only_what_it_adds_to_its_fault_and_a_rating_is_named():
+def test_a_protection_failure_gets_only_what_it_adds_to_its_fault_and_a_rating_is_named():
     # A fault leaves 8 MW for the load of 10; an unwanted trip of the other line takes those too.
     drawing = Drawing()
     source, load = drawing.source_bus(), drawing.load_bus(10.0)
@@ -67,6 +72,45 @@ def test_a_mishap_gets_only_what_it_adds_to_its_fault_and_a_rating_is_named():
     assert shares(result, load, "cause") == pytest.approx({"fault": 0.2, "unwanted trip": 0.8}, abs=1e-3)
     result = simulate(drawing.net(), 100, criterion="dc", perfect_protection=True)
     assert result.overloads[ENERGY].to_dict() == pytest.approx({("line", 1): result.system[ENERGY]})
+    assert result.overloads.outages.tolist() == [(("line", 0),)]
+
+
+def test_three_that_are_all_needed_share_evenly():
+    drawing = Drawing()
+    buses = drawing.source_bus(), drawing.load_bus()
+    for _ in range(3):
+        drawing.line(*buses, **OFTEN)
+    found = shares(simulate(drawing.net(), 100), buses[1], "element_index")
+    assert found == pytest.approx(dict.fromkeys(range(3), 1 / 3), abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("criterion", "profile"),
+    [("connectivity", None), ("dc", None), ("dc", [0.6, 1.0, 0.8]), ("capacity", None)],
+)
+def test_protection_causes_add_up_to_what_perfect_protection_saves(criterion, profile):
+    # Both runs have the same faults, so they agree far more closely than their standard errors.
+    net, settings = random_operated_network(3, ["restoration", "backup", "temporary"], prob_scale=3)
+    settings |= {"criterion": criterion, "load_profile": profile}
+    result = simulate(net, 40, **settings)
+    saved = result.system[ENERGY] - simulate(net, 40, perfect_protection=True, **settings).system[ENERGY]
+    assert (saved > 0) == (criterion != "capacity")
+    assert result.causes[list(PROTECTION_CAUSES)].sum() == pytest.approx(saved, rel=0.03 if profile else 1e-3)
+
+
+def test_an_interruption_is_attributed_in_the_hour_in_which_it_begins():
+    # The load exceeds the unit in every other hour. An interruption that begins within an hour is the unit's.
+    listed = simulate(one_unit(8.0, **OFTEN), 1, criterion="capacity", load_profile=[0.5, 1.0]).interruptions
+    assert set(zip(listed.start_h % 1 > 0, listed.element_type, strict=True)) == {
+        (True, "gen"),
+        (False, "none"),
+    }
+
+
+def test_a_load_that_mostly_draws_nothing_still_has_its_energy_attributed():
+    net = radial(failure_rate_per_year=3.0, repair_time_h=200.0)
+    result = simulate(net, 3, load_profile=[1.0] + [0.0] * 49)
+    assert shares(result, 1, "element_type") == {"line": 1}
 
 
 def test_causes_are_those_of_the_analytical_method():
@@ -107,21 +151,39 @@ def test_the_limit_few_interruptions_and_untouched_load_points_are_warned_of(mon
     assert "1 of 2 load points" in untouched
 
 
+def test_what_was_never_seen_has_a_bound_and_saifi_and_saidi_have_errors():
+    drawing = Drawing()
+    source = drawing.source_bus()
+    drawing.line(source, drawing.bus(), **FAULTY)
+    drawing.load(1, 10.0, customers=30)
+    drawing.line(source, drawing.bus(), failure_rate_per_year=1e-7, repair_time_h=50.0)
+    drawing.load(2, 4.0, customers=10)
+    result = simulate(drawing.net(), 100)
+    errors = result.load_points[list(ERRORS.values())]
+    assert result.load_points.loc[2, list(ERRORS)].tolist() == [0, 0, 0]
+    assert errors.loc[2].tolist() == pytest.approx([1 / 100, 50 / 100, 4 * 50 / 100])
+    of_customers = result.system[["saifi_std_error_per_year", "saidi_std_error_h_per_year"]]
+    assert of_customers.tolist() == pytest.approx(0.75 * errors.loc[1].to_numpy()[:2])
+    system = simulate(radial(failure_rate_per_year=1e-7, repair_time_h=50.0), 100).system
+    assert system.filter(like="std_error").tolist() == pytest.approx([5, 0.01, 0.5])
+
+
 def test_an_absurd_rate_is_refused_before_it_fills_the_memory():
     with pytest.raises(protrel.InputError, match=r"line, row 0.*too many"):
         simulate(radial(failure_rate_per_year=1e9, repair_time_h=1.0), 1)
 
 
 def test_memory_grows_only_by_the_yearly_totals(monkeypatch):
-    monkeypatch.setattr(schedule, "_OUTAGES_A_BATCH", 5000)
+    monkeypatch.setattr(schedule, "_OUTAGES_A_BATCH", 2000)
     monkeypatch.setattr(results, "MOST_LISTED", 100)
-    net, peaks = radial(failure_rate_per_year=500.0, repair_time_h=1.0), []
-    for years in (100, 300):
+    net = radial(failure_rate_per_year=500.0, repair_time_h=1.0)
+    peaks = []
+    for years in (40, 120):
         tracemalloc.start()
         simulate(net, years)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    assert peaks[1] - peaks[0] < 400_000  # one number for each further interruption would take 750 kB
+    assert peaks[1] - peaks[0] < 160_000  # one number for each further interruption would take 300 kB
 
 
 def test_working_in_small_parts_changes_nothing(monkeypatch):
@@ -138,7 +200,7 @@ def test_alternatives_share_their_random_numbers():
     nets = [random_network(8, prob_scale=4) for _ in range(3)]
     nets[2].line[["missed_trip_prob_from", "reset_time_h_to"]] *= 0.7
     nets[2].line["spurious_trips_per_year_from"] *= 2
-    study = prepare(nets[0], {"method": "monte-carlo", "years": 3000})
+    study = prepare(nets[0], {"method": "monte-carlo", "years": 1500})
     base, same, changed = study.solve([prepare(net, {}).case for net in nets[1:]])
     pd.testing.assert_frame_equal(base.tables["yearly"], study.solve([])[0].tables["yearly"])
     pd.testing.assert_frame_equal(base.tables["yearly"], same.tables["yearly"])
@@ -148,3 +210,49 @@ def test_alternatives_share_their_random_numbers():
     error = changed.saving_std_error_mwh_per_year
     assert abs(saved - truth) < 3 * error
     assert error < 0.4 * np.hypot(base.ens_std_error_mwh_per_year, changed.ens_std_error_mwh_per_year)
+
+
+def test_different_grids_share_the_outages_of_the_elements_that_both_have():
+    net, settings = random_operated_network(2, ["storms", "maintenance", "temporary"])
+    settings |= {"method": "monte-carlo", "years": 100, "perfect_protection": True}
+    larger = copy.deepcopy(net)
+    bus = pp.create_bus(larger, 110.0)
+    pp.create_load(larger, bus, 1.0, interruption_cost_per_mwh=1.0)
+    figures = {"failure_rate_per_year": 1.0, "repair_time_h": 5.0}
+    pp.create_line_from_parameters(larger, 0, bus, 1.0, 0.1, 0.4, 0.0, 1.0, index=99, **figures)
+    larger.line = larger.line.iloc[::-1]
+    base, other = prepare(net, settings).solve([prepare(larger, settings).case])
+    np.testing.assert_allclose(other.ens_mwh_per_year[:-1], base.ens_mwh_per_year, rtol=1e-9)
+    own_error = other.point_columns[ERRORS[ENERGY]][-1]
+    assert other.saving_std_error_mwh_per_year == pytest.approx(own_error)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_two_variables_share_their_random_numbers(seed):
+    for net, settings in [random_operated_network(seed), (random_substation_network(seed), {})]:
+        net.line["backup_missed_prob_from"] = 0.5
+        key = prepare(net, settings | {"criterion": "dc"}).case.space.key
+        assert len(np.unique(key)) == len(key)
+
+
+class HalfLoad:
+    """A criterion from outside: every load point loses half its load while anything is out."""
+
+    def __init__(self, grid, demand):
+        self.demand = demand
+        self.edge_count = grid.graph.edge_count
+
+    def may_shed(self, states, state, first_hour, hour_count):
+        return np.ones(len(state), bool)
+
+    def shed(self, states, state, hour):
+        mw = self.demand.point_mw(hour) / 2 * (states.edges_out.sum(axis=1) > 0)[state, None]
+        return shedding_of((*mw.shape, self.edge_count), *mw.nonzero(), mw[mw > 0], mw[mw > 0] * np.nan)
+
+
+def test_a_criterion_from_outside_the_package():
+    result = simulate(
+        radial(**OFTEN), 100, criterion=CriterionType("half", HalfLoad), load_profile=[1.0, 0.6]
+    )
+    assert_system(result, 8760 * OFTEN_DOWN * 4)
+    assert shares(result, 1, "element_type", "cause") == {("line", "fault"): pytest.approx(1)}

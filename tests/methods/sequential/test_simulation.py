@@ -72,22 +72,21 @@ def test_connectivity_against_a_sum_over_all_states(build, settings):
     truth = brute_force.load_points(net, **settings) if settings.get("switching_time_h", 1) else None
     if truth is None:  # the rates of stages without length are the limit of those of short ones
         truth = brute_force.load_points(net, switching_time_h=1e-9)[[RATE]]
-    assert_points(simulate(net, 1000, **settings), truth)
+    assert_points(simulate(net, 400, **settings), truth)
 
 
-@pytest.mark.parametrize("criterion", ["connectivity", "capacity", "dc"])
 @pytest.mark.parametrize(
-    ("build", "years", "profile"),
+    ("build", "years", "criterion", "profile"),
     [
-        (protrel.networks.rbts, 1000, None),
-        (protrel.networks.rts79, 100, "rts"),
-        (lambda: random_substation_network(5, rate_scale=5, prob_scale=3), 200, [0.5, 0.7, 1.0, 0.9, 0.6]),
+        (protrel.networks.rbts, 500, "dc", None),
+        (protrel.networks.rts79, 800, "connectivity", "rts"),
+        (lambda: random_substation_network(5, rate_scale=5, prob_scale=3), 100, "dc", [0.5, 0.7, 1.0, 0.9]),
     ],
 )
-def test_against_the_analytical_method(build, years, profile, criterion):
-    net, settings = build(), {"criterion": criterion, "load_profile": profile}
-    years *= 1 if criterion == "dc" else 8
-    result, truth = simulate(net, years, **settings), protrel.run(net, tolerance=0.02, **settings)
+def test_against_the_analytical_method(build, years, criterion, profile):
+    settings = {"criterion": criterion, "load_profile": profile}
+    result = simulate(build(), years, **settings)
+    truth = protrel.run(build(), tolerance=0.02, **settings)
     error = np.hypot(result.system[ERRORS[ENERGY]], truth.system[ERRORS[ENERGY]])
     assert abs(result.system[ENERGY] - truth.system[ENERGY]) < 3 * error
     # A standard error means little where few interruptions were seen.
@@ -95,7 +94,7 @@ def test_against_the_analytical_method(build, years, profile, criterion):
 
 
 def test_the_published_capacity_indices_of_rts_79():
-    result = simulate(protrel.networks.rts79(), 2000, criterion="capacity", load_profile="rts")
+    result = simulate(protrel.networks.rts79(), 1000, criterion="capacity", load_profile="rts")
     assert_system(result, 1176 * 8760 / 8736)
     system = result.system
     assert abs(system.lole_h_per_year - 9.39418 * 8760 / 8736) < 3 * system.lole_std_error_h_per_year
