@@ -1,4 +1,4 @@
-"""What the simulation attributes losses to, when it stops, what it warns of, and how alternatives share their years."""
+"""Attribution, when the simulation stops, what it warns of, and how alternatives share their years."""
 
 import copy
 import tracemalloc
