@@ -14,7 +14,11 @@ if TYPE_CHECKING:
     from protrel.fitting.terminals import set_protection
     from protrel.planning.comparison import compare
     from protrel.planning.planning import Plan, budget_curve, plan
+    from protrel.planning.project import Project
     from protrel.planning.ranking import rank
+    from protrel.planning.sensitivity import sensitivity
+    from protrel.planning.sweep import sweep
+    from protrel.planning.uncertainty import uncertainty
     from protrel.planning.upgrade import Upgrade, candidates
     from protrel.relays.protection import Protection
     from protrel.report.page import to_html
@@ -25,6 +29,7 @@ __version__ = "0.1.0"
 __all__ = [
     "InputError",
     "Plan",
+    "Project",
     "Protection",
     "Result",
     "StudyWarning",
@@ -42,13 +47,17 @@ __all__ = [
     "relays",
     "report",
     "run",
+    "sensitivity",
     "set_protection",
+    "sweep",
     "to_html",
+    "uncertainty",
 ]
 
 # Names load on first use, so that `protrel --help` need not wait for pandapower.
 _HOMES = {
     "Plan": "planning.planning",
+    "Project": "planning.project",
     "Protection": "relays.protection",
     "Result": "study.result",
     "Upgrade": "planning.upgrade",
@@ -62,8 +71,11 @@ _HOMES = {
     "rank": "planning.ranking",
     "read_data": "files.data_table",
     "run": "study.runner",
+    "sensitivity": "planning.sensitivity",
     "set_protection": "fitting.terminals",
+    "sweep": "planning.sweep",
     "to_html": "report.page",
+    "uncertainty": "planning.uncertainty",
 }
 
 

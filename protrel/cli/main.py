@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 import protrel
-from protrel.cli import outages, relay, studies, upgrades
+from protrel.cli import outages, relay, studies, upgrades, varying
 from protrel.cli.reproduce import reproduce
 from protrel.errors import InputError, StudyWarning, printable
 
@@ -20,6 +20,8 @@ app = typer.Typer(
     no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
 )
 for command in studies.run, studies.explain, upgrades.compare, upgrades.rank, upgrades.plan:
+    app.command()(command)
+for command in varying.sweep, varying.sensitivity, varying.uncertainty:
     app.command()(command)
 app.command()(studies.template)
 app.command()(reproduce)

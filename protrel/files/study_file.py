@@ -1,9 +1,9 @@
 """A study file: a network with its data and protection, the settings, and the upgrades to weigh."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -15,33 +15,76 @@ from protrel.files.data_table import apply_data
 from protrel.files.networks.converting import warn_about
 from protrel.files.networks.sources import is_network_name, load_network
 from protrel.files.overriding import warning_of_overrides
-from protrel.files.study_schema import FitKeys, StudyKeys, entry_place, read_keys
-from protrel.fitting.choosing import Choice
+from protrel.files.study_projects import FileChange
+from protrel.files.study_schema import FitKeys, StudyKeys, Terminals, entry_place, read_keys
+from protrel.fitting.choosing import Choice, Chooser
 from protrel.fitting.fit_log import fit_log
-from protrel.fitting.terminals import Fitter, set_protection
+from protrel.fitting.terminals import set_protection
 from protrel.grid.columns import BRANCH_TYPES
 from protrel.grid.element_names import ElementNames, warn_of_indices
 from protrel.grid.load_profile import RTS_PROFILE
-from protrel.planning.upgrade import Upgrade
+from protrel.planning.draws import DEFAULT_SAMPLES, draw_problems
+from protrel.planning.money import Objective, check_discounting
+from protrel.planning.project import Investment, OtherNetwork, Project
+from protrel.planning.upgrade import Upgrade, candidates
 from protrel.relays.parameters import placed
 from protrel.relays.specs import Model, build_models
 from protrel.study.settings import check_settings
 from protrel.tables.headers import SharedColumns
 
-_TERMINAL_KEYS = ("element_type", "element_index", "side")
+_TERMINAL_KEYS = tuple(Terminals.model_fields)
 _LOG_KEYS = ("first_day", "last_day")
 
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """What a study file says, ready for `run`, `compare`, `rank` and `plan`."""
+    """What a study file says, ready for `run`, `compare`, `rank`, `plan` and `uncertainty`.
 
-    net: pandapowerNet  # with the data read, and the relay models and logs fitted
-    settings: dict[str, Any]  # keyword arguments
+    Attributes:
+        net: The network, with the data read and the protection fitted.
+        settings: Keyword arguments for any of those functions.
+        upgrades: The candidate upgrades.
+        alternatives: Each upgrade and project alone, then the named combinations.
+        options: What a terminal may be given, and its price there, by name.
+        budget: What a plan may spend.
+        projects: The candidate projects.
+        option_terminals: For each option, the keyword arguments of `candidates` that choose its terminals.
+        objective: "energy" or "cost".
+        discount_rate: For `compare`.
+        life_years: For `compare`.
+        error_factors: For `uncertainty`.
+        samples: For `uncertainty`.
+        title: For the report.
+        author: For the report.
+    """
+
+    net: pandapowerNet
+    settings: dict[str, Any]
     upgrades: list[Upgrade]
-    alternatives: dict[str, list[Upgrade]]  # each upgrade alone, then the named combinations
-    options: dict[str, tuple[Model, float]]  # what any terminal may be given, and its price there
+    alternatives: dict[str, list[Investment]]
+    options: dict[str, tuple[Model, float]]
     budget: float | None
+    projects: list[Project] = field(default_factory=list)
+    option_terminals: dict[str, dict[str, Any]] = field(default_factory=dict)
+    objective: Objective = "energy"
+    discount_rate: float | None = None
+    life_years: float | None = None
+    error_factors: dict[str, float] = field(default_factory=dict)
+    samples: int = DEFAULT_SAMPLES
+    title: str | None = None
+    author: str | None = None
+
+    def candidates(self) -> list[Investment]:
+        """List all that a plan can choose from.
+
+        Returns:
+            The upgrades, the projects, and each option at each of its terminals.
+        """
+        breakers = self.settings.get("breakers", "auto")
+        found: list[Investment] = [*self.upgrades, *self.projects]
+        for name, option in self.options.items():
+            found += candidates(self.net, {name: option}, breakers, **self.option_terminals.get(name, {}))
+        return found
 
 
 def read_study(
@@ -50,53 +93,134 @@ def read_study(
     breakers: str | None = None,
     columns: Mapping[str, str] | None = None,
 ) -> Study:
-    """The study in a TOML file, whose paths are relative to itself.
+    """Read a study file. Its paths are relative to itself.
 
-    `more_data` is read after the file's own data and before anything is fitted, since a relay model's
-    figures depend on the fault rates. `breakers` replaces the file's setting, also for fitting logs.
-    `columns` adds to the file's own mapping of headers.
+    Args:
+        path: The TOML file.
+        more_data: Data tables to read after the file's own and before anything is fitted, since a relay
+            model's figures depend on the fault rates.
+        breakers: Replaces the file's setting, also for fitting logs.
+        columns: Adds to the file's own mapping of headers to input columns.
+
+    Returns:
+        The study.
+
+    Raises:
+        InputError: The file, or one that it names, cannot be used. It lists every problem.
     """
     path = Path(path)
     keys = read_keys(path)
     keys = keys.model_copy(update={"columns": SharedColumns({**keys.columns, **(columns or {})})})
-    given = keys.settings if breakers is None else keys.settings | {"breakers": breakers}
+    replaced = {"currency": keys.currency, "breakers": breakers}
+    given = keys.settings | {name: value for name, value in replaced.items() if value is not None}
     settings, bad_settings = check_settings(given)
-    problems = [*placed(bad_settings, str(path)), *_loose_ends(keys, path)]
+    error_factors, samples = _uncertainty(keys.uncertainty)
+    problems = [
+        *placed([*bad_settings, *check_discounting(keys.discount_rate, keys.life_years)[1]], str(path)),
+        *placed(draw_problems(error_factors, samples) if keys.uncertainty else (), f"{path}, [uncertainty]"),
+        *_loose_ends(keys, path),
+    ]
     with _collecting(problems, str(path)):
         models = build_models(keys.relays, path.parent)
-    data = []
-    with _collecting(problems):
-        net = load_network(keys.network if is_network_name(keys.network) else _beside(path, keys.network))
-        for table in (*(_beside(path, name) for name in keys.data), *more_data):
-            with _collecting(problems):
-                data.append(apply_data(net, table, keys.columns))
-    raise_if_any(problems)
+    tables = [*(_beside(path, name) for name in keys.data), *more_data]
 
-    for position, fit in enumerate(keys.fit):
-        place = entry_place(path, "fit", position)
-        with _collecting(problems, place), warning_of_overrides(net, data, place):
-            _fit(net, fit, models, path, settings.breakers)
-    upgrades = {}
-    fitter = Fitter(net)
+    def prepared(network: str, problems: list[Problem]) -> pandapowerNet:
+        """A network with the study's data and protection. It raises for these problems too."""
+        data = []
+        with _collecting(problems):
+            net = load_network(network if is_network_name(network) else _beside(path, network))
+            for table in tables:
+                with _collecting(problems):
+                    data.append(apply_data(net, table, keys.columns))
+        raise_if_any(problems)
+        for position, fit in enumerate(keys.fit):
+            place = entry_place(path, "fit", position)
+            with _collecting(problems, place), warning_of_overrides(net, data, place):
+                _fit(net, fit, models, path, settings.breakers)
+        return net
+
+    net = prepared(keys.network, problems)
+    projects = _projects(keys, path, net, prepared, problems)
+    others = (project.change.network for project in projects if isinstance(project.change, FileChange))
+    choosers = [Chooser(one) for one in (net, *others) if one is not None]
     for position, entry in enumerate(keys.upgrades):
         with _collecting(problems, entry_place(path, "upgrades", position)):
-            terminals = entry.element_type, entry.element_index, entry.side
-            fitter.ends(Choice(*terminals))  # refuses terminals that the net does not have
-            upgrades[entry.name] = Upgrade(entry.name, models[entry.relay], *terminals, entry.cost)
+            _check_terminals(entry, choosers)
+    for position, option in enumerate(keys.options):
+        with _collecting(problems, entry_place(path, "options", position)):
+            _check_terminals(option, choosers[:1])
     raise_if_any(problems)
-    warn_of_indices(
-        net, _given_by_index(keys, fitter, net), str(path), "To be sure, give element_index the name."
-    )
+    remedy = "To be sure, give element_index the name."
+    warn_of_indices(net, _given_by_index(keys, choosers[0], net), str(path), remedy)
     _warn_of_upgrades_named_as_branches(keys, net, path)
-    members = {name: [name] for name in upgrades} | keys.alternatives
+    upgrades = [Upgrade(one.name, models[one.relay], cost=one.cost, **one.terminals) for one in keys.upgrades]
+    investments: list[Investment] = [*upgrades, *projects]
+    by_name = {investment.name: investment for investment in investments}
+    members = {name: [name] for name in by_name} | keys.alternatives
     return Study(
         net=net,
         settings=_with_paths(given, path),
-        upgrades=list(upgrades.values()),
-        alternatives={name: [upgrades[member] for member in names] for name, names in members.items()},
+        upgrades=upgrades,
+        alternatives={name: [by_name[member] for member in names] for name, names in members.items()},
         options={option.name: (models[option.relay], option.price_per_terminal) for option in keys.options},
         budget=keys.budget,
+        projects=projects,
+        option_terminals={option.name: option.terminals for option in keys.options},
+        objective=keys.objective,
+        discount_rate=keys.discount_rate,
+        life_years=keys.life_years,
+        error_factors=error_factors,
+        samples=samples,
+        title=keys.title,
+        author=keys.author,
     )
+
+
+def _uncertainty(keys: dict[str, Any]) -> tuple[dict[str, Any], Any]:
+    """The error factors and the number of samples. TOML reads `line.repair_time_h` as a table `line`."""
+    factors = {name: value for name, value in keys.items() if name != "samples"}
+    if isinstance(factors.get("error_factors"), dict):
+        factors |= factors.pop("error_factors")
+    for kind in [name for name, value in factors.items() if isinstance(value, dict)]:
+        factors |= {f"{kind}.{name}": value for name, value in factors.pop(kind).items()}
+    return factors, keys.get("samples", DEFAULT_SAMPLES)
+
+
+def _projects(
+    keys: StudyKeys,
+    path: Path,
+    net: pandapowerNet,
+    prepared: Callable[[str, list[Problem]], pandapowerNet],
+    problems: list[Problem],
+) -> list[Project]:
+    """The projects, each tried once so that its mistakes are named with the file's others."""
+    projects = []
+    for position, entry in enumerate(keys.projects):
+        place = entry_place(path, "projects", position)
+        with _collecting(problems, place):
+            other = None
+            if entry.network is not None:
+                found: list[Problem] = []
+                other = prepared(entry.network, found)
+                raise_if_any(found)
+            tables = [_beside(path, name).absolute() for name in entry.data]
+            change = FileChange(other, entry.switch_in, entry.switch_out, tables, keys.columns)
+            for note in change.check(net):
+                warn_about(place, note)
+            projects.append((Project if other is None else OtherNetwork)(entry.name, change, entry.cost))
+    return projects
+
+
+def _check_terminals(entry: Terminals, choosers: list[Chooser]) -> None:
+    """Refuse terminals that none of these networks has."""
+    errors = []
+    for chooser in choosers:
+        try:
+            chooser.ends(Choice(**entry.terminals))
+        except InputError as error:
+            errors.append(error)
+    if len(errors) == len(choosers):
+        raise errors[0]
 
 
 @contextmanager
@@ -122,22 +246,23 @@ def _with_paths(settings: Mapping[str, Any], path: Path) -> dict[str, Any]:
 
 def _fit(net: pandapowerNet, fit: FitKeys, models: Mapping[str, Model], path: Path, breakers: str) -> None:
     if fit.relay is not None:
-        set_protection(net, models[fit.relay], fit.element_type, fit.element_index, fit.side)
+        set_protection(net, models[fit.relay], **fit.terminals)
     elif fit.log is not None:
         fit_log(net, _beside(path, fit.log), fit.first_day, fit.last_day, breakers=breakers)
 
 
-def _given_by_index(keys: StudyKeys, fitter: Fitter, net: pandapowerNet) -> Iterator[tuple[str, int]]:
-    for entry in (*keys.fit, *keys.upgrades):
+def _given_by_index(keys: StudyKeys, chooser: Chooser, net: pandapowerNet) -> Iterator[tuple[str, int]]:
+    for entry in (*keys.fit, *keys.upgrades, *keys.options):
         if indices := [one for one in entry.element_index or () if isinstance(one, int)]:
-            for (kind, _), rows in fitter.ends(Choice(entry.element_type, indices, entry.side)).items():
-                yield from ((kind, index) for index in net[kind].index[rows].tolist())
+            with suppress(InputError):  # it is on a project's network
+                for (kind, _), rows in chooser.ends(Choice(entry.element_type, indices, entry.side)).items():
+                    yield from ((kind, index) for index in net[kind].index[rows].tolist())
 
 
 def _warn_of_upgrades_named_as_branches(keys: StudyKeys, net: pandapowerNet, path: Path) -> None:
     names = ElementNames(net)
     for position, entry in enumerate(keys.upgrades):
-        if entry.element_index is None and names.find(BRANCH_TYPES, entry.name):
+        if not (entry.element_index or entry.station or entry.where) and names.find(BRANCH_TYPES, entry.name):
             warn_about(
                 entry_place(path, "upgrades", position),
                 f"its name is only a label, so it applies to every {entry.element_type or 'branch'}. "
@@ -155,18 +280,25 @@ def _loose_ends(keys: StudyKeys, path: Path) -> Iterator[Problem]:
                 yield Problem(f"no relay model is named {entry.relay!r}", remedy, place)
             if heading == "fit":
                 yield from _mixed_keys(entry, place)
-    upgrades = [upgrade.name for upgrade in keys.upgrades]
+    for position, project in enumerate(keys.projects):
+        if not (project.network or project.switch_in or project.switch_out or project.data):
+            remedy = "Give any of switch_in, switch_out, data and network."
+            yield Problem("the project changes nothing", remedy, entry_place(path, "projects", position))
+    if keys.currency is not None and keys.settings.get("currency", keys.currency) != keys.currency:
+        yield Problem("two currencies are given", "Keep the one at the top of the file.", str(path))
+    upgrades = [*(upgrade.name for upgrade in keys.upgrades), *(project.name for project in keys.projects)]
     for name in _repeated([*upgrades, *keys.alternatives]):
-        yield Problem(f"two upgrades or alternatives are named {name!r}", "Rename one.", str(path))
+        kinds = "upgrades, projects or alternatives" if keys.projects else "upgrades or alternatives"
+        yield Problem(f"two {kinds} are named {name!r}", "Rename one.", str(path))
     for name in _repeated(option.name for option in keys.options):
         yield Problem(f"two options are named {name!r}", "Rename one.", str(path))
     for alternative, names in keys.alternatives.items():
         place = f"{path}, alternative {alternative!r}"
         for name in _repeated(names):
-            yield Problem(f"the upgrade {name!r} is listed twice", "List it once.", place)
+            yield Problem(f"{name!r} is listed twice", "List it once.", place)
         for name in (name for name in names if name not in upgrades):
-            remedy = suggest(name, upgrades) if upgrades else "Define it under [[upgrades]]."
-            yield Problem(f"no upgrade is named {name!r}", remedy, place)
+            remedy = suggest(name, upgrades) if upgrades else "Define it under [[upgrades]] or [[projects]]."
+            yield Problem(f"no upgrade or project is named {name!r}", remedy, place)
 
 
 def _mixed_keys(fit: FitKeys, place: str) -> Iterator[Problem]:

@@ -4,7 +4,7 @@ import re
 import tomllib
 import unicodedata
 from pathlib import Path
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
@@ -19,6 +19,10 @@ LARGEST_STUDY_BYTES = 8 * MIB
 _KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+"""
 _LONG_KEY = re.compile(rf"(?:^|[\[{{,])[ \t]*+(?:{_KEY_PART}){{{DEEPEST_NESTING}}}", re.MULTILINE)
 _MOVE_TO_TOP = "Move it to the top of the file, above the first heading."
+_TABLE_EXAMPLES = {
+    "where": 'Give columns and values, as in where = { relay_type = "static" }.',
+    "uncertainty": "Head it [uncertainty], in single brackets.",
+}
 
 
 def _listed(value: object) -> object:
@@ -29,6 +33,17 @@ def _index_or_name(value: object) -> object:
     if isinstance(value, bool) or not isinstance(value, int | str):
         raise ValueError("Give a whole number, or a name in quotation marks")
     return value
+
+
+def _element(value: object) -> object:
+    if isinstance(value, dict):
+        try:
+            return ElementKeys.model_validate(value)
+        except ValidationError:
+            pass
+    elif isinstance(value, str) and value.strip():
+        return value
+    raise ValueError('Give a name in quotation marks, or { element_type = "line", element_index = 3 }')
 
 
 def _composed(name: str) -> str:
@@ -54,6 +69,14 @@ class Terminals(_Keys):
     element_type: Text | None = None
     element_index: Indices | None = None
     side: Text | None = None
+    station: Indices | None = None
+    vn_kv: Annotated[list[float], Field(min_length=1), BeforeValidator(_listed)] | None = None
+    where: dict[str, Any] | None = None
+
+    @property
+    def terminals(self) -> dict[str, Any]:
+        """These keys alone, as keyword arguments."""
+        return {name: getattr(self, name) for name in Terminals.model_fields}
 
 
 class FitKeys(Terminals):
@@ -73,8 +96,29 @@ class UpgradeKeys(Terminals):
     cost: Money = 0.0
 
 
-class OptionKeys(_Keys):
-    """A relay model that may be bought for any terminal."""
+class ElementKeys(_Keys):
+    """Elements of one type, by index or name."""
+
+    element_type: Text
+    element_index: Indices
+
+
+Elements = Annotated[list[Annotated[Any, BeforeValidator(_element)]], BeforeValidator(_listed)]
+
+
+class ProjectKeys(_Keys):
+    """A change to the network, for one price."""
+
+    name: Name
+    cost: Money = 0.0
+    network: Text | None = None
+    switch_in: Elements = []
+    switch_out: Elements = []
+    data: Texts = []
+
+
+class OptionKeys(Terminals):
+    """A relay model that may be bought for any of these terminals."""
 
     name: Name
     relay: Name
@@ -88,13 +132,21 @@ class StudyKeys(_Keys):
     network: Text
     data: Texts = []
     columns: dict[Text, Text] = {}
+    title: Text | None = None
+    author: Text | None = None
+    currency: Text | None = None
     budget: Money | None = None
+    objective: Literal["energy", "cost"] = "energy"
+    discount_rate: float | None = None
+    life_years: float | None = None
     settings: dict[str, Any] = {}
     relays: dict[Name, dict[str, Any]] = {}
     fit: list[FitKeys] = []
     upgrades: list[UpgradeKeys] = []
     alternatives: dict[Name, Annotated[list[Name], Field(min_length=1), BeforeValidator(_listed)]] = {}
     options: list[OptionKeys] = []
+    projects: list[ProjectKeys] = []
+    uncertainty: dict[str, Any] = {}
 
 
 def read_keys(path: Path) -> StudyKeys:
@@ -106,9 +158,9 @@ def read_keys(path: Path) -> StudyKeys:
         raise refusal(path, message, "Upgrade protrel.")
     settings = document.get("settings")
     raise_if_any(
-        Problem(f"{key!r} is no setting", _MOVE_TO_TOP, str(path))
+        Problem(f"{key!r} is not a setting", _MOVE_TO_TOP, str(path))
         for key in (settings if isinstance(settings, dict) else ())
-        if key in StudyKeys.model_fields
+        if key in StudyKeys.model_fields and key not in RULES
     )
     try:
         return StudyKeys.model_validate(document)
@@ -117,6 +169,7 @@ def read_keys(path: Path) -> StudyKeys:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    """A TOML file in any encoding, within the limits on size and nesting."""
     text = decode(read_bytes(path, LARGEST_STUDY_BYTES), path).replace("\r\n", "\n").replace("\r", "\n")
     message = f"the file is nested more deeply than the limit of {DEEPEST_NESTING} levels"
     too_deep = refusal(path, message, "Check that it is a study file.")
@@ -141,8 +194,9 @@ def read_toml(path: Path) -> dict[str, Any]:
 def _problem(fault: dict[str, Any], path: Path) -> Problem:
     location = fault["loc"]
     key = next(part for part in reversed(location) if isinstance(part, str) and part != "[key]")
-    place, keys = str(path), StudyKeys
-    if location[0] in ("fit", "upgrades", "options") and len(location) > 1:
+    place = str(path)
+    keys = StudyKeys
+    if location[0] in ("fit", "upgrades", "options", "projects") and len(location) > 1:
         place = entry_place(path, location[0], location[1])
         keys = get_args(StudyKeys.model_fields[location[0]].annotation)[0]
     if fault["type"] == "extra_forbidden":
@@ -152,7 +206,7 @@ def _problem(fault: dict[str, Any], path: Path) -> Problem:
     remedy = {
         "list_type": f"Head each entry [[{key}]], in double brackets.",
         "model_type": f"Head each entry [[{key}]], in double brackets.",
-        "dict_type": "Give a table: [settings], [alternatives] or [relays.NAME].",
+        "dict_type": _TABLE_EXAMPLES.get(key, "Give a table: [settings], [alternatives] or [relays.NAME]."),
     }.get(fault["type"], f"{fault['msg'].replace('Input', 'It').removeprefix('Value error, ')}.")
     return Problem(f"{key} has the wrong kind of value", remedy, place, value=fault["input"])
 

@@ -65,6 +65,7 @@ class Couplings:
     is_breaker: Flags
     stuck_prob: Floats
     z_ohm: Floats
+    row: Ints  # in the switch table
 
 
 @dataclass(frozen=True)
@@ -113,6 +114,7 @@ def read_couplings(reader: NetReader, switches: pd.DataFrame) -> Couplings:
         switches.is_breaker.to_numpy()[rows],
         switches.stuck_prob.fillna(0).to_numpy()[rows],
         reader.optional("switch", "z_ohm", 0.0)[rows],
+        rows,
     )
 
 

@@ -33,6 +33,8 @@ class Zones:
     # `disconnectors="drawn"` that stays out until a repair; otherwise this is None.
     isolation: Ints | None
     warnings: tuple[str, ...]
+    coupler_rows: Ints  # the first breakers join two buses: their rows in the switch table
+    breaker_ends: Ints  # the others are drawn at these branch ends
 
     def neighbours(self) -> Sparse:
         """Zone × zone: the other zones with a terminal at the same station."""
@@ -128,6 +130,8 @@ def find_zones(
         incidence(terminal[is_other], behind[is_other], (len(first), count)),
         isolation,
         _feeder_warnings(ends, is_assumed & is_distribution, bus_kv),
+        couplings.row[is_breaker],
+        np.flatnonzero(is_drawn),
     )
 
 

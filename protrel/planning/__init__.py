@@ -1,1 +1,1 @@
-"""Comparing, ranking and planning protection upgrades."""
+"""Weighing protection upgrades and network projects, and finding how far a result can be trusted."""

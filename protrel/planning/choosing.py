@@ -1,29 +1,53 @@
-"""The integer program: the most valuable upgrades within a budget, at most one at each terminal."""
+"""Choosing within a budget: a knapsack problem with conflicts, solved as an integer program.
 
-from collections.abc import Iterable
+Large ones are reduced to a core by their reduced costs (Balas and Zemel, An algorithm for large zero-one
+knapsack problems, 1980).
+"""
+
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
 from protrel.arrays import Flags, Floats, Sparse
 
-Choice = tuple[int, ...]
+Choice = tuple[int, ...]  # positions in a list of upgrades or projects, in ascending order
 
 _GAP = 5e-4  # the share of the best value that may be missed
 _ROUNDING = 1e-12  # 0.1 + 0.2 fits a budget of 0.3
 _SCALE = 1e4  # lifts the numbers well above the solver's absolute tolerances
 _FIRST_CORE = 100
-_INFEASIBLE = 2
+
+
+def spending_limit(budget: float) -> float:
+    """The most that a sum of costs may come to, allowing for its rounding."""
+    return budget * (1 + _ROUNDING)
+
+
+def affordable_sets(
+    costs: Floats, budget: float, go_together: Callable[[Choice], bool], most: int
+) -> list[Choice] | None:
+    """Every set within the budget, from the empty one up. None if there are more than `most`."""
+    found: list[Choice] = [()]
+    for choice in found:  # the list grows meanwhile
+        start = choice[-1] + 1 if choice else 0
+        fitting = np.flatnonzero(costs[list(choice)].sum() + costs[start:] <= spending_limit(budget)) + start
+        for added in fitting.tolist():
+            if go_together((*choice, added)):
+                found.append((*choice, added))
+            if len(found) > most:
+                return None
+    return found
 
 
 def choose(
     values: Floats, costs: Floats, terminals: Sparse, budget: float, barred: Iterable[Choice] = ()
 ) -> Choice | None:
     """The best choice that is not barred, or None if there is no other. `terminals` is terminal × upgrade."""
-    limit = budget * (1 + _ROUNDING)
-    useful, barred = np.flatnonzero((values > 0) & (costs <= limit)), list(barred)
+    limit = spending_limit(budget)
+    useful = np.flatnonzero((values > 0) & (costs <= limit))
+    barred = list(barred)
     if not len(useful):
         return None if () in barred else ()
     others = [choice for choice in barred if np.isin(choice, useful).all()]
@@ -31,7 +55,7 @@ def choose(
     spending = costs[useful] / (budget or 1) * _SCALE
     rows = sparse.vstack([sparse.csr_array([spending, *signs]), terminals[:, useful].astype(float)], "csc")
     most = np.array(
-        [_SCALE * (1 + _ROUNDING), *(len(choice) - 1 for choice in others), *[1] * terminals.shape[0]]
+        [spending_limit(_SCALE), *(len(choice) - 1 for choice in others), *[1] * terminals.shape[0]]
     )
     while (is_chosen := _maximise(values[useful] / values[useful].max() * _SCALE, rows, most)) is not None:
         if costs[useful[is_chosen]].sum() <= limit:
@@ -46,28 +70,52 @@ def _maximise(values: Floats, rows: Sparse, most: Floats) -> Flags | None:
     Among thousands, most are hopeless: to take one that the relaxed problem leaves loses its reduced cost.
     So only a core is searched, which grows until that loss is more than is left to gain.
     """
-    relaxed = _checked(linprog(-values, rows, most, bounds=(0, 1), method="highs"))
+    relaxed = _solved(values, rows, most, None)
     if relaxed is None:
         return None
-    losses = relaxed.lower.marginals
-    order, size = np.argsort(losses, kind="stable"), int((losses <= 0).sum()) + _FIRST_CORE
+    bound = float(values @ relaxed.col_value)
+    losses = (-np.array(relaxed.col_dual)).clip(0)
+    order = np.argsort(losses, kind="stable")
+    size = int((losses <= 0).sum()) + _FIRST_CORE
+    gap = _GAP * min(1, len(values) / _FIRST_CORE)
     while True:
-        core, gap = order[:size], _GAP * min(1, len(values) / _FIRST_CORE)
-        limits = LinearConstraint(rows[:, core], ub=most)
-        solved = milp(
-            -values[core],
-            constraints=limits,
-            integrality=1,
-            bounds=Bounds(0, 1),
-            options={"mip_rel_gap": gap},
-        )
-        to_gain = np.inf if _checked(solved) is None else solved.fun * (1 + gap) - relaxed.fun
+        core = order[:size]
+        solved = _solved(values[core], rows[:, core], most, gap)
+        chosen = None if solved is None else core[np.array(solved.col_value) > 0.5]
+        to_gain = np.inf if chosen is None else bound - values[chosen].sum() * (1 + gap)
         if size >= len(values) or losses[order[size]] >= to_gain:
-            return np.isin(np.arange(len(values)), core[solved.x > 0.5]) if solved.success else None
+            return None if chosen is None else np.isin(np.arange(len(values)), chosen)
         size = int((losses < to_gain).sum())
 
 
-def _checked(solved: Any) -> Any:
-    if not solved.success and solved.status != _INFEASIBLE:
-        raise RuntimeError(f"HiGHS could not choose among the upgrades: {solved.message}")
-    return solved if solved.success else None
+def _solved(values: Floats, rows: Sparse, most: Floats, gap: float | None) -> Any:
+    """The solution in whole numbers to within `gap`, or without a gap the relaxed one. None if there is none.
+
+    This calls HiGHS itself, since the copy in scipy prints to the standard output whatever its options.
+    """
+    import highspy
+
+    program = highspy.HighsLp()
+    program.num_row_, program.num_col_ = rows.shape
+    program.sense_ = highspy.ObjSense.kMaximize
+    program.col_cost_ = values
+    program.col_lower_ = np.zeros(len(values))
+    program.col_upper_ = np.ones(len(values))
+    program.row_lower_ = np.full(len(most), -np.inf)
+    program.row_upper_ = most
+    program.a_matrix_.start_ = rows.indptr
+    program.a_matrix_.index_ = rows.indices
+    program.a_matrix_.value_ = rows.data
+    solver = highspy.Highs()
+    solver.setOptionValue("output_flag", False)
+    if gap is not None:
+        program.integrality_ = [highspy.HighsVarType.kInteger] * len(values)
+        solver.setOptionValue("mip_rel_gap", gap)
+    solver.passModel(program)
+    solver.run()
+    status = solver.getModelStatus()
+    if status == highspy.HighsModelStatus.kInfeasible:
+        return None
+    if status != highspy.HighsModelStatus.kOptimal:
+        raise RuntimeError(f"HiGHS could not choose among the upgrades: {solver.modelStatusToString(status)}")
+    return solver.getSolution()

@@ -1,86 +1,134 @@
 """Named alternatives against the base case, each by a full study."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any, ClassVar
+from typing import ClassVar, Unpack
 
 import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
-from protrel.arrays import sum_by
-from protrel.errors import Problem
+from protrel.arrays import Floats, sum_by
+from protrel.methods.case import Case
+from protrel.methods.indices import Indices
+from protrel.methods.legacy import shares_of
 from protrel.outages.causes import Cause
-from protrel.planning.placing import listed, place, repeated_names
-from protrel.planning.upgrade import Upgrade
-from protrel.study.preparing import prepare
+from protrel.planning.alternatives import Alternatives, Named, read_alternatives
+from protrel.planning.money import (
+    COST_SAVED,
+    Discounting,
+    check_discounting,
+    loss_of,
+    per_unit_of,
+    require_prices,
+)
+from protrel.planning.placing import lined_up
 from protrel.study.result_tables import point_index
 from protrel.study.runner import warn
-
-_BASE = "base"
+from protrel.study.settings import SettingsDict, with_settings
 
 
 class Comparison(pd.DataFrame):  # type: ignore[misc]
-    """A DataFrame of the alternatives. `load_points` has the MWh saved a year, bus × alternative."""
+    """A DataFrame of the alternatives.
+
+    Attributes:
+        load_points: The MWh saved a year, bus × alternative.
+    """
 
     _metadata: ClassVar[list[str]] = ["load_points"]
     load_points: pd.DataFrame
 
 
+@with_settings
 def compare(
     net: pandapowerNet,
-    upgrades: Iterable[Upgrade] | Mapping[str, Upgrade | Iterable[Upgrade]],
-    **settings: Any,
+    upgrades: Named,
+    discount_rate: float | None = None,
+    life_years: float | None = None,
+    **settings: Unpack[SettingsDict],
 ) -> Comparison:
-    """What each upgrade saves, or each named set that goes together. The settings are those of `run`.
+    """Find what each upgrade or project saves, by a full study of each.
 
-    A saving is negative where an alternative does harm. Within a set, a later upgrade overrides an earlier.
+    Args:
+        net: The network as it is. It is not changed.
+        upgrades: Upgrades and projects, each an alternative by itself; or a mapping from a name to several
+            that go together. Within a set the projects are built first, and a later upgrade overrides an
+            earlier one.
+        discount_rate: A fraction a year, such as 0.05. With `life_years` it adds `net_present_value` and
+            `benefit_cost_ratio`: the cost falls now, and the same saving at the end of each year.
+        life_years: For how many years the saving is counted.
+        **settings: Those of `run`.
+
+    Returns:
+        A row "base" and one for each alternative. A saving is negative where an alternative does harm.
+        The attribute `load_points` has the energy saved at each bus.
+
+    Raises:
+        InputError: The net, a setting, an upgrade or a project is wrong, or discounting is asked for and no
+            load has a cost.
+
+    Example:
+        >>> import pandapower as pp
+        >>> import protrel
+        >>> def build(net):
+        ...     pp.create_line_from_parameters(net, 5, 6, 50, 0.25, 1.3, 0, 0.18)
+        >>> relays = protrel.Upgrade("relays", protrel.Protection(missed_trip_prob=0.002))
+        >>> table = protrel.compare(protrel.networks.rbts(), [relays, protrel.Project("line", build)])
+        >>> table.ens_saved_mwh_per_year.idxmax()
+        'line'
     """
-    if isinstance(upgrades, Mapping):
-        named = [(str(name), listed(members)) for name, members in upgrades.items()]
-    else:
-        named = [(upgrade.name, [upgrade]) for upgrade in listed(upgrades)]
-    names = [name for name, _ in named]
-    problems = repeated_names(names)
-    for name, members in named:
-        problems += repeated_names(member.name for member in members)
-        if name == _BASE:
-            problems += (
-                Problem(f"the name {_BASE!r} is kept for the net as it is", "Rename it.", "upgrades"),
-            )
-    study = prepare(net, settings, problems)
-    placed = place(study, [member for _, members in named for member in members])
-    stops = np.cumsum([len(members) for _, members in named], dtype=int)
-    found = study.solve(
-        [
-            study.case.with_figures(placed.grid_with(study.case.grid, range(stop - len(members), stop)))
-            for stop, (_, members) in zip(stops, named, strict=True)
-        ]
-    )
+    discounting, problems = check_discounting(discount_rate, life_years)
+    alternatives = read_alternatives(net, upgrades, settings, problems)
+    if discounting:
+        require_prices(alternatives.base.case, "the net present value")
+    cases = lined_up([member.case for member in alternatives.members])
+    found = alternatives.base.solve_cases(cases)
 
-    energy = np.array([indices.ens_mwh_per_year for indices in found])
-    by_cause = np.array(
-        [sum_by(i.contributions.indices % len(Cause), i.contributions.data, len(Cause)) for i in found]
-    )
-    cost = np.array([0.0, *(sum(member.cost for member in members) for _, members in named)])
+    losses = [loss_of(indices) for indices in found]
+    savings = [losses[0] - loss for loss in losses]
     columns = {
-        "ens_mwh_per_year": energy.sum(axis=1),
-        "ens_saved_mwh_per_year": (energy[0] - energy).sum(axis=1),
-        "ens_saved_std_error_mwh_per_year": np.array(
-            [indices.saving_std_error_mwh_per_year for indices in found]
-        ),
-        "cost": cost,
+        "ens_mwh_per_year": np.array([loss.ens_mwh_per_year for loss in losses]),
+        "ens_saved_mwh_per_year": np.array([saving.ens_mwh_per_year for saving in savings]),
+        "ens_saved_std_error_mwh_per_year": np.array([one.saving_std_error_mwh_per_year for one in found]),
+        "cost": alternatives.costs,
     }
-    if study.case.demand.has_prices:
-        saved = np.array([(found[0].cost_per_year - indices.cost_per_year).sum() for indices in found])
-        payback = np.divide(cost, saved, out=np.full(len(cost), np.inf), where=saved > 0)
-        columns |= {
-            "interruption_cost_saved_per_year": saved,
-            "payback_years": np.append(np.nan, payback[1:]),
-        }
-    columns |= {
-        f"{cause.name.lower()}_saved_mwh_per_year": by_cause[0, cause] - by_cause[:, cause] for cause in Cause
-    }
-    comparison = Comparison(columns, pd.Index([_BASE, *names], name="name"))
-    comparison.load_points = pd.DataFrame((energy[0] - energy[1:]).T, point_index(study.case), names)
-    warn([*(message for indices in found for message in indices.warnings), *placed.warnings])
+    if cases[0].demand.has_prices:
+        saved = np.array([saving.cost_per_year for saving in savings])
+        columns |= _money_columns(alternatives.costs, saved, discounting)
+    by_cause = np.array([_energy_by_cause(case, one) for case, one in zip(cases, found, strict=True)])
+    for cause in Cause:
+        columns[f"{cause.name.lower()}_saved_mwh_per_year"] = by_cause[0, cause] - by_cause[:, cause]
+    comparison = Comparison(columns, alternatives.index)
+    comparison.load_points = _saved_by_bus(alternatives, found)
+    # A method's warning is about the same for each alternative, so the first stands for all.
+    warnings = (
+        *next((indices.warnings for indices in found if indices.warnings), ()),
+        *alternatives.warnings,
+    )
+    comparison.attrs.update(currency=alternatives.base.settings.currency, warnings=warnings)
+    warn(warnings)
     return comparison
+
+
+def _money_columns(cost: Floats, saved: Floats, discounting: Discounting | None) -> dict[str, Floats]:
+    payback = np.divide(cost, saved, out=np.full(len(cost), np.inf), where=saved > 0)
+    columns = {COST_SAVED: saved, "payback_years": np.append(np.nan, payback[1:])}
+    if discounting:
+        benefit = saved * discounting.annuity_factor
+        columns["net_present_value"] = benefit - cost
+        columns["benefit_cost_ratio"] = per_unit_of(benefit, cost)
+    return columns
+
+
+def _energy_by_cause(case: Case, indices: Indices) -> Floats:
+    """What the intact network sheds counts under generation, as in `contributions`."""
+    shares = shares_of(case.space, indices).ens_mwh_per_year  # type: ignore[no-untyped-call]
+    return sum_by(np.append(case.space.cause, Cause.GENERATION)[shares.indices], shares.data, len(Cause))
+
+
+def _saved_by_bus(alternatives: Alternatives, found: list[Indices]) -> pd.DataFrame:
+    """Load points are matched by bus. One that an alternative lacks loses nothing there."""
+    by_bus = [
+        pd.Series(indices.ens_mwh_per_year, point_index(member.case))
+        for member, indices in zip(alternatives.members, found, strict=True)
+    ]
+    energy = pd.concat(by_bus, axis=1, keys=alternatives.index.tolist()).sort_index().fillna(0.0)
+    return energy.iloc[:, 1:].rsub(energy.iloc[:, 0], axis=0)

@@ -11,6 +11,7 @@ from protrel.report.result_plots import (
     plot_yearly,
 )
 from protrel.report.tree_plot import plot_fault_tree
+from protrel.report.uncertainty_plots import plot_sensitivity, plot_sweep, plot_uncertainty
 from protrel.report.upgrade_plots import plot_budget_curve, plot_comparison, plot_ranking
 
 __all__ = [
@@ -23,7 +24,10 @@ __all__ = [
     "plot_fault_types",
     "plot_network",
     "plot_ranking",
+    "plot_sensitivity",
+    "plot_sweep",
     "plot_test_interval",
+    "plot_uncertainty",
     "plot_yearly",
     "to_html",
 ]

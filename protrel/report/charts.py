@@ -164,8 +164,9 @@ def label_rows(ax: Axes, labels: Sequence[str]) -> tuple[Floats, float]:
     return rows, 0.75
 
 
-def legend_below(ax: Axes, columns: int = 2) -> None:
+def legend_below(ax: Axes, columns: int = 2, handles: Any = None) -> None:
     """A legend beneath the axis and its label, where it covers nothing."""
     below = ax.transAxes + ScaledTranslation(0, -_LEGEND_DROP_IN, ax.figure.dpi_scale_trans)
     style: dict[str, Any] = {"frameon": False, "fontsize": "small", "handlelength": 1.4, "columnspacing": 1}
+    style |= {"handles": handles} if handles else {}
     ax.legend(loc="upper right", bbox_to_anchor=(1, 0), bbox_transform=below, ncols=columns, **style)

@@ -58,6 +58,7 @@ class Settings:
     generation_profile: Any = _setting(
         None, "Hourly per-unit factors on what units can give: a file with a column for each.", object
     )
+    currency: str | None = _setting(None, "A label for sums of money, such as EUR.", str)
     strict: bool = _setting(False, "Missing data is an error, not a default.", bool)
     tolerance: float = _setting(0.01, "Relative standard error at which sampling stops.", float, least=1e-9)
     seed: int = _setting(0, "Seed of everything that is sampled.", int)
@@ -85,6 +86,7 @@ class SettingsDict(TypedDict, total=False):
     load_scale: float
     load_profile: Any
     generation_profile: Any
+    currency: str | None
     strict: bool
     tolerance: float
     seed: int
@@ -164,6 +166,8 @@ def _remedy(rule: Rule, value: Any) -> str:
         if is_number and value >= rule.least:
             return ""
         return f"Give a {'whole ' if rule.kind is int else ''}number, {rule.least:g} or more."
+    if rule.kind is str and not isinstance(value, str):
+        return "Give it as text."
     if rule.kind is Executor and not isinstance(value, Executor):
         return "Give a concurrent.futures.Executor; for Dask that is client.get_executor()."
     return ""

@@ -1,4 +1,4 @@
-"""Ranking and planning of protection upgrades."""
+"""Ranking and planning of protection upgrades, and the variation of inputs."""
 
 import protrel
 from tests.benchmarks.measuring import measure, part, report, timed
@@ -15,6 +15,29 @@ def upgrades():
     plain = measure(study, "case1354pegase", repeats=3)["seconds"]
     ours = measure(planning, "case1354pegase")
     report("plan on case1354pegase, two options", ours, "a study", plain, "seconds")
+
+
+@part
+def variation():
+    """`sensitivity` and `uncertainty` on a large grid."""
+    name = "case2869pegase"
+    plain = measure(study, name, repeats=3)["seconds"]
+    report(f"sensitivity on {name}", measure(elasticities, name, False), "a study", plain, "5 times the time")
+    report("The same by element", measure(elasticities, name, True), "a study", plain, "5 times the time")
+    report(
+        f"uncertainty on {name}, 200 samples", measure(ranges, name), "a study", plain, "30 times the time"
+    )
+
+
+def elasticities(name, by_element):
+    net = network(name)
+    return {"seconds": timed(lambda: protrel.sensitivity(net, by_element))[0]}
+
+
+def ranges(name):
+    net = network(name)
+    factors = {"missed_trip_prob": 3, "failure_rate_per_year": 2, "repair_time_h": 2}
+    return {"seconds": timed(lambda: protrel.uncertainty(net, factors, samples=200))[0]}
 
 
 def ranking(name):

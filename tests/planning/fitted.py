@@ -2,6 +2,9 @@
 
 import copy
 
+import pandapower as pp
+
+from protrel.study.preparing import prepare
 from tests import brute_force
 
 SIDES = {"line": ("from", "to"), "trafo": ("hv", "lv"), "trafo3w": ("hv", "mv", "lv")}
@@ -18,3 +21,29 @@ def with_columns(net, upgrades):
 
 def energy_by_bus(net, upgrades=()):
     return brute_force.load_points(with_columns(net, upgrades)).ens_mwh_per_year
+
+
+def new_line(from_bus, to_bus, **columns):
+    """The change of a project that builds a line, with every figure given."""
+    figures = {"failure_rate_per_year": 1.0, "repair_time_h": 10.0, "missed_trip_prob": 0.02}
+    figures |= {"unwanted_trip_prob": 0.007, "spurious_trips_per_year": 0.025, "reset_time_h": 2.0}
+
+    def change(net):
+        pp.create_line_from_parameters(net, from_bus, to_bus, 50, 0.2, 1.2, 0, 0.2, **figures | columns)
+
+    return change
+
+
+def scaled(net, name, factor, only=None):
+    """A copy with a given column scaled, at both ends too. `only` is one element's type and index."""
+    net = copy.deepcopy(net)
+    for kind in [only[0]] if only else ("line", "trafo", "trafo3w", "bus", "switch", "gen"):
+        for column in (name, *(f"{name}_{side}" for side in SIDES.get(kind, ()))):
+            if column in net[kind]:
+                net[kind].loc[[only[1]] if only else net[kind].index, column] *= factor
+    return net
+
+
+def energy(net, **settings):
+    """The system's energy by a separate study, without the tables that take most of its time."""
+    return prepare(net, settings).solve()[0].ens_mwh_per_year.sum()

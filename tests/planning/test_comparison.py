@@ -84,7 +84,7 @@ def test_an_upgrade_without_a_terminal_is_named():
         ([Upgrade("base", BETTER)], "'base' is kept"),
         ([Upgrade("a", BETTER, "line", 99), Upgrade("b", BETTER, "lines")], "(?s)'a'.*99.*'b'.*'line'"),
         ([Upgrade("a", BETTER, "line", 1, "hv")], "no side 'hv'"),
-        ([BETTER], "no upgrade"),
+        ([BETTER], "not an upgrade"),
     ],
 )
 def test_bad_upgrades_are_refused(upgrades, words):

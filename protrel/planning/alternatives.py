@@ -1,0 +1,122 @@
+"""Named alternatives to the net as it is: each a changed grid with its events."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandapower import pandapowerNet
+
+from protrel.arrays import Floats
+from protrel.errors import InputError, Problem, raise_if_any
+from protrel.methods.case import Case
+from protrel.planning.placing import idle_warnings, place
+from protrel.planning.project import (
+    Investment,
+    Project,
+    listed,
+    project_warnings,
+    repeated_names,
+    with_projects,
+)
+from protrel.planning.upgrade import Upgrade
+from protrel.study.preparing import Prepared, prepare
+
+BASE = "base"
+Named = Investment | Iterable[Investment] | Mapping[str, Investment | Iterable[Investment]]
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """Projects and upgrades that go together."""
+
+    name: str
+    cost: float
+    network: Prepared  # with the projects built
+    upgrades: list[Upgrade]
+    case: Case  # with the upgrades fitted too
+
+
+@dataclass(frozen=True)
+class Alternatives:
+    """The net as it is, then each alternative."""
+
+    members: list[Alternative]
+    warnings: list[str]
+
+    @property
+    def base(self) -> Prepared:
+        """The study of the net as it is."""
+        return self.members[0].network
+
+    @property
+    def index(self) -> pd.Index:
+        """The names, as the index of a table."""
+        return pd.Index([member.name for member in self.members], name="name")
+
+    @property
+    def costs(self) -> Floats:
+        """What each costs."""
+        return np.array([member.cost for member in self.members], float)
+
+
+def read_alternatives(
+    net: pandapowerNet, given: Named, settings: Mapping[str, Any], problems: Iterable[Problem] = ()
+) -> Alternatives:
+    """The alternatives, or one `InputError` for all that is wrong. Projects come before upgrades."""
+    if isinstance(given, Mapping):
+        named = [(str(name), listed(members)) for name, members in given.items()]
+    else:
+        named = [(investment.name, [investment]) for investment in listed(given)]
+    base = prepare(net, settings, (*problems, *_name_problems(named)))
+
+    by_projects: dict[tuple[int, ...], list[int]] = {}
+    for number, (_, members) in enumerate(named):
+        projects_key = tuple(id(member) for member in members if isinstance(member, Project))
+        by_projects.setdefault(projects_key, []).append(number)
+    found: dict[int, Alternative] = {}
+    warnings = list(base.warnings)
+    faults: list[Problem] = []
+    for numbers in by_projects.values():
+        try:
+            alike = _on_one_network(base, [named[number] for number in numbers])
+        except InputError as error:
+            faults += error.problems
+            continue
+        found.update(zip(numbers, alike.members, strict=True))
+        warnings += alike.warnings
+    raise_if_any({str(problem): problem for problem in faults}.values())
+    as_it_is = Alternative(BASE, 0.0, base, [], base.case)
+    return Alternatives([as_it_is, *(found[number] for number in range(len(named)))], warnings)
+
+
+def _name_problems(named: list[tuple[str, list[Investment]]]) -> list[Problem]:
+    problems = repeated_names(name for name, _ in named)
+    for name, members in named:
+        problems += repeated_names(member.name for member in members)
+        if name == BASE:
+            problems.append(
+                Problem(f"the name {BASE!r} is kept for the net as it is", "Rename it.", "upgrades")
+            )
+    return problems
+
+
+def _on_one_network(base: Prepared, named: list[tuple[str, list[Investment]]]) -> Alternatives:
+    """Alternatives with the same projects, which share the work on their network."""
+    projects = [member for member in named[0][1] if isinstance(member, Project)]
+    network = with_projects(base, projects)
+    upgrades = [member for _, members in named for member in members if isinstance(member, Upgrade)]
+    placed = place(network, upgrades)
+    placed.check()
+    found = []
+    start = 0
+    for name, members in named:
+        stop = start + len(members) - len(projects)
+        cost = float(sum(member.cost for member in members))
+        found.append(
+            Alternative(name, cost, network, upgrades[start:stop], placed.case_with(range(start, stop)))
+        )
+        start = stop
+    idle = idle_warnings(upgrades[number].name for number in sorted(placed.idle))
+    return Alternatives(found, [*project_warnings(base, network, projects), *idle, *placed.warnings])

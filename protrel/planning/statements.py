@@ -1,0 +1,98 @@
+"""What a sweep, a sensitivity or an uncertainty shows, in sentences."""
+
+import numpy as np
+import pandas as pd
+
+from protrel.grid.names import name_text
+from protrel.planning.alternatives import BASE
+from protrel.study.wording import ENERGY_UNIT, amount_text, figure_text, percent_text
+from protrel.tables.text import cell_text, listing
+
+_ENERGY = "ens_mwh_per_year"
+_MOST_NAMED = 3
+_NOTABLE_ELASTICITY = 0.005
+_BEST_BY = {
+    "energy": "loses least energy",
+    "cost": "has the lowest interruption cost",
+    "net_present_value": "has the highest net present value",
+}
+
+
+def sweep_sentences(table: pd.DataFrame) -> list[str]:
+    """The least and the most energy of a sweep."""
+    energy = table[_ENERGY].to_numpy()
+    name = table.index.name
+    values = table.index.tolist()
+    if np.isclose(energy.min(), energy.max(), rtol=1e-9, atol=0):
+        return [f"The energy not supplied is {amount_text(energy[0], ENERGY_UNIT)} at every value of {name}."]
+    least = int(energy.argmin())
+    most = int(energy.argmax())
+    return [
+        f"The energy not supplied ranges from {amount_text(energy[least], ENERGY_UNIT)},"
+        f" where {name} is {cell_text(values[least]) or 'not given'},"
+        f" to {figure_text(energy[most])}, where it is {cell_text(values[most]) or 'not given'}."
+    ]
+
+
+def input_labels(table: pd.DataFrame) -> list[str]:
+    """What to call each row of a sensitivity."""
+    names = table.index.get_level_values("name").tolist()
+    elements = table.get("element", [""] * len(table))
+    return [
+        f"{name} of {element}" if element else name for name, element in zip(names, elements, strict=True)
+    ]
+
+
+def sensitivity_sentences(table: pd.DataFrame) -> list[str]:
+    """The weightiest inputs, and the weightiest that rests on defaults."""
+    rows = table.assign(label=input_labels(table))
+    is_obvious = (rows.label == "load_scale") & np.isclose(rows.elasticity, 1)
+    rows = rows[(rows.elasticity.abs() >= _NOTABLE_ELASTICITY) & ~is_obvious]
+    rows = rows.sort_values("elasticity", key=lambda values: -values.abs(), kind="stable")
+    if rows.empty:
+        return ["No single input moves the energy not supplied by a notable share."]
+    moves = [f"by {row.elasticity:+.2f} % for {row.label}" for row in rows.head(_MOST_NAMED).itertuples()]
+    found = [f"With one per cent more of an input, the energy not supplied changes {listing(moves)}."]
+    if len(assumed := rows[rows.default_share > 0]):
+        first = assumed.iloc[(assumed.elasticity.abs() * assumed.default_share).argmax()]
+        found.append(
+            f"The default that matters most is that of {first.label} ({first.elasticity:+.2f} %),"
+            " so data of your own would help most there."
+        )
+    return found
+
+
+def uncertainty_sentences(table: pd.DataFrame) -> list[str]:
+    """The range of the energy, and how sure the best alternative is."""
+    factors = [
+        f"{name} within a factor of {factor:g}"
+        for name, factor in table.attrs.get("error_factors", {}).items()
+    ]
+    found = []
+    if BASE in table.index:
+        base = table.loc[BASE]
+        found.append(
+            (f"With {listing(factors)}, the" if factors else "The")
+            + f" energy not supplied lies between {figure_text(base.ens_p5_mwh_per_year, 3)} and"
+            f" {figure_text(base.ens_p95_mwh_per_year, 3)} {ENERGY_UNIT} in nine draws of ten."
+        )
+    if table.index.difference([BASE]).empty:
+        return found
+    ranked = table.sort_values("best_prob", ascending=False, kind="stable")
+    best = ranked.iloc[0]
+    how = _BEST_BY[table.attrs.get("best_by", "energy")]
+    shares = "every draw" if best.best_prob > 1 - 1e-9 else f"{percent_text(best.best_prob)} of the draws"
+    text = f"{_called(best.name, 'Doing nothing')} {how} in {shares}"
+    if len(ranked) > 1 and (second := ranked.iloc[1]).best_prob > 0:
+        text += f", and {_called(second.name, 'doing nothing')} in {percent_text(second.best_prob)}"
+    found.append(text + ".")
+    if best.name != BASE:
+        found.append(
+            f"{_called(best.name, '')} saves between {figure_text(best.ens_saved_p5_mwh_per_year, 3)} and"
+            f" {figure_text(best.ens_saved_p95_mwh_per_year, 3)} {ENERGY_UNIT} in nine draws of ten."
+        )
+    return found
+
+
+def _called(name: object, base: str) -> str:
+    return base if name == BASE else f"“{name_text(name)}”"

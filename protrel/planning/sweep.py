@@ -1,0 +1,195 @@
+"""A study for each value of one setting or input column."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+from pandapower import pandapowerNet
+
+from protrel.arrays import Flags
+from protrel.errors import InputError, Problem, printable, raise_if_any
+from protrel.grid.columns import BRANCH_TYPES, SIDES, UNIT_TYPES
+from protrel.grid.defaults import RATE, REPAIR
+from protrel.grid.reading import NetReader
+from protrel.grid.values import failures_of
+from protrel.methods.parallel import ordered_map
+from protrel.planning.figures import DOWN_PROB
+from protrel.planning.inputs import COLUMN_BY_NAME, Input, input_named
+from protrel.planning.reruns import is_sampled, on_one_worker
+from protrel.planning.scaling import editable
+from protrel.progress import progress
+from protrel.relays.checks import is_number
+from protrel.study.preparing import Prepared, prepare
+from protrel.study.result_tables import system_figures
+from protrel.study.runner import warn
+from protrel.study.settings import RULES, SettingsDict, with_settings
+
+_SWEPT_SETTINGS = tuple(name for name in RULES if name not in ("workers", "executor", "currency"))
+_STANDS_FOR = {RATE: DOWN_PROB, DOWN_PROB: RATE}  # of a unit
+
+
+@with_settings
+def sweep(
+    net: pandapowerNet, name: str, values: Iterable[Any], **settings: Unpack[SettingsDict]
+) -> pd.DataFrame:
+    """Run a study for each value of one setting or input column.
+
+    A column gets the value wherever it has one now, given or default. If it has none anywhere, it gets it on
+    every element that takes it. All the studies have the same seed.
+
+    Args:
+        net: The network. It is not changed.
+        name: A setting, or a column such as "missed_trip_prob". "trafo.repair_time_h" is the column of one
+            type of element, and "missed_trip_prob_from" that of one side.
+        values: The values, which replace those of the net or the settings.
+        **settings: Those of `run`.
+
+    Returns:
+        The `system` figures of each study, indexed by the value.
+
+    Raises:
+        InputError: The name, a value, the net or a setting is wrong.
+
+    Example:
+        >>> import protrel
+        >>> table = protrel.sweep(protrel.networks.rbts(), "load_scale", [1, 2])
+        >>> table.ens_mwh_per_year.round().tolist()
+        [259.0, 517.0]
+    """
+    chosen = input_named(name, _SWEPT_SETTINGS)
+    listed = list(values) if isinstance(values, Iterable) and not isinstance(values, str | Mapping) else []
+    problems = [chosen] if isinstance(chosen, Problem) else _value_problems(chosen, listed)
+    if not listed:
+        problems.append(Problem("there are no values to sweep", "Give a list, such as [1, 2, 4]."))
+    raise_if_any(problems)
+    assert isinstance(chosen, Input)
+    rows = {} if chosen.is_setting else _rows_of(net, chosen)
+    studies = _studies(net, chosen, rows, listed, settings)
+
+    first = studies[0].settings
+    # A sampled study keeps the workers busy by itself, however few the values are.
+    is_shared_out = not any(map(is_sampled, studies))
+    jobs = [on_one_worker(study) for study in studies] if is_shared_out else studies
+    pool = (first.workers, first.executor) if is_shared_out else (1, None)
+    found = []
+    with progress("Sweep") as report, ordered_map(_system, jobs, *pool) as results:
+        for result in results:
+            found.append(result)
+            report(len(found) / len(jobs), f"{len(found):,} studies")
+
+    labels = [
+        value if np.isscalar(value) or value is None else f"value {k}" for k, value in enumerate(listed, 1)
+    ]
+    table = pd.DataFrame([system for system, _ in found]).set_axis(pd.Index(labels, name=name))
+    warnings = [*_mixed_types(chosen, rows, studies[0]), *_merged(name, labels, [one for _, one in found])]
+    table.attrs.update(currency=first.currency, warnings=tuple(warnings))
+    warn(warnings)
+    return table
+
+
+def _system(study: Prepared) -> tuple[pd.Series, tuple[str, ...]]:
+    (indices,) = study.solve()
+    return system_figures(study.case, indices), (*indices.warnings, *study.warnings)
+
+
+def _value_problems(chosen: Input, values: list[Any]) -> list[Problem]:
+    if chosen.is_setting:
+        return []
+    column = COLUMN_BY_NAME[chosen.name]
+    if column.kind == "text":
+        return [
+            Problem(f"{chosen.name} holds names, so it cannot be swept", "Weigh the change as a Project.")
+        ]
+
+    def is_valid(value: Any) -> bool:
+        if column.kind == "flag":
+            return isinstance(value, bool | np.bool_)
+        return is_number(value) and 0 <= value <= column.highest and value < np.inf
+
+    return [
+        Problem(f"{chosen} cannot be {value!r}", column.remedy) for value in values if not is_valid(value)
+    ]
+
+
+def _rows_of(net: pandapowerNet, chosen: Input) -> dict[str, Flags]:
+    """By element type, the rows that get the value."""
+    reader = NetReader(net)
+    column = COLUMN_BY_NAME[chosen.name]
+    every = {kind: np.ones(len(net[kind]), bool) for kind in chosen.element_types if len(net[kind])}
+    if not every:
+        remedy = "Choose a column of elements that the net has."
+        raise InputError(Problem(f"no element of the net takes {chosen}", remedy))
+    if column.per_end or column.kind == "flag":
+        return every
+    if chosen.name in (RATE, REPAIR, DOWN_PROB):
+        rows = {
+            kind: every[kind] if kind in BRANCH_TYPES else failures_of(reader, kind).rate_per_year > 0
+            for kind in every
+        }
+    else:
+        rows = {kind: ~np.isnan(reader.given(kind, chosen.name)) for kind in every}
+    return {kind: found for kind, found in rows.items() if found.any()} or every
+
+
+def _studies(
+    net: pandapowerNet, chosen: Input, rows: dict[str, Flags], values: list[Any], settings: Mapping[str, Any]
+) -> list[Prepared]:
+    """The study of each value, or one `InputError` for all that cannot be used."""
+    studies = []
+    problems: dict[str, Problem] = {}
+    for value in values:
+        try:
+            if chosen.is_setting:
+                studies.append(prepare(net, {**settings, chosen.name: value}))
+            else:
+                studies.append(prepare(_with_value(net, chosen, rows, value), settings))
+        except InputError as error:
+            problems |= {str(replace(problem, value=None)): problem for problem in error.problems}
+    raise_if_any(problems.values())
+    return studies
+
+
+def _with_value(net: pandapowerNet, chosen: Input, rows: dict[str, Flags], value: Any) -> pandapowerNet:
+    changed = editable(net, rows)
+    for kind, is_meant in rows.items():
+        table = changed[kind]
+        new = {chosen.name: float(value)}
+        if COLUMN_BY_NAME[chosen.name].per_end:
+            new = {
+                f"{chosen.name}_{side}": float(value) for side in SIDES[kind] if chosen.side in (None, side)
+            }
+        elif kind in UNIT_TYPES and chosen.name in _STANDS_FOR:
+            new[_STANDS_FOR[chosen.name]] = np.nan
+        elif kind in UNIT_TYPES and chosen.name == REPAIR and {RATE, DOWN_PROB} <= set(table):
+            table[DOWN_PROB] = table[DOWN_PROB].mask(table[RATE].notna())  # the two would no longer agree
+        for column, figure in new.items():
+            table[column] = np.where(
+                is_meant, figure, table[column].astype(object) if column in table else np.nan
+            )
+    return changed
+
+
+def _mixed_types(chosen: Input, rows: dict[str, Flags], study: Prepared) -> list[str]:
+    """One rate or repair time seldom suits lines and units alike."""
+    counts_units = study.case.criterion_type.counts_units
+    kinds = [kind for kind in rows if counts_units or kind not in UNIT_TYPES]
+    if chosen.name not in (RATE, REPAIR) or len(kinds) < 2:
+        return []
+    return [
+        f"The sweep gives the same {chosen.name} to the elements of {', '.join(kinds)}."
+        f' For one type alone, sweep "{kinds[0]}.{chosen.name}".'
+    ]
+
+
+def _merged(name: str, labels: list[Any], warnings: list[tuple[str, ...]]) -> list[str]:
+    """Each warning once. One that holds only for some values names the first of them."""
+    merged: dict[str, str] = {}
+    for label, messages in zip(labels, warnings, strict=True):
+        for message in messages:
+            is_common = all(message in others for others in warnings)
+            merged.setdefault(
+                message, message if is_common else printable(f"With {name} = {label}: {message}")
+            )
+    return list(merged.values())
