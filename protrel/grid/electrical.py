@@ -24,6 +24,7 @@ from protrel.grid.ties import Ties
 _SWITCH_RX_RATIO = 2  # as in rundcpp
 _PLACEHOLDER_MVA = 9899  # converted cases write 9,900 MVA or more for "no limit"
 _PLACEHOLDER_TRAFO_MVA = 99.999
+_UNLIMITED_DCLINE_MW = 1e6
 _LINE_RATING = "max_i_ka"
 _OF_WINDINGS = "sn_{}_mva", "vn_{}_kv", "vk_{}_percent", "vkr_{}_percent"
 _NEEDED = {
@@ -47,7 +48,8 @@ class Electrical:
 
     reactance: Floats
     shift_rad: Floats
-    rating_mw: Floats
+    rating_mw: Floats  # from the first node to the second
+    reverse_rating_mw: Floats  # the same, but for a dcline with a `min_p_mw`
 
 
 def read_electrical(
@@ -84,14 +86,16 @@ def read_electrical(
             reader.report(
                 element_type, is_bad, _NEEDED[element_type][0], "its reactance is no number", remedy
             )
-    rating[kind == "dcline"] = _dcline_limit_mw(reader, used["dcline"])[row[kind == "dcline"]]
+    reverse_rating = rating.copy()
+    links = np.flatnonzero(kind == "dcline")
+    rating[links], reverse_rating[links] = _dcline_limits_mw(reader, used["dcline"])[:, row[links]]
     closed = np.flatnonzero(graph.edge_coupling != NONE)
     opened = np.flatnonzero(kind == "switch")
     bus = np.append(couplings.buses[0, graph.edge_coupling[closed]], ties.first_bus[graph.edge_tie[opened]])
     z_ohm = np.append(couplings.z_ohm[graph.edge_coupling[closed]], ties.z_ohm[graph.edge_tie[opened]])
     bus_kv = reader.optional("bus", "vn_kv")[bus]
     reactance[np.append(closed, opened)] = z_ohm.clip(0) / np.hypot(1, _SWITCH_RX_RATIO) / bus_kv**2
-    return Electrical(reactance, shift, rating)
+    return Electrical(reactance, shift, rating, reverse_rating)
 
 
 def _series_data(reader: NetReader) -> dict[str, tuple[Floats, Floats]]:
@@ -111,7 +115,7 @@ def _series_data(reader: NetReader) -> dict[str, tuple[Floats, Floats]]:
             _build_branch_ppc(net, case)
     except (UserWarning, ValueError, KeyError, IndexError, TypeError, FloatingPointError) as error:
         message = f"pandapower cannot build a DC model of the network: {error}"
-        reader.problems.append(Problem(message, "Mend it until pandapower.rundcpp runs."))
+        reader.problems.append(Problem(message, "Fix it so that pandapower.rundcpp runs."))
         return {}
     branch = case["branch"].real
     reactance = branch[:, BR_X] * np.where(branch[:, TAP] == 0, 1, branch[:, TAP]) / net.sn_mva
@@ -166,9 +170,17 @@ def _rating_mw(reader: NetReader, element_type: str, side: str, used: Flags) -> 
     return np.where(is_placeholder | is_missing | is_free, np.inf, rating * share)
 
 
-def _dcline_limit_mw(reader: NetReader, used: Flags) -> Floats:
-    limit = reader.optional("dcline", "max_p_mw")
-    is_missing = np.isnan(limit)
-    reader.assume("a dcline carries power either way, without losses", "dcline", used.sum())
-    reader.assume("a dcline carries at most its p_mw", "dcline", (used & is_missing).sum(), "max_p_mw")
-    return np.abs(np.where(is_missing, reader.required("dcline", "p_mw", used & is_missing), limit))
+def _dcline_limits_mw(reader: NetReader, used: Flags) -> Floats:
+    """Two rows: the most that each carries from its `from_bus`, and toward it."""
+    limit_mw = reader.optional("dcline", "max_p_mw")
+    is_missing = np.isnan(limit_mw)
+    limit_mw = np.abs(np.where(is_missing, reader.required("dcline", "p_mw", used & is_missing), limit_mw))
+    least_mw = reader.optional("dcline", "min_p_mw")
+    is_two_way = np.isnan(least_mw)
+    reader.assume("a DC line has no losses", "dcline", used.sum())
+    reader.assume("a DC line carries power either way", "dcline", (used & is_two_way).sum(), "min_p_mw")
+    reader.assume("a DC line carries at most its p_mw", "dcline", (used & is_missing).sum(), "max_p_mw")
+    text = "a DC line can carry less than its min_p_mw, down to nothing"
+    reader.assume(text, "dcline", (used & (least_mw > 0)).sum(), "min_p_mw")
+    limits_mw = np.array([limit_mw, np.where(is_two_way, limit_mw, (-least_mw).clip(0))])
+    return np.minimum(limits_mw, _UNLIMITED_DCLINE_MW)

@@ -4,23 +4,39 @@ import pickle
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pandapower as pp
 import pytest
 from scipy import sparse
 
 from protrel.grid.model import read_grid
 from protrel.supply.demand import demand_of
 from protrel.supply.shedding import Peaks
+from tests.random_networks import random_network
 from tests.substations import Drawing
 from tests.supply.states import make_criterion, states_with
-from tests.supply.test_dc import with_everything
 
 NAMES = ("connectivity", "capacity", "dc")
 HOURS, COUNT = 12, 60
 
 
+def with_everything():
+    """Prices, several loads at a bus, negative loads, wards, an sgen, a dcline and a phase shifter."""
+    net = random_network(0, 7, 4, 3, parallel_rows=1, trafo3ws=1)
+    net.line["max_i_ka"] *= 0.64
+    rng = np.random.default_rng(0)
+    pp.create_loads(net, rng.choice(7, 4), [8.0, 5.0, -6.0, -30.0])
+    net.load["interruption_cost_per_mwh"] = rng.choice([1000.0, 1000.0, 4000.0], len(net.load))
+    pp.create_ward(net, 4, 3.0, 0, 0, 0)
+    pp.create_ward(net, 5, -4.0, 0, 0, 0)
+    pp.create_sgen(net, 6, 15.0)
+    pp.create_dcline(net, 0, 6, 5.0, 0, 0, 1, 1, max_p_mw=12.0)
+    net.trafo3w["shift_mv_degree"] = 0.3
+    return net
+
+
 def setting(name, per_load=False):
-    net, rng = with_everything(0), np.random.default_rng(0)
-    net.line["max_i_ka"] *= 1.6
+    net = with_everything()
+    rng = np.random.default_rng(0)
     grid = read_grid(net, with_power=name != "connectivity", with_impedances=name == "dc")
     demand = demand_of(grid, rng.uniform(0.3, 1.4, (HOURS, len(net.load)) if per_load else HOURS))
     out = (

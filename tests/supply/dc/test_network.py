@@ -1,6 +1,7 @@
 """The DC model against pandapower's own power flow."""
 
 import logging
+from dataclasses import replace
 
 import numpy as np
 import pandapower as pp
@@ -10,7 +11,8 @@ from scipy import sparse
 
 from protrel import InputError
 from protrel.grid.model import read_grid
-from protrel.supply.dc_flow import Network, Topologies
+from protrel.supply.dc.network import Network
+from protrel.supply.dc.topologies import IslandFinder, Topologies
 from tests.substations import Drawing
 
 
@@ -20,7 +22,8 @@ def flows_of_both(net, out=()):
     net.line.loc[list(out), "in_service"] = False
     pp.rundcpp(net)
     graph, circuits = grid.graph, grid.circuits
-    network = Network(graph, grid.electrical)
+    ratings = np.where(graph.edge_circuit >= 0, 1e9, np.inf)  # only the flows of rated edges are worked out
+    network = Network(graph, replace(grid.electrical, rating_mw=ratings, reverse_rating_mw=ratings))
     injected_mw = np.zeros((1, graph.root))
     for kind, sign in {
         "ext_grid": 1,
@@ -41,13 +44,15 @@ def flows_of_both(net, out=()):
     )
     is_out = np.zeros((1, network.edge_count), bool)
     is_out[0, edges] = (kinds == "line") & np.isin(indices, out)
-    ours = Topologies(network, sparse.csr_array(is_out)).flows_mw(np.zeros(1, int), injected_mw)[0, edges]
+    out = sparse.csr_array(is_out)
+    island = IslandFinder(network.nodes, network.node_count, network.references).islands(out)
+    ours = Topologies(network, out, island).flows_mw(np.zeros(1, int), injected_mw)[0]
     theirs = [
         net[f"res_{kind}"].at[index, f"p_{side}_mw"]
         / (net[kind].at[index, "parallel"] if "parallel" in net[kind] else 1)
         for kind, index, side in zip(kinds, indices, grid.ends.side[graph.edge_end[edges]], strict=True)
     ]
-    return ours, np.nan_to_num(theirs)
+    return ours * ~is_out[0, edges], np.nan_to_num(theirs)
 
 
 @pytest.mark.parametrize(
