@@ -74,6 +74,6 @@ class Capacity:
             return np.asarray((down + derated).toarray())
 
         out_mw = lost(highest * blocks.unit_mw, highest * (blocks.unit_mw - blocks.derated_mw))
-        sources = is_steady_source * 1.0
+        sources = is_steady_source.astype(float)
         sources_out = lost(sources, sources * (blocks.derated_mw == 0))
         return np.where(sources_out >= sources @ self._unit_areas, np.inf, out_mw)

@@ -55,7 +55,7 @@ def _capacity(grid: Grid, demand: Demand) -> Criterion:
 
 def _dc(grid: Grid, demand: Demand) -> Criterion:
     from protrel.supply.blocks import Blocks
-    from protrel.supply.dc import DirectCurrent  # only this criterion needs HiGHS
+    from protrel.supply.dc import DirectCurrent
 
     return DirectCurrent(grid, Blocks(grid, demand))
 

@@ -74,7 +74,7 @@ def _area_figures(area: Area, level_count: int) -> _Figures:
     steady_units = [unit for unit in area.units if len(unit.factors) == 1]
     varying_units = [unit for unit in area.units if len(unit.factors) > 1]
     steady = _SteadyTable(outage_table(steady_units, np.zeros(1, np.int64), level_count))
-    found = _Figures(*np.zeros((4, demand.point_count)), np.zeros(demand.hours))
+    found = _Figures(*(np.zeros(length) for length in (*[demand.point_count] * 4, demand.hours)))
     cells = len(area.blocks.node) + bool(varying_units) * _LEVELS_AN_HOUR * area.tier_count
     part_count = min(demand.hours, 1 + demand.hours * cells // _CELLS_AT_ONCE)
     for hours in np.array_split(np.arange(demand.hours), part_count):

@@ -81,7 +81,7 @@ class DirectCurrent:
         found = []
         for part in parts:
             topologies, topology, balance = self._balance(states[state[part]], hour[part])
-            is_short = (balance.shed_mw > 0).any(axis=1)
+            is_short = np.asarray((balance.shed_mw > 0).any(axis=1))
             is_short |= balance.is_de_energised[:, self.blocks.point_nodes].any(axis=1)
             rows = np.flatnonzero(~is_short)
             if len(self.network.rated) and len(rows):
@@ -119,7 +119,7 @@ class DirectCurrent:
             shadow_price[rows, screened.worst[rows]] = 1
         is_unsolved = np.zeros(len(hour), bool)
         for row in np.flatnonzero(needs_solve).tolist():
-            given = topologies[topology[row]], balance[[row]], screened.fed_mw[row], flows_mw[row]
+            given = topologies[topology[row]], balance[np.array([row])], screened.fed_mw[row], flows_mw[row]
             dispatch = self._solve(*given, starts)
             if dispatch is None:
                 is_unsolved[row] = True

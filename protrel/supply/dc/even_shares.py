@@ -70,7 +70,7 @@ def _lowest_cap(simplex: DualSimplex, solve: Solve, shed: Ints, drawn_mw: Floats
         proof = solve()
         if proof is None:
             return last_proof
-        slope = np.maximum(proof.weights[shed], 0) @ drawn_mw
+        slope = float(np.maximum(proof.weights[shed], 0) @ drawn_mw)
         if slope * (1 + _LEEWAY - cap) <= proof.gap:
             break
         cap += proof.gap / slope

@@ -131,11 +131,11 @@ class Screen:
             sources = network.shift_sources.copy()
             sources[: len(island)] += injected_mw
             loading = network.rated_flows_mw(network.solve(sources[None]))[0] / rating_mw
-            norm = max(np.linalg.norm(loading, _LOADING_POWER), 1e-9)
+            norm = max(float(np.linalg.norm(loading, _LOADING_POWER)), 1e-9)
             slope = network.pulled_back((loading / norm) ** (_LOADING_POWER - 1) / rating_mw)[fed]
             slope -= sum_by(island[fed], slope * spread, len(island))[island[fed]]
             imbalance = _IMBALANCE_WEIGHT * surplus_mw / scale_mw / len(fed)
-            return norm + imbalance @ imbalance, slope * scale_mw + 2 * _IMBALANCE_WEIGHT * imbalance[
+            return norm + float(imbalance @ imbalance), slope * scale_mw + 2 * _IMBALANCE_WEIGHT * imbalance[
                 island[fed]
             ] / len(fed)
 

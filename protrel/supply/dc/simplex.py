@@ -44,7 +44,7 @@ class DualSimplex:
         self.tolerance = 1e-7  # a bound may be missed by so much
         self.least_pivot = 1e-8  # a smaller entry of the tableau is rounding
         self._rows = np.zeros((0, len(cost)))
-        self._inverse = np.zeros((0, 0))
+        self._inverse: Floats = np.zeros((0, 0))
         self._reduced_cost = cost.copy()
         self._direction = np.ones(len(cost))  # 1 at the lower bound, −1 at the upper one, 0 in the basis
 
@@ -159,7 +159,7 @@ class DualSimplex:
         matrix[:, is_column] = self._rows[:, self.basis[is_column]]
         matrix[self.basis[~is_column] - self.column_count, ~is_column] = -1
         try:
-            self._inverse = np.linalg.inv(matrix)
+            self._inverse = np.asarray(np.linalg.inv(matrix), float)
         except np.linalg.LinAlgError as error:
             raise NoSolutionError from error
         self._reduced_cost = self.reduced_costs(self.cost)
