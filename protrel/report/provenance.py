@@ -8,7 +8,7 @@ from protrel.study.result import Result
 from protrel.study.settings import RULES
 from protrel.tables.text import cell_text
 
-_PACKAGES = ("pandapower", "numpy", "scipy", "pandas")
+_PACKAGES = ("pandapower", "numpy", "scipy", "pandas", "highspy")
 
 
 def versions() -> dict[str, str]:

@@ -31,7 +31,7 @@ def main():
             print(f"{name:<18}{function.__doc__}")
         return
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")  # idle threads would count as CPU time
-    libraries = ", ".join(f"{name} {version(name)}" for name in ("pandapower", "numpy", "scipy"))
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("pandapower", "numpy", "scipy", "highspy"))
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, {libraries}")
     for name in arguments.parts or PARTS:
         print(f"\n== {name}", flush=True)
