@@ -11,6 +11,14 @@ from protrel.grid.values import failures_of
 from protrel.tables.words import as_text
 
 _RATE_COLUMNS = ("failure_rate", "temporary_fault_rate", "common_mode_rate")
+# A record with under a third of the faults that the net's rates give, where they give ten or more, has gaps.
+_LEAST_SHARE_RECORDED = 1 / 3
+_LEAST_FAULTS_EXPECTED = 10
+
+
+def are_too_few(recorded: float, expected: float) -> bool:
+    """Whether a record holds so few faults that it seems to leave some out."""
+    return expected >= _LEAST_FAULTS_EXPECTED and recorded < _LEAST_SHARE_RECORDED * expected
 
 
 def demand_rates_per_year(reader: NetReader) -> dict[str, Floats]:

@@ -9,6 +9,7 @@ from pandapower import pandapowerNet
 
 from protrel.arrays import Floats
 from protrel.errors import InputError, Problem, raise_if_any, suggest
+from protrel.fitting.demands import are_too_few
 from protrel.fitting.history_outages import counted_outages
 from protrel.fitting.history_table import check_options, read_history
 from protrel.fitting.log_beside import faults_of_history
@@ -38,9 +39,6 @@ from protrel.study.settings import make_settings
 from protrel.tables.headers import SharedColumns
 from protrel.tables.reader import TableSource
 
-# A log with under a third of the faults that the net's rates give, where they give ten or more, has gaps.
-_LEAST_SHARE_LOGGED = 1 / 3
-_LEAST_FAULTS_EXPECTED = 10
 _FEW_FAULTS = 25  # with fewer, the standard error of a share can exceed 0.1
 _SHARE = "storm_fault_share"
 
@@ -203,7 +201,7 @@ def _warn_of_gaps(faults: Floats, grid: Grid, covered: list[str], years: float, 
     is_covered = np.isin(grid.circuits.element_type, covered)
     logged = faults[is_covered].sum()
     expected = expected_faults_per_year(grid)[is_covered].sum() * years
-    if expected >= _LEAST_FAULTS_EXPECTED and logged < _LEAST_SHARE_LOGGED * expected:
+    if are_too_few(logged, expected):
         warn(
             name,
             f"the record holds {logged:.0f} fault(s), where the net's rates give {expected:.0f}."

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
-from protrel.errors import Problem, raise_if_any
+from protrel.errors import InputError, Problem, raise_if_any
 from protrel.fitting.common_modes import common_mode_candidates, without_known_common_modes
-from protrel.fitting.demands import temporary_rate_per_year
+from protrel.fitting.demands import are_too_few, temporary_rate_per_year
 from protrel.fitting.history_outages import ELEMENT, counted_outages
-from protrel.fitting.history_table import PERMANENT, PLANNED, TEMPORARY, check_options, read_history
+from protrel.fitting.history_table import PERMANENT, PLANNED, TEMPORARY, History, check_options, read_history
 from protrel.fitting.outage_classes import covered_elements
 from protrel.fitting.pooling import Pooled, pool_rates, pool_shares, pool_times
 from protrel.grid.columns import ELEMENT_TYPES, UNIT_TYPES, columns_of
@@ -91,18 +91,7 @@ def fit_outages(
     causes = check_options(check, protection_causes, skip_unknown)
     with reading_warnings() as messages:
         record = read_history(net, history, columns, causes, skip_unknown)
-        first, last, bad_days = read_period(record.name, first_day, last_day)
-        problems = [*check.problems, *bad_days, *record.problems]
-        if not problems and record.rows.empty:
-            problems.append(Problem("no row is about this net", "Check the elements' names.", record.name))
-        if not problems or (first and last):
-            first, last, empty = fill_period(record.name, record.days, first, last)
-            problems += empty
-            if not problems and not record.rows["start"].dt.date.between(first, last).any():
-                message = f"no outage began between {first} and {last}"
-                problems.append(Problem(message, "Fix first_day or last_day.", record.name))
-        raise_if_any(problems)
-        assert first and last
+        first, last = _period(record, first_day, last_day, check.problems)
         outages = counted_outages(net, record, first, last)
         outages = without_known_common_modes(reader, outages, record)
         period_h = ((last - first).days + 1) * 24
@@ -113,9 +102,8 @@ def fit_outages(
         for kind in (kind for kind in ELEMENT_TYPES if kind in named):
             elements = covered_elements(reader, kind, named[kind], record.name)
             own = outages[outages["element_type"] == kind]
-            parts[kind] = _fitted(
-                reader, kind, elements, own, years_covered(first, last), confidence, record.name
-            )
+            parts[kind] = _fitted(reader, kind, elements, own, years_covered(first, last), confidence)
+            _warn_of_gaps(reader, kind, parts[kind], own, record.name)
         table = pd.concat(parts, names=ELEMENT)
         table.insert(0, "name", [name_of(net, key) for key in table.index])
         candidates = common_mode_candidates(net, outages, record)
@@ -125,6 +113,24 @@ def fit_outages(
     return table
 
 
+def _period(
+    history: History, first_day: object, last_day: object, problems: list[Problem]
+) -> tuple[date, date]:
+    """The days that the history covers, or one `InputError` for `problems`, its own and those of the days."""
+    first, last, bad_days = read_period(history.name, first_day, last_day)
+    problems = [*problems, *bad_days, *history.problems]
+    if not problems and history.rows.empty:
+        problems.append(Problem("no row is about this net", "Check the elements' names.", history.name))
+    if problems and not (first and last):
+        raise InputError(problems)
+    first, last, empty = fill_period(history.name, history.days, first, last)
+    raise_if_any([*problems, *empty])
+    if not history.rows["start"].dt.date.between(first, last).any():
+        message = f"no outage began between {first} and {last}"
+        raise InputError(Problem(message, "Fix first_day or last_day.", history.name))
+    return first, last
+
+
 def _fitted(
     reader: NetReader,
     element_type: str,
@@ -132,7 +138,6 @@ def _fitted(
     outages: pd.DataFrame,
     years: float,
     confidence: float,
-    history_name: str,
 ) -> pd.DataFrame:
     """The counts and figures of the elements of one type."""
     outages = outages.assign(at=elements.index.get_indexer(outages["element_index"]))
@@ -154,44 +159,56 @@ def _fitted(
     for kind, (count_column, rate_column, time_column) in _COLUMNS.items():
         own = outages[outages["kind"] == kind]
         counts = np.bincount(own["at"], minlength=len(elements))
-        ended = own[own["duration_h"].notna()]
         size = 1.0 if kind == PLANNED else elements["length_km"].fillna(1).to_numpy()
-        # With no outage of a kind at all, the history may not record that kind.
-        rate = (
-            pool_rates(counts.astype(float), service_years * size, classes, confidence)
-            if len(own)
-            else unknown
-        )
-        rate = Pooled(*(values * size for values in rate))
+        rate = unknown  # with no outage of a kind at all, the history may not record that kind
+        if len(own):
+            per_size = pool_rates(counts.astype(float), service_years * size, classes, confidence)
+            rate = Pooled(*(values * size for values in per_size))
         time = unknown
         if time_column:
+            ended = own[own["duration_h"].notna()]
             time = pool_times(ended["duration_h"].to_numpy(), ended["at"].to_numpy(), classes, confidence)
         if kind == PLANNED:  # a study needs its rate and its time together
             rate = Pooled(*(np.where(np.isnan(time.estimate), np.nan, values) for values in rate))
-        else:  # a class without any fault is no bad news, however short the history
+        else:  # however short the history, a class without any fault must not come out worse
             highest = np.where(np.isin(classes, classes[counts > 0]), np.inf, before[kind])
             rate = Pooled(np.minimum(rate.estimate, highest), np.minimum(rate.low, highest), rate.high)
         table[count_column] = counts
         add(rate_column, rate)
         if time_column:
             add(time_column, time)
-    if not table["faults"].any():
-        warn(
-            history_name,
-            f"no {element_type} had a forced outage of a minute or more, so each keeps its {_RATE}.",
-        )
 
-    faults = outages[outages["kind"] != PLANNED]
-    known = faults[faults["weather"].notna()] if _SHARE in columns_of(element_type) else faults[:0]
-    in_storm = (known["weather"] == STORM).to_numpy(float)
-    if 0 < len(known) < len(faults):
+    has_share = (
+        (outages["kind"] != PLANNED) & outages["weather"].notna() & (_SHARE in columns_of(element_type))
+    )
+    faults = outages[has_share]
+    in_storm = (faults["weather"] == STORM).to_numpy(float)
+    table["storm_faults"] = np.bincount(faults["at"], in_storm, len(elements)).astype(int)
+    add(_SHARE, pool_shares(in_storm, faults["at"].to_numpy(), classes, confidence))
+    return table
+
+
+def _warn_of_gaps(
+    reader: NetReader, element_type: str, fitted: pd.DataFrame, outages: pd.DataFrame, history_name: str
+) -> None:
+    """Say what the history lacks for one type of element."""
+    failures = failures_of(reader, element_type)
+    rows = reader.net[element_type].index.get_indexer(fitted.index)
+    is_given = ~failures.has_default_rate[rows]
+    expected = (failures.rate_per_year[rows] * fitted["service_years"])[is_given].sum()
+    found = fitted["faults"][is_given].sum()
+    if not fitted["faults"].any():
+        message = f"no {element_type} had a forced outage of a minute or more, so each keeps its {_RATE}."
+        warn(history_name, message)
+    elif are_too_few(found, expected):
         warn(
             history_name,
-            f"{len(faults) - len(known)} fault(s) have no weather, and do not count in {_SHARE}.",
+            f"it holds {found} {element_type} fault(s), where the rates that they replace give {expected:.0f}."
+            " The new rates hold only if it lists every outage, also those that interrupted nobody.",
         )
-    table["storm_faults"] = np.bincount(known["at"], in_storm, len(elements)).astype(int)
-    add(_SHARE, pool_shares(in_storm, known["at"].to_numpy(), classes, confidence))
-    return table
+    has_no_weather = outages["weather"][outages["kind"] != PLANNED].isna()
+    if has_no_weather.any() and fitted[_SHARE].notna().any():
+        warn(history_name, f"{has_no_weather.sum()} fault(s) have no weather, and do not count in {_SHARE}.")
 
 
 def input_columns(net: pandapowerNet, fitted: pd.DataFrame) -> pd.DataFrame:

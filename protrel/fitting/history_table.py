@@ -159,8 +159,8 @@ def _read_moments(table: Table, column: str, utc: bool) -> list[datetime | None]
 
 def _read_durations(table: Table, has_times: bool) -> Floats:
     """Hours, to the second. A duration wins over an end that agrees with it. NaN where a row has neither."""
-    given_h = table.numbers("duration_h")
     until_end_h = np.full(len(table), np.nan)
+    given_h = table.numbers("duration_h") if "duration_h" in table else until_end_h
     if "end" in table:
         starts = np.array(_read_moments(table, "start", utc=True), "datetime64[s]")
         ends = [end if end and end.year < _NO_END_YEAR else None for end in _read_moments(table, "end", True)]

@@ -59,7 +59,7 @@ def pool_times(hours: Floats, element: Ints, classes: Ints, confidence: float) -
     products = ((totals**2 - squares) / counts.clip(1)).sum()
     dispersion = (deviations + _PRIOR_OUTAGES) / (products + _PRIOR_OUTAGES)
     mean, variance = _over_spreads(_times, classes, counts / dispersion, total_h / dispersion)
-    shape = mean**2 / variance
+    shape = np.maximum(mean**2 / variance, 1)  # no wider than from a single exponential time
     return Pooled(mean, *(shape * mean / gammaincinv(shape, 1 - tail) for tail in _tails(confidence)))
 
 

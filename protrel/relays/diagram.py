@@ -14,7 +14,8 @@ from typing import Any
 
 from protrel.relays.tree_parts import Gate
 
-FALSE, TRUE = 0, 1
+FALSE = 0
+TRUE = 1
 Node = tuple[int, int, int]  # the event's level, the node to go to without it, and with it
 
 

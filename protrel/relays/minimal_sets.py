@@ -8,7 +8,8 @@ from typing import Any
 
 from protrel.relays.diagram import Diagram, Node, room_to_recurse
 
-_NO_SETS, _EMPTY_SET = 0, 1
+_NO_SETS = 0
+_EMPTY_SET = 1
 
 
 class MinimalSets:
@@ -45,7 +46,8 @@ class MinimalSets:
         if sets == _EMPTY_SET:  # minimal `others` that held the empty set would hold nothing else
             return sets
         if (sets, others) not in self._known:
-            (level, low, high), (other_level, other_low, other_high) = self._nodes[sets], self._nodes[others]
+            level, low, high = self._nodes[sets]
+            other_level, other_low, other_high = self._nodes[others]
             if level > other_level:
                 kept = self._without(sets, other_low)
             elif level < other_level:

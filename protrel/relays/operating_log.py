@@ -234,7 +234,7 @@ class OperatingLog:
             exposure = line_exposure(counts, self.neighbours, terminal_years=0)
             if self.neighbours:
                 exposure = cover_unwanted_trips(exposure, self.name)
-            fleet = estimate_fleet(exposure, confidence, _DEFAULTS)
+            fleet = estimate_fleet(exposure, confidence, self.fleet()["estimate"].to_dict())
             for figure in ("missed_trip_prob", "unwanted_trip_prob"):
                 for bound, suffix in (("estimate", ""), ("low", "_low"), ("high", "_high")):
                     figures.loc[weather, figure + suffix] = fleet.at[figure, bound]

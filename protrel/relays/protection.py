@@ -82,7 +82,7 @@ def as_protection(model: Protection | RelayModel, fault_rate_per_year: float) ->
         figures: object = model.protection(fault_rate_per_year)
         if isinstance(figures, Protection):
             return figures
-        message = f"{type(model).__name__}.protection gave no Protection"
+        message = f"{type(model).__name__}.protection did not return a Protection"
         raise InputError(Problem(message, "Make it return one.", value=type(figures).__name__))
     remedy = "Give a Protection, or a model with a protection(fault_rate_per_year) method."
     raise InputError(Problem("this cannot stand for a terminal", remedy, value=type(model).__name__))

@@ -132,6 +132,11 @@ def _build(name: str, table: dict[str, Any], folder: Path, problems: list[Proble
     maker = MODEL_KINDS[table.pop("model")]
     if maker is FaultTree and "gates" not in table:
         maker = read_open_psa
-    if isinstance(table.get("path"), str):
-        table["path"] = Path(folder) / table["path"].replace("\\", "/")
+
+    def beside(path: object) -> object:
+        return Path(folder) / path.replace("\\", "/") if isinstance(path, str) else path
+
+    if "path" in table:
+        paths = table["path"]
+        table["path"] = [beside(path) for path in paths] if isinstance(paths, list) else beside(paths)
     return build_from_table(maker, table, _place(name), problems)

@@ -252,6 +252,20 @@ def test_a_period_far_longer_than_the_record_is_warned_of(net):
         assert protrel.fit_outages(net, rows)["service_years"].iloc[1] == 3
 
 
+def test_far_fewer_faults_than_the_users_own_rates_give_are_warned_of(net):
+    net.line[RATE] = 1.0
+    assert "holds 2 line fault(s), where the rates that they replace give 30" in fit(net, TWO_FAULTS)[1]
+
+
+def test_own_headers_and_a_duration_in_minutes(net):
+    rows = pd.DataFrame(
+        {"Betriebsmittel": "L0", "Beginn": ["01.03.2016 08:00", "01.04.2016 08:00"], "Dauer": [90, 0.5]}
+    )
+    columns = {"Betriebsmittel": "name", "Beginn": "start", "Dauer": "duration (min)"}
+    row = fit(net, rows, columns=columns)[0].iloc[0]
+    assert row[["faults", "temporary_faults", "repair_time_h"]].tolist() == [1, 1, pytest.approx(1.5)]
+
+
 def test_one_error_lists_every_problem_and_the_net_stays_as_it_was(net):
     start, end = TWO_FAULTS[0][1:]
     rows = [("L9", start, end), ("L9", end, end), ("L0", "soon", end), ("L0", end, start), ("L0", None, end)]
