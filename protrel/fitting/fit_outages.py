@@ -146,8 +146,9 @@ def _fitted(
     service_years = (elements["circuits"].to_numpy() * years - down_years).clip(_SHORTEST_SERVICE_YEARS)
     table = elements[["class"]].assign(service_years=service_years)
     rows = reader.net[element_type].index.get_indexer(elements.index)
+    failures = failures_of(reader, element_type)
     before = {
-        PERMANENT: failures_of(reader, element_type).rate_per_year[rows],
+        PERMANENT: failures.rate_per_year[rows],
         TEMPORARY: temporary_rate_per_year(reader, element_type)[rows],
     }
     unknown = Pooled(*np.full((3, len(elements)), np.nan))
@@ -168,9 +169,10 @@ def _fitted(
         if time_column:
             ended = own[own["duration_h"].notna()]
             time = pool_times(ended["duration_h"].to_numpy(), ended["at"].to_numpy(), classes, confidence)
-        if kind == PLANNED:  # a study needs its rate and its time together
-            rate = Pooled(*(np.where(np.isnan(time.estimate), np.nan, values) for values in rate))
-        else:  # however short the history, a class without any fault must not come out worse
+            # A study needs a time with each rate.
+            has_time = ~np.isnan(time.estimate) | ((kind == PERMANENT) & (failures.repair_time_h[rows] > 0))
+            rate = Pooled(*(np.where(has_time, values, np.nan) for values in rate))
+        if kind != PLANNED:  # however short the history, a class without any fault must not come out worse
             highest = np.where(np.isin(classes, classes[counts > 0]), np.inf, before[kind])
             rate = Pooled(np.minimum(rate.estimate, highest), np.minimum(rate.low, highest), rate.high)
         table[count_column] = counts
@@ -203,8 +205,9 @@ def _warn_of_gaps(
     elif are_too_few(found, expected):
         warn(
             history_name,
-            f"it holds {found} {element_type} fault(s), where the rates that they replace give {expected:.0f}."
-            " The new rates hold only if it lists every outage, also those that interrupted nobody.",
+            f"it holds {found} {element_type} fault(s), where the rates that they replace give"
+            f" {expected:.0f}. The new rates hold only if it lists every outage, also those that interrupted"
+            " nobody.",
         )
     has_no_weather = outages["weather"][outages["kind"] != PLANNED].isna()
     if has_no_weather.any() and fitted[_SHARE].notna().any():

@@ -9,11 +9,11 @@ from protrel.fitting.log_names import BranchNames
 from protrel.grid.circuits import Key
 from protrel.grid.columns import BRANCH_TYPES, ELEMENT_TYPES, columns_of
 from protrel.grid.element_names import ANY_BRANCH, ElementNames, warn_of_indices
-from protrel.grid.row_elements import RowMatcher
+from protrel.grid.row_elements import TYPE_SPELLINGS, RowMatcher
 from protrel.relays.records import warn
 from protrel.tables.table import Table
 from protrel.tables.text import first_few
-from protrel.tables.words import as_text, with_article
+from protrel.tables.words import as_text, keyword, with_article
 
 _IDENTITY = ("element_type", "element_index", "name", "from_bus", "to_bus", "bus", "circuit")
 ELEMENT_HEADERS = {name: name for name in _IDENTITY} | dict.fromkeys(
@@ -35,6 +35,8 @@ def match_elements(net: pandapowerNet, table: Table, skip_unknown: bool) -> list
     distinct = Table(table.name, cells, list(range(len(first_row))), table.separator)
     if columns == ["name"]:
         _fill_in_types(net, distinct)
+    elif columns == ["element_type", "name"]:
+        _take_numbers_as_indices(net, distinct)
     matches = RowMatcher(net).match(distinct)
     keys = [match.key if match else None for match in matches]
     for position, key in enumerate(keys):
@@ -63,6 +65,20 @@ def match_elements(net: pandapowerNet, table: Table, skip_unknown: bool) -> list
         warn(table.name, f"{sum(skipped.values())} row(s) were left out, since the net has no {names}.")
     key_of = dict(zip(listed, keys, strict=True))
     return [key_of[spelling] for spelling in spellings]
+
+
+def _take_numbers_as_indices(net: pandapowerNet, table: Table) -> None:
+    """As in pandapower's own tables, `element` may be an index, unless that type has numbers for names."""
+    by_name = {kind for kind in _FAILING_TYPES if any(as_text(name).isdigit() for name in net[kind]["name"])}
+    indices: list[object] = [None] * len(table)
+    for position, (text, name) in enumerate(
+        zip(table.texts("element_type"), table.texts("name"), strict=True)
+    ):
+        kind = TYPE_SPELLINGS.get(keyword(text))
+        if kind in _FAILING_TYPES and kind not in by_name and (name or "").isdigit():
+            indices[position] = name
+            table.columns["name"][position] = None
+    table.columns["element_index"] = indices
 
 
 def _fill_in_types(net: pandapowerNet, table: Table) -> None:

@@ -42,6 +42,9 @@ _HEADERS = (
     | dict.fromkeys(("end_date", "restored", "outage_end"), "end")
     | dict.fromkeys(("type", "outage_type"), "kind")
     | {"time": "start_time"}
+    | {
+        name: name for name in ("id", "outage_id", "outage_number", "event_id")
+    }  # not needed, and no misspelling
 )
 _MISOPERATION = re.compile(
     r"\b(m(is|al) ?op\w*|spurious|unwanted|sympath\w+|over ?trip\w*|non ?selective"
@@ -49,6 +52,7 @@ _MISOPERATION = re.compile(
 )
 _PROTECTION = re.compile(r"\b(protection|protective|relay\w*)\b")
 _NOT_ITS_FAILURE = re.compile(r"\b(correct(ly)?|cathodic|corrosion|fire|lightning|surge)\b")
+_NO_END_WORDS = ("open", "still open", "ongoing", "-")
 _NO_END_YEAR = 2999  # databases mark an open end with 2999-12-31 or 9999-12-31
 _CLOCK_CHANGE_H = 1.1  # an end and a duration may differ by this, with rounding
 _DAY_H = 24
@@ -162,6 +166,10 @@ def _read_durations(table: Table, has_times: bool) -> Floats:
     until_end_h = np.full(len(table), np.nan)
     given_h = table.numbers("duration_h") if "duration_h" in table else until_end_h
     if "end" in table:
+        table.columns["end"] = [
+            None if isinstance(cell, str) and cell.lower() in _NO_END_WORDS else cell
+            for cell in table.cells("end")
+        ]
         starts = np.array(_read_moments(table, "start", utc=True), "datetime64[s]")
         ends = [end if end and end.year < _NO_END_YEAR else None for end in _read_moments(table, "end", True)]
         until_end_h = (np.array(ends, "datetime64[s]") - starts) / np.timedelta64(1, "h")

@@ -74,7 +74,7 @@ def estimate_each(
         failures = counts[failures_column] + share * pooling
         chances = counts[chances_column] + share * pooling / fleet.at[figure, "estimate"]
         found = _posterior(figure, failures.to_numpy(float), chances.to_numpy(float), confidence)
-        # With no failure at all, the estimate is only the prior's half a failure, so it must not raise a figure.
+        # With no failure at all the estimate rests on the prior alone, which must not raise a figure.
         if not fleet.at[figure, "failures"] and (found["estimate"] > before[figure]).any():
             found |= {name: np.minimum(found[name], before[figure]) for name in ("estimate", "low")}
             kept.append(figure)

@@ -141,6 +141,7 @@ def test_classes_are_apart_and_one_without_an_outage_is_no_bad_news(net):
         ([("L0", "2016-03-01 08:00", "2016-03-01 08:00")], "merged", 2, 20),
         ([("L0", "2016-02-28 08:00", "2016-03-05 08:00", "planned")], "both count (row 0)", 2, 20),
         ([("L0", "2024-12-30 00:00", None)], "no end, as if still open (row 2)", 3, 20),
+        ([("L0", "2024-12-30 00:00", "Ongoing")], "no end, as if still open (row 2)", 3, 20),
         ([("L0", "2024-12-30 00:00", "9999-12-31")], "began 48 h before the end", 3, 20),
         ([("L0", "2024-12-31 12:00", "2025-01-02 14:00")], "", 3, 30),
         ([("L0", "2014-12-30 08:00", "2014-12-31 08:00")], "began outside 2015-01-01 to 2024-12-31", 2, 20),
@@ -208,6 +209,7 @@ def test_the_circuits_of_a_parallel_row_can_be_out_at_once(net):
     "cells",
     [
         {"element": "line 0", "start": "2016-03-26 22:00+01:00", "end": "2016-03-27 09:00+02:00"},
+        {"Outage ID": 5, "element_type": "line", "element": 0, "start": "2016-03-26", "duration": "600 min"},
         {"element_type": "line", "element_index": 0, "start": "26.03.2016", "duration_h": 10},
         {"from_bus": 1, "to_bus": 0, "Start time": "2016-03-26 22:00", "End time": "2016-03-27 08:00"},
         {
@@ -241,6 +243,16 @@ def test_a_units_history_replaces_its_forced_outage_rate(net):
         [10 / 9, 876, 0.1]
     )
     assert RATE not in net.line
+
+
+def test_a_bus_gets_no_rate_without_a_repair_time(net):
+    protrel.fit_outages(
+        net,
+        table([*TWO_FAULTS, ("x", "2024-12-30 08:00")])
+        .drop(columns="name")
+        .assign(element_type=["line", "line", "bus"], element_index=1),
+    )
+    assert RATE not in net.bus
 
 
 def test_a_period_far_longer_than_the_record_is_warned_of(net):
@@ -296,3 +308,17 @@ def test_one_error_lists_every_problem_and_the_net_stays_as_it_was(net):
 def test_what_is_no_history(net, history, message):
     with pytest.raises(InputError, match=message):
         fit(net, history)
+
+
+def test_merged_outages_are_the_runs_of_hours_in_which_a_line_is_out():
+    random = np.random.default_rng(1)
+    start_h = random.integers(1, 3000, 300)
+    duration_h = random.integers(1, 30, 300)
+    is_out = np.zeros(3100, int)
+    for first, hours in zip(start_h, duration_h, strict=True):
+        is_out[first : first + hours] = 1
+    runs = (np.diff(is_out) == 1).sum()
+    start = pd.Timestamp("2016-01-01") + pd.to_timedelta(start_h, "h")
+    rows = pd.DataFrame({"name": "L0", "start": start, "duration_h": duration_h}, index=[7] * 300)
+    row = fit(chain_of_lines([10]), rows)[0].iloc[0]
+    assert row[["faults", "repair_time_h"]].tolist() == [runs, pytest.approx(is_out.sum() / runs)]
