@@ -16,11 +16,12 @@ from protrel.grid.element_names import describe
 
 @contextmanager
 def warning_of_overrides(net: pandapowerNet, tables: list[Changes], place: str) -> Iterator[None]:
-    """Warn if the block changes a branch end's figure that is in force and came from one of the tables."""
+    """Warn if the block changes a figure that is in force and came from one of the tables."""
     in_force: dict[tuple[str, str, str], pd.Series] = {}
     for (kind, name), values in (change for changes in tables for change in changes.items()):
         column = INPUT_COLUMNS[name]
-        for side in SIDES[kind] if column.per_end and column.kind != "flag" else ():
+        sides = SIDES[kind] if column.per_end else ("",)
+        for side in sides if column.kind in ("amount", "probability") else ():
             if name in (column.name, f"{column.name}_{side}"):
                 kept = values[values == _at_end(net, kind, column.name, side).loc[values.index]]
                 earlier = in_force.get((kind, column.name, side))
@@ -28,21 +29,21 @@ def warning_of_overrides(net: pandapowerNet, tables: list[Changes], place: str) 
     yield
     count = 0
     example = ""
+    remedy = "To keep them, fit other terminals only, or give them in a later [[fit]]."
     for (kind, figure, side), before in in_force.items():
         after = _at_end(net, kind, figure, side).loc[before.index]
         changed = before.index[before != after]
         count += len(changed)
         if len(changed) and not example:
             index = changed[0]
+            if not side:
+                remedy = "To keep them, list the table from `protrel fit-outages` before yours under data."
             example = (
-                f"{figure} at the {side} end of {describe(net, (kind, index))} "
+                f"{figure}{f' at the {side} end' if side else ''} of {describe(net, (kind, index))} "
                 f"is now {after[index]:g}, not {before[index]:g}"
             )
     if count:
-        message = (
-            f"{place} replaces {count} figure(s) from the data tables: {example}. "
-            "To keep them, fit other terminals only, or give them in a later [[fit]]."
-        )
+        message = f"{place} replaces {count} figure(s) from the data tables: {example}. {remedy}"
         warnings.warn(printable(message), StudyWarning, stacklevel=4)
 
 

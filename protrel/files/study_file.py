@@ -19,6 +19,7 @@ from protrel.files.study_projects import FileChange
 from protrel.files.study_schema import FitKeys, StudyKeys, Terminals, entry_place, read_keys
 from protrel.fitting.choosing import Choice, Chooser
 from protrel.fitting.fit_log import fit_log
+from protrel.fitting.fit_outages import fit_outages
 from protrel.fitting.terminals import set_protection
 from protrel.grid.columns import BRANCH_TYPES
 from protrel.grid.element_names import ElementNames, warn_of_indices
@@ -33,7 +34,13 @@ from protrel.study.settings import check_settings
 from protrel.tables.headers import SharedColumns
 
 _TERMINAL_KEYS = tuple(Terminals.model_fields)
-_LOG_KEYS = ("first_day", "last_day")
+_HISTORY_KEYS = ("outages", "first_day", "last_day", "columns", "protection_causes", "skip_unknown")
+# For each kind of [[fit]] entry: what a message calls it, and the keys that go with it.
+_FIT_KEYS = {
+    "relay": ("a relay", ("relay", *_TERMINAL_KEYS)),
+    "log": ("a log", ("log", "operations", *_HISTORY_KEYS)),
+    "outages": ("outages", _HISTORY_KEYS),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,10 +140,11 @@ def read_study(
                 with _collecting(problems):
                     data.append(apply_data(net, table, keys.columns))
         raise_if_any(problems)
-        for position, fit in enumerate(keys.fit):
+        # Histories first, since relay models and logs depend on the fault rates.
+        for position, fit in sorted(enumerate(keys.fit), key=lambda entry: entry[1].kind != "outages"):
             place = entry_place(path, "fit", position)
             with _collecting(problems, place), warning_of_overrides(net, data, place):
-                _fit(net, fit, models, path, settings.breakers)
+                _fit(net, fit, models, path, settings.breakers, keys.columns)
         return net
 
     net = prepared(keys.network, problems)
@@ -244,11 +252,25 @@ def _with_paths(settings: Mapping[str, Any], path: Path) -> dict[str, Any]:
     return {**settings, **paths}
 
 
-def _fit(net: pandapowerNet, fit: FitKeys, models: Mapping[str, Model], path: Path, breakers: str) -> None:
+def _fit(
+    net: pandapowerNet,
+    fit: FitKeys,
+    models: Mapping[str, Model],
+    path: Path,
+    breakers: str,
+    columns: Mapping[str, str],
+) -> None:
     if fit.relay is not None:
         set_protection(net, models[fit.relay], **fit.terminals)
-    elif fit.log is not None:
-        fit_log(net, _beside(path, fit.log), fit.first_day, fit.last_day, breakers=breakers)
+        return
+    history = _beside(path, fit.outages) if fit.outages else None
+    options = fit.model_dump(include={"first_day", "last_day", "protection_causes", "skip_unknown"})
+    options["columns"] = SharedColumns({**columns, **fit.columns})
+    if fit.log is not None:
+        log = _beside(path, fit.log)
+        fit_log(net, log, breakers=breakers, operations=fit.operations, outages=history, **options)
+    elif history is not None:
+        fit_outages(net, history, **options)
 
 
 def _given_by_index(keys: StudyKeys, chooser: Chooser, net: pandapowerNet) -> Iterator[tuple[str, int]]:
@@ -302,12 +324,13 @@ def _loose_ends(keys: StudyKeys, path: Path) -> Iterator[Problem]:
 
 
 def _mixed_keys(fit: FitKeys, place: str) -> Iterator[Problem]:
-    if (fit.relay is None) == (fit.log is None):
-        yield Problem("an entry fits either a relay or a log", "Give one of these two keys.", place)
+    if fit.kind is None or (fit.relay and fit.log):
+        remedy = "Give one of the keys relay, log and outages."
+        yield Problem("an entry fits either a relay or a log, or a history of outages", remedy, place)
         return
-    kind, foreign = ("relay", _LOG_KEYS) if fit.log is None else ("log", _TERMINAL_KEYS)
-    for key in (key for key in foreign if key in fit.model_fields_set):
-        yield Problem(f"{key} does not go with a {kind}", "Remove it.", place)
+    name, known = _FIT_KEYS[fit.kind]
+    for key in sorted(fit.model_fields_set.difference(known)):
+        yield Problem(f"{key} does not go with {name}", "Remove it.", place)
 
 
 def _repeated(names: Iterable[str]) -> list[str]:

@@ -80,12 +80,22 @@ class Terminals(_Keys):
 
 
 class FitKeys(Terminals):
-    """A relay model at some terminals, or an operating log for the net."""
+    """A relay model at some terminals, an operating log for the net, or its history of outages."""
 
     relay: Name | None = None
     log: Text | None = None
     first_day: Any = None
     last_day: Any = None
+    outages: Text | None = None  # beside a log, it only gives the log's faults
+    operations: Annotated[int, Field(ge=0)] | None = None
+    columns: dict[str, Text] = {}
+    protection_causes: Texts | None = None
+    skip_unknown: bool = False
+
+    @property
+    def kind(self) -> str | None:
+        """The key that says what is fitted."""
+        return next((key for key in ("relay", "log", "outages") if getattr(self, key) is not None), None)
 
 
 class UpgradeKeys(Terminals):

@@ -143,7 +143,8 @@ def _fitted(
     outages = outages.assign(at=elements.index.get_indexer(outages["element_index"]))
     classes = pd.factorize(elements["class"])[0]
     down_years = np.bincount(outages["at"], outages["down_years"], len(elements))
-    service_years = (elements["circuits"].to_numpy() * years - down_years).clip(_SHORTEST_SERVICE_YEARS)
+    circuits = elements["circuits"].to_numpy()
+    service_years = np.maximum(circuits * years - down_years, circuits * _SHORTEST_SERVICE_YEARS)
     table = elements[["class"]].assign(service_years=service_years)
     rows = reader.net[element_type].index.get_indexer(elements.index)
     failures = failures_of(reader, element_type)

@@ -8,6 +8,7 @@ from protrel.fitting.history_outages import circuit_counts
 from protrel.grid.columns import UNIT_TYPES
 from protrel.grid.element_names import bus_columns
 from protrel.grid.reading import NetReader
+from protrel.grid.values import failures_of
 from protrel.relays.records import warn
 from protrel.tables.text import first_few
 from protrel.tables.words import loose_name
@@ -19,10 +20,11 @@ _MOST_NAMED = 10
 def covered_elements(
     reader: NetReader, element_type: str, named: pd.Series, history_name: str
 ) -> pd.DataFrame:
-    """The elements of one type that a history is taken to cover, with `class`, `circuits` and `length_km`.
+    """The elements of one type that a history is taken to cover, with their `class` and size.
 
     It covers a voltage level, or a `type` of unit, if it names an element there: then the others in service
-    had no outage. `length_km` is NaN where the length is not to count.
+    had no outage. One out of service with no rate of its own, such as a planned line, has no record: it is
+    listed with 0 `circuits`, and so gets the figures of its class. `length_km` is NaN where not used.
     """
     elements = reader.net[element_type]
     own_type = pd.Series(elements.get("type"), elements.index, dtype=object).fillna("").map(loose_name)
@@ -44,7 +46,10 @@ def covered_elements(
     if others := sorted(set(level[in_service & ~is_covered])):
         listed = first_few([repr(name) for name in others], _MOST_NAMED)
         warn(history_name, f"no row is about the class {listed}, which therefore keeps its figures.")
-    return table[is_named | (is_covered & in_service)]
+    has_record = is_named | (is_covered & in_service)
+    lacks_rate = failures_of(reader, element_type).has_default_rate
+    table["circuits"] *= has_record
+    return table[has_record | (lacks_rate & table["class"].isin(table["class"][has_record]))]
 
 
 def _voltage_kv(reader: NetReader, element_type: str) -> Floats:

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import betaincinv, betaln, gammaincinv, gammaln, softmax
+from scipy.special import betaincinv, betaln, gammaincinv, gammaln, softmax, xlogy
 
 from protrel.arrays import Floats, Ints, sum_by
 
@@ -100,7 +100,7 @@ def _rates(spread: float, classes: Ints, counts: Floats, exposure: Floats) -> _F
         weight = prior / (prior + class_mean * exposure)
     own_weight = class_mean * exposure * weight / prior
     class_error = 1 / _of_class(classes, prior * own_weight)  # relative, and squared
-    terms = gammaln(prior + counts) - gammaln(prior) + prior * np.log(weight) + counts * np.log(own_weight)
+    terms = gammaln(prior + counts) - gammaln(prior) + prior * np.log(weight) + xlogy(counts, own_weight)
     mean = class_mean * weight * (prior + counts) / prior
     variance = mean**2 * (1 / (prior + counts) + weight**2 * class_error)
     return _Fit(_log_likelihood(terms, classes, class_error), mean, variance)

@@ -119,10 +119,15 @@ def test_classes_are_apart_and_one_without_an_outage_is_no_bad_news(net):
     pp.create_line(net, *pp.create_buses(net, 2, 20), 1, "NA2XS2Y 1x95 RM/25 12/20 kV", name="MV")
     pp.create_line(net, 0, 3, 5, "149-AL1/24-ST1A 110.0", name="not built", in_service=False)
     fitted, said = fit(net, TWO_FAULTS)
-    assert fitted["class"].tolist() == ["line, 110 kV, overhead"] * 2 + ["line, 110 kV, cable"]
+    assert fitted["class"].tolist() == ["line, 110 kV, overhead"] * 2 + [
+        "line, 110 kV, cable",
+        "line, 110 kV, overhead",
+    ]
     assert 0 < net.line[RATE][1] < net.line[RATE][0] < 0.2
     assert net.line[RATE][2] == 0.01
-    assert net.line[RATE][3:].isna().all()
+    assert np.isnan(net.line[RATE][3])
+    assert fitted["service_years"].iloc[-1] == 0
+    assert net.line[RATE][1] / 20 < net.line[RATE][4] / 5 < net.line[RATE][0] / 10
     assert "no row is about the class 'line, 20 kV'" in said
 
 

@@ -81,7 +81,7 @@ def test_none_means_every_type_of_branch_that_has_the_side(net):
         ((Protection(0.1), "line", 1, "hv"), "no side 'hv'"),
         ((0.1,), "cannot stand for a terminal"),
         ((relays.SelfTestRelay,), "Call it first"),
-        ((SimpleNamespace(protection=lambda rate: 0.1),), "gave no Protection"),
+        ((SimpleNamespace(protection=lambda rate: 0.1),), "did not return a Protection"),
     ],
 )
 def test_bad_input_leaves_the_net_alone(net, rbts, arguments, message):

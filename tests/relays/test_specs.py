@@ -73,7 +73,7 @@ def test_every_problem_is_named_once_with_the_nearest_word(tmp_path):
         "relay model 'pair': no relay model is named 'mian'. Did you mean 'main'?",
         "relay model 'kind': unknown model 'selftest'. Did you mean 'self-test'?",
         "relay model 'bare': members is missing",
-        f"relay model 'file', {tmp_path / 'none.xml'}: cannot be read",
+        f"relay model 'file', {tmp_path / 'none.xml'}: there is no such file",
     ):
         assert text in str(raised.value)
 
