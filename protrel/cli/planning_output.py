@@ -11,7 +11,6 @@ _ERRORS = ("ens_saved_std_error_mwh_per_year", "ens_std_error_mwh_per_year")
 # The columns that are printed. {} is the currency.
 _HEADINGS = {
     "name": "name",
-    "element": "element",
     "terminal": "terminal",
     "cost": "cost\n{}",
     "ens_mwh_per_year": "lost\nMWh/year",
@@ -40,8 +39,8 @@ def known_columns(frame: Any) -> list[str]:
 
 def print_table(heading: str, frame: Any, currency: str | None = None, most_rows: int = ROWS_SHOWN) -> None:
     """A heading and the first rows. A standard error that is 0 throughout is left out."""
-    from protrel.study.wording import wrapped_text
-    from protrel.tables.text import table_text, terminal_width
+    from protrel.study.wording import table_with_wrapped_text, wrapped_text
+    from protrel.tables.text import cell_text, table_text, terminal_width
 
     frame = frame.drop(columns=[name for name in _ERRORS if name in frame and not frame[name].any()])
     money = printable(currency or "")
@@ -49,7 +48,12 @@ def print_table(heading: str, frame: Any, currency: str | None = None, most_rows
         name: text.format(money).replace("\n/year", "\na year").strip() for name, text in _HEADINGS.items()
     }
     print(wrapped_text([heading]) + "\n" * heading.endswith("."))
-    print(table_text(frame.head(most_rows).rename(columns=headings), terminal_width()))
+    shown = frame.head(most_rows).rename(columns=headings)
+    text = table_text(shown, terminal_width())
+    if text != table_text(shown):  # names would be cut
+        cells = [[cell_text(value) for value in row] for row in shown.itertuples(index=False)]
+        text = table_with_wrapped_text(list(shown.columns), cells)
+    print(text)
     if len(frame) > most_rows:
         print(f"and {len(frame) - most_rows:,} more: --format csv prints them all")
 

@@ -58,13 +58,13 @@ def sensitivity(
     **settings: Any,
 ) -> None:
     """Show how strongly the energy not supplied depends on each input."""
-    from protrel.planning.statements import sensitivity_sentences
+    from protrel.planning.statements import input_labels, sensitivity_sentences
 
     with opened(source, data, settings) as given:
         table = protrel.sensitivity(given.study.net, by_element, **given.study.settings)
         if output is Format.table:
             print_sentences(sensitivity_sentences(table))
-            rows = table.reset_index()
+            rows = table.reset_index().assign(name=input_labels(table))
             data_from = [
                 "default" if share == 1 else "partly default" if share else "" for share in rows.default_share
             ]

@@ -7,9 +7,9 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from protrel.arrays import Floats, sum_by
+from protrel.errors import printable
 from protrel.methods.case import Case
 from protrel.methods.indices import Indices
-from protrel.methods.legacy import shares_of
 from protrel.outages.causes import Cause
 from protrel.planning.alternatives import Alternatives, Named, read_alternatives
 from protrel.planning.money import (
@@ -24,6 +24,7 @@ from protrel.planning.placing import lined_up
 from protrel.study.result_tables import point_index
 from protrel.study.runner import warn
 from protrel.study.settings import SettingsDict, with_settings
+from protrel.study.study_warnings import result_warnings
 
 
 class Comparison(pd.DataFrame):  # type: ignore[misc]
@@ -102,10 +103,26 @@ def compare(
     warnings = (
         *next((indices.warnings for indices in found if indices.warnings), ()),
         *alternatives.warnings,
+        *_new_result_warnings(alternatives, found),
     )
     comparison.attrs.update(currency=alternatives.base.settings.currency, warnings=warnings)
     warn(warnings)
     return comparison
+
+
+def _new_result_warnings(alternatives: Alternatives, found: list[Indices]) -> list[str]:
+    """What `run` would warn of only with a project, such as a double circuit with no common mode."""
+    base = alternatives.base
+    known = result_warnings(base.case, found[0], base.names)
+    warnings = []
+    for member, indices in zip(alternatives.members, found, strict=True):
+        for message in (
+            result_warnings(member.case, indices, member.network.names) if member.network is not base else ()
+        ):
+            if message not in known:
+                known.append(message)
+                warnings.append(printable(f"With {member.name!r}: {message}"))
+    return warnings
 
 
 def _money_columns(cost: Floats, saved: Floats, discounting: Discounting | None) -> dict[str, Floats]:
@@ -120,7 +137,8 @@ def _money_columns(cost: Floats, saved: Floats, discounting: Discounting | None)
 
 def _energy_by_cause(case: Case, indices: Indices) -> Floats:
     """What the intact network sheds counts under generation, as in `contributions`."""
-    shares = shares_of(case.space, indices).ens_mwh_per_year  # type: ignore[no-untyped-call]
+    assert indices.shares is not None
+    shares = indices.shares.ens_mwh_per_year
     return sum_by(np.append(case.space.cause, Cause.GENERATION)[shares.indices], shares.data, len(Cause))
 
 

@@ -10,7 +10,6 @@ from pandapower import pandapowerNet
 from protrel.errors import Problem, printable
 from protrel.fitting.choosing import Choice, Conditions, Indices, Voltages
 from protrel.grid.drawing import element_names
-from protrel.grid.names import Names
 from protrel.methods.indices import Savings
 from protrel.planning.money import (
     COST_SAVED,
@@ -93,8 +92,7 @@ def rank(
     buses = grid.ends.bus[[ends[0] for ends in terminals.values()]]
     ranking["bus"] = grid.bus_index[buses]
     ranking["bus_name"] = grid.bus_name[buses]
-    names = Names(net)
-    ranking["terminal"] = [terminal_name(names, grid, ends[0]) for ends in terminals.values()]
+    ranking["terminal"] = [terminal_name(study.names, grid, ends[0]) for ends in terminals.values()]
     ranking["ens_saved_std_error_mwh_per_year"] = savings.std_error_mwh_per_year
     ranking[_SAVED] = savings.ens_mwh_per_year
     warnings = [*savings.warnings, *placed.warnings, *study.warnings]

@@ -11,7 +11,6 @@ from pandapower import pandapowerNet
 
 from protrel.arrays import NONE, Floats
 from protrel.errors import Problem
-from protrel.grid.names import Names
 from protrel.planning.element_slopes import element_slopes
 from protrel.planning.inputs import COLUMN_BY_NAME, Input
 from protrel.planning.models import Models
@@ -19,6 +18,7 @@ from protrel.planning.reruns import is_sampled, rerun, uses_cut_sets
 from protrel.planning.scaling import LOAD_SCALE, Factors, Scaler
 from protrel.progress import progress
 from protrel.study.preparing import Prepared, prepare
+from protrel.study.result import Result
 from protrel.study.runner import warn
 from protrel.study.settings import SettingsDict, with_settings
 
@@ -76,6 +76,14 @@ def sensitivity(
     return table
 
 
+def elasticities(result: Result) -> pd.DataFrame | None:
+    """The table of `sensitivity` for a result, or None if that would take whole studies."""
+    study = result._study
+    if study is None or not uses_cut_sets(study):
+        return None
+    return elasticity_table(replace(study, case=replace(study.case)))  # the result is to keep no caches
+
+
 def elasticity_table(study: Prepared, by_element: bool = False) -> pd.DataFrame:
     """The table of `sensitivity`. Its `attrs` hold the energy and the warnings."""
     scaler = Scaler(study, study.case)
@@ -99,7 +107,7 @@ def elasticity_table(study: Prepared, by_element: bool = False) -> pd.DataFrame:
         )
     rows = rows.sort_values("elasticity", key=lambda values: -values.abs().round(9), kind="stable")
     if by_element:
-        names = Names(study.net)
+        names = study.names
         keys = zip(rows.element_type, rows.element_index, strict=True)
         rows.insert(
             3, "element", ["" if kind == WHOLE_STUDY else names.of(kind, index) for kind, index in keys]

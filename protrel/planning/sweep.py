@@ -25,6 +25,7 @@ from protrel.study.preparing import Prepared, prepare
 from protrel.study.result_tables import system_figures
 from protrel.study.runner import warn
 from protrel.study.settings import RULES, SettingsDict, with_settings
+from protrel.study.study_warnings import result_warnings
 
 _SWEPT_SETTINGS = tuple(name for name in RULES if name not in ("workers", "executor", "currency"))
 _STANDS_FOR = {RATE: DOWN_PROB, DOWN_PROB: RATE}  # of a unit
@@ -91,7 +92,8 @@ def sweep(
 
 def _system(study: Prepared) -> tuple[pd.Series, tuple[str, ...]]:
     (indices,) = study.solve()
-    return system_figures(study.case, indices), (*indices.warnings, *study.warnings)
+    warnings = (*indices.warnings, *result_warnings(study.case, indices, study.names), *study.warnings)
+    return system_figures(study.case, indices), warnings
 
 
 def _value_problems(chosen: Input, values: list[Any]) -> list[Problem]:

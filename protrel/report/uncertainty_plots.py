@@ -19,6 +19,11 @@ _ENERGY = "ens_mwh_per_year"
 _LOG_SPAN = 100  # values this far apart get a logarithmic axis
 
 
+def _rough(value: float) -> str:
+    """Three digits, even of a large sum: the percentiles of a few hundred draws have no more."""
+    return figure_text(float(f"{value:.3g}"), 3)
+
+
 def plot_sweep(sweep: pd.DataFrame, ax: Axes | None = None, *, column: str = _ENERGY) -> Axes:
     """Draw one figure of the system against the swept value, with any standard errors.
 
@@ -123,9 +128,7 @@ def plot_uncertainty(uncertainty: pd.DataFrame, ax: Axes | None = None, *, top: 
         axis = f"Energy not supplied ({ENERGY_UNIT})"
     shown = rows.nlargest(top, pattern.format(50))
     low, median, high = (shown[pattern.format(percent)].to_numpy() for percent in (5, 50, 95))
-    ranges = [
-        f"{figure_text(least, 3)} to {figure_text(most, 3)}" for least, most in zip(low, high, strict=True)
-    ]
+    ranges = [f"{_rough(least)} to {_rough(most)}" for least, most in zip(low, high, strict=True)]
     labels = [f"As it is: {ranges[0]}"]
     if has_alternatives:
         labels = [

@@ -9,6 +9,7 @@ from pandapower import pandapowerNet
 
 from protrel.arrays import Ints
 from protrel.errors import InputError, Problem, raise_if_any
+from protrel.grid.columns import ELEMENT_TYPES
 from protrel.grid.model import read_grid
 from protrel.grid.names import Names
 from protrel.grid.terminals import Figures
@@ -50,6 +51,14 @@ class Prepared:
     def warnings(self) -> tuple[str, ...]:
         """What a reader has to know, whatever the method."""
         return (*self.case.grid.warnings, *input_warnings(self.case, self.names))
+
+    def detached(self) -> "Prepared":
+        """A light copy that later changes to the net leave alone, for a result to keep."""
+        net = pandapowerNet({kind: self.net[kind].copy() for kind in ELEMENT_TYPES})
+        settings = replace(
+            self.settings, workers=1, executor=None, load_profile=None, generation_profile=None
+        )
+        return replace(self, net=net, settings=settings, case=replace(self.case))
 
     def solve(self, others: Sequence[Case] = ()) -> list[Indices]:
         """The indices of the net as it is, then those of each other case. Samples are shared."""

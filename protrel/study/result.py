@@ -12,6 +12,7 @@ from protrel.study.breakdown import NO_ELEMENT, Breakdown
 from protrel.study.explainer import Explainer
 from protrel.study.explanation import Explanation
 from protrel.study.load_point_search import find_load_point
+from protrel.study.preparing import Prepared
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,6 +57,7 @@ class Result:
     title: str = ""
     author: str = ""
     _breakdown: Breakdown | None = None
+    _study: Prepared | None = None  # from which the report finds the elasticities
     _buses: pd.DataFrame = field(default_factory=pd.DataFrame)  # for drawing: name, x, y, is_source
     _links: pd.DataFrame = field(default_factory=pd.DataFrame)  # for drawing: two buses and the element
 

@@ -65,6 +65,7 @@ def result_of(study: Prepared, indices: Indices) -> Result:
         settings=_plain_settings(study),
         warnings=(*indices.warnings, *result_warnings(case, indices, study.names), *study.warnings),
         _breakdown=Breakdown.of(case, indices, study.names),
+        _study=None if case.criterion_type.counts_units else study.detached(),
         _buses=buses,
         _links=links,
         **indices.tables,
