@@ -19,7 +19,7 @@ from protrel.methods.case import Case
 from protrel.methods.cut_sets.components import components_of
 from protrel.methods.cut_sets.dependent import Dependent, age_steps
 from protrel.methods.cut_sets.disjoint_terms import disjoint_terms
-from protrel.methods.cut_sets.inclusion_exclusion import Availability, Values, expand
+from protrel.methods.cut_sets.inclusion_exclusion import Availability, Expansion, Values, expand
 from protrel.methods.cut_sets.independent import Independent
 from protrel.methods.cut_sets.maintenance import Maintenance
 from protrel.methods.cut_sets.rough_probs import rough_probs
@@ -101,10 +101,6 @@ class CutSetModel:
         down_prob = _down_prob(case)
         next_order_h = down_prob.max(initial=0) ** (case.max_order + 1) * HOURS_PER_YEAR
         left_out = float(energy @ self._left_out_share + beyond_order + _beyond_cut_sets(case, down_prob))
-        warning = (
-            f"The states that were left out may add about {left_out:.3g} MWh a year"
-            f" to the {energy.sum():.4g} found. A higher max_order takes in more of them."
-        )
         return Indices(
             rate,
             hours,
@@ -113,7 +109,7 @@ class CutSetModel:
             shares=shares.fitted(case.space, rate, hours, energy),
             system={"ens_left_out_mwh_per_year": left_out},
             is_above_max_order=case.is_above_max_order & (_WARNING_SHARE * hours < next_order_h),
-            warnings=(warning,) if left_out > _WARNING_SHARE * energy.sum() else (),
+            warnings=(*_left_out_warnings(left_out, energy.sum()), *_storm_warnings(case.space)),
         )
 
     def slopes(self, per_hour: Floats, per_interruption: Floats | float = 0.0) -> Slopes:
@@ -126,7 +122,7 @@ class CutSetModel:
         return Slopes(self._expansion, availability, weights)
 
     def _availability(self, case: Case) -> Availability:
-        return _availability(case.space, self._maintenance, case.max_order)
+        return _availability(case.space, self._expansion, self._maintenance, case.max_order)
 
     def _counts(self, availability: Availability) -> Floats:
         """Term × column: 1 where it counts, −1 where it is subtracted, and otherwise 0."""
@@ -169,17 +165,48 @@ def all_out_indices(case: Case, sets: Ints) -> tuple[Floats, Floats]:
     maintenance = Maintenance(space, case.restoration)
     nothing = from_sets(np.full((len(sets), 1), NONE), count)
     expansion = expand(sets, nothing, rows_where(circuits, space.is_possible).T.tocsr(), maintenance.process)
-    availability = _availability(space, maintenance, sets.shape[1])
+    availability = _availability(space, expansion, maintenance, sets.shape[1])
     values = expansion.values(availability, space.prob_given_stage)
     counted = availability.counted(np.ones(len(sets), bool), np.zeros(len(sets), bool))
     rate = (values.rate_per_year * counted).sum(axis=1)
     return rate.clip(0), (values.prob * counted).sum(axis=1).clip(0) * HOURS_PER_YEAR
 
 
-def _availability(space: StateSpace, maintenance: Maintenance, max_order: int) -> Availability:
+def _availability(
+    space: StateSpace, expansion: Expansion, maintenance: Maintenance, max_order: int
+) -> Availability:
     if space.is_independent:
         return Independent(space, max_order)
-    return Dependent(space, maintenance, age_steps(space))
+    return Dependent(space, maintenance, age_steps(space, expansion.signs.shape[1]))
+
+
+def _left_out_warnings(left_out_mwh: float, found_mwh: float) -> list[str]:
+    if left_out_mwh <= _WARNING_SHARE * found_mwh:
+        return []
+    return [
+        f"The states that were left out may add about {left_out_mwh:.3g} MWh a year"
+        f" to the {found_mwh:.4g} found. A higher max_order takes in more of them."
+    ]
+
+
+def _storm_warnings(space: StateSpace) -> list[str]:
+    """Up to one fault a storm, overlaps are within 3 % of a Markov chain's; at four they are 5 % low."""
+    if space.weather is None:
+        return []
+    processes = space.processes
+    rate = (
+        processes.rate_per_year
+        * space.weather.storm_factor
+        * (processes.outage_h > space.weather.storm_time_h)
+    )
+    faults = rate.max(initial=0) * space.weather.storm_time_h / HOURS_PER_YEAR
+    if faults < 1:
+        return []
+    return [
+        f"A branch would fail {faults:.2g} times in a single storm. Check storms_per_year and"
+        " storm_fault_share. If they are right, overlapping outages may be 5 % off or more, and the method"
+        " 'monte-carlo' is safer."
+    ]
 
 
 def _down_prob(case: Case) -> Floats:

@@ -69,6 +69,24 @@ def test_all_features_together_match_the_chain(seed, monkeypatch):
     assert_matches_the_chain(net, settings | {"perfect_protection": seed % 2 == 1}, OF_NETWORK)
 
 
+@pytest.mark.parametrize(
+    ("circuits", "rate", "storms", "storm_time_h"),
+    [(2, 2.0, 5, 2), (2, 2.0, 2, 24), (3, 3.0, 10, 2), (3, 2.0, 4, 500)],
+)
+def test_severe_and_long_storms_match_the_chain(circuits, rate, storms, storm_time_h):
+    drawing = Drawing()
+    buses = drawing.source_bus(), drawing.load_bus()
+    for _ in range(circuits):
+        drawing.line(*buses, failure_rate_per_year=rate, storm_fault_share=0.9)
+    settings = {"storms_per_year": storms, "storm_time_h": storm_time_h}
+    assert_matches_the_chain(drawing.net(), settings, ["storms"])
+
+
+def test_storms_in_which_a_line_fails_again_and_again_are_warned_of():
+    assert not protrel.run(rbts("storms"), storms_per_year=3, storm_time_h=2).warnings
+    assert "2.5 times" in protrel.run(rbts("storms"), storms_per_year=1, storm_time_h=2).warnings[0]
+
+
 def open_ring(sections, **figures):
     """Two feeders with a breaker at every line end, and a tie between their far ends."""
     drawing = Drawing()
