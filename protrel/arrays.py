@@ -46,7 +46,9 @@ def values_at(matrix: Sparse, rows: Ints, columns: Ints) -> NDArray[Any]:
 
 def table(rows: Any, columns: Any, values: Any, shape: tuple[int, int]) -> Sparse:
     """A sparse matrix in which repeated entries add up."""
-    return sparse.csr_array((np.broadcast_to(values, len(rows)), (rows, columns)), shape=shape)
+    matrix = sparse.csr_array((np.broadcast_to(values, len(rows)), (rows, columns)), shape=shape)
+    matrix.sum_duplicates()  # most releases of scipy have done so, and then this costs nothing
+    return matrix
 
 
 def incidence(rows: Any, columns: Any, shape: tuple[int, int]) -> Sparse:

@@ -56,10 +56,12 @@ def read_electrical(
     reader: NetReader, circuits: Circuits, ends: Ends, couplings: Couplings, ties: Ties, graph: Graph
 ) -> Electrical:
     """The DC model of the graph's edges, as `pandapower.rundcpp` builds it."""
-    reactance, shift = np.full(graph.edge_count, np.nan), np.zeros(graph.edge_count)
+    reactance = np.full(graph.edge_count, np.nan)
+    shift = np.zeros(graph.edge_count)
     rating = np.full(graph.edge_count, np.inf)
     kind = np.append(circuits.element_type, "")[graph.edge_circuit]
-    row, side = np.append(circuits.row, NONE)[graph.edge_circuit], np.append(ends.side, "")[graph.edge_end]
+    row = np.append(circuits.row, NONE)[graph.edge_circuit]
+    side = np.append(ends.side, "")[graph.edge_end]
     tie = graph.edge_tie[graph.is_tie]
     kind[graph.is_tie] = ties.element_type[tie]
     row[graph.is_tie] = ties.row[tie]
@@ -84,7 +86,7 @@ def read_electrical(
             )
             remedy = "Check its impedance, rated power, voltages and tap data."
             reader.report(
-                element_type, is_bad, _NEEDED[element_type][0], "its reactance is no number", remedy
+                element_type, is_bad, _NEEDED[element_type][0], "its reactance cannot be worked out", remedy
             )
     reverse_rating = rating.copy()
     links = np.flatnonzero(kind == "dcline")
@@ -145,8 +147,11 @@ def _rating_mw(reader: NetReader, element_type: str, side: str, used: Flags) -> 
         bus: Ints = reader.buses("line", "from_bus")
         rating = rating * np.sqrt(3) * reader.optional("bus", "vn_kv")[bus]
     if element_type == "impedance":
-        reader.assume("an impedance has no rating: its sn_mva is only a base", element_type, used.sum())
-        return np.full(len(used), np.inf)
+        is_rated = ~np.isnan(reader.optional(element_type, "max_loading_percent"))
+        text = "an impedance has no rating: its sn_mva is only a base"
+        reader.assume(text, element_type, (used & ~is_rated).sum(), "max_loading_percent")
+        rating = np.where(is_rated, rating, np.inf)
+        used = used & is_rated
     remedy = "Give a rating above 0, or leave it empty for no limit."
     reader.report(element_type, used & (rating < 0), column, "a rating cannot be negative", remedy)
     is_placeholder = (rating >= _PLACEHOLDER_MVA) | np.isclose(
@@ -162,7 +167,8 @@ def _rating_mw(reader: NetReader, element_type: str, side: str, used: Flags) -> 
         * reader.optional(element_type, "max_loading_percent", 100)
         / 100
     )
-    message, remedy = "df × max_loading_percent is negative", "Give values above 0."
+    message = "df × max_loading_percent is negative"
+    remedy = "Give values above 0."
     reader.report(element_type, used & (share < 0), "max_loading_percent", message, remedy)
     is_free = (share == 0) & ~is_placeholder & ~is_missing
     text = "a loading limit of 0 means no limit, as in pandapower"

@@ -63,8 +63,10 @@ def _units_of(reader: NetReader, kind: str, with_power: bool) -> list[np.ndarray
         failures = unit_failures(reader, kind, matters, capacity_mw)
         derating = _derating(reader, kind, matters, capacity_mw, failures)
         outages = [failures.rate_per_year * matters, failures.repair_time_h, *derating]
-    if kind == "ext_grid" and not with_power:
-        reader.assume("an external grid never fails, and nor does any other source", kind, used.sum())
+    if not with_power:
+        words = "external grids" if kind == "ext_grid" else "units that are sources"
+        text = f"{words} never fail and can carry any load, since only connectivity is studied"
+        reader.assume(text, kind, (used & is_source).sum(), "criterion")
     index = reader.net[kind].index.to_numpy(np.int64)
     columns = np.full(len(bus), kind, object), index, bus, is_source, capacity_mw.clip(0), *outages
     return [column[used] for column in columns]

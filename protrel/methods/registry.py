@@ -25,6 +25,7 @@ _OPTIONAL_INPUTS: dict[str, Callable[[Case], object]] = {
     ),
     "maintenance_rate_per_year": lambda case: case.grid.branch_outages.maintenance_rate_per_year.any(),
     "storms_per_year with storm_fault_share": lambda case: case.storms_per_year,
+    "generation_profile": lambda case: len(case.demand.profiled_units),
 }
 
 
@@ -41,7 +42,7 @@ class Method:
     def problems(self, case: Case) -> list[Problem]:
         """One for each input of the case that this method cannot represent."""
         refused = [name for name in self.refuses if _OPTIONAL_INPUTS[name](case)]
-        if case.criterion_type.counts_units and not self.counts_units:
+        if case.criterion_type.counts_units and not self.counts_units and "generation_profile" not in refused:
             refused.append(f"the criterion {case.criterion_type.name!r}: it knows only connectivity")
         remedy = "Use the method 'analytical' or 'monte-carlo', or leave that out."
         return [

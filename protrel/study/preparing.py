@@ -12,6 +12,7 @@ from protrel.errors import InputError, Problem, raise_if_any
 from protrel.grid.columns import ELEMENT_TYPES
 from protrel.grid.model import read_grid
 from protrel.grid.names import Names
+from protrel.grid.reading import NetReader
 from protrel.grid.terminals import Figures
 from protrel.methods.case import Case, Sampling
 from protrel.methods.indices import Indices, Savings
@@ -20,9 +21,11 @@ from protrel.methods.registry import METHODS, analytical_savings
 from protrel.outages.changes import changes_of
 from protrel.study.profiles import read_profiles
 from protrel.study.settings import Settings, check_settings
+from protrel.study.source_warnings import source_warnings
 from protrel.study.study_warnings import input_warnings
 from protrel.supply.criterion import criterion_type
 from protrel.supply.demand import demand_of
+from protrel.supply.idle_sources import with_generation_profile
 
 
 @dataclass(frozen=True)
@@ -47,10 +50,11 @@ class Prepared:
         """What the net's elements are called."""
         return Names(self.net)
 
-    @property
+    @cached_property
     def warnings(self) -> tuple[str, ...]:
         """What a reader has to know, whatever the method."""
-        return (*self.case.grid.warnings, *input_warnings(self.case, self.names))
+        of_sources = source_warnings(NetReader(self.net), self.case, self.names)
+        return (*self.case.grid.warnings, *input_warnings(self.case, self.names), *of_sources)
 
     def detached(self) -> "Prepared":
         """A light copy that later changes to the net leave alone, for a result to keep."""
@@ -118,6 +122,7 @@ def prepare(net: pandapowerNet, given: Mapping[str, Any], problems: tuple[Proble
             found += [problem for problem in error.problems if str(problem) not in map(str, found)]
     raise_if_any(found)
     grid = replace(grid, warnings=(*grid.warnings, *profiles.warnings))
+    criterion, grid = with_generation_profile(criterion, grid, profiles.generation)
     case = Case(
         grid,
         demand_of(grid, profiles.load, settings.load_scale, profiles.generation),

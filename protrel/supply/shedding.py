@@ -45,6 +45,8 @@ def shedding_of(
 
 def stacked(parts: list[Shedding]) -> Shedding:
     """The rows of several answers, one after the other."""
+    if len(parts) == 1:
+        return parts[0]
     columns = list(zip(*(vars(part).values() for part in parts), strict=True))
     matrices = (sparse.vstack(column, format="csr") for column in columns[:-2])
     return Shedding(*(*matrices, *(np.concatenate(column) for column in columns[-2:])))

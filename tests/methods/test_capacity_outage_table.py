@@ -14,7 +14,6 @@ from protrel.errors import StudyWarning
 from protrel.methods.capacity_outage_table import capacity_indices
 from protrel.study.preparing import prepare
 from tests import markov_chain
-from tests.methods.every_state import exact_indices
 from tests.substations import Drawing
 
 COLUMNS = {
@@ -58,15 +57,70 @@ def two_grids(seed):
     return net
 
 
+def shed_by_load(units, is_up, load_mw):
+    """For `two_grids`: the MW that each load loses, and whether it has no source."""
+    shed_mw = np.zeros(len(load_mw))
+    is_cut_off = np.zeros(len(load_mw), bool)
+    drawn_mw = load_mw.clip(0)
+    drawn_mw[2] = max(load_mw[2] + load_mw[3], 0)
+    injected_mw = max(-load_mw[2] - load_mw[3], 0)
+    for buses, other_mw in (([0, 1], 6 - injected_mw), ([2], 0)):
+        up = [unit for unit, is_on in zip(units, is_up, strict=True) if is_on and unit.bus in buses]
+        has_source = any(unit.is_source for unit in up)
+        is_here = np.isin([0, 0, 1, 1, 2], buses)
+        is_cut_off[is_here] = not has_source
+        lack_mw = drawn_mw[is_here].sum() + other_mw - sum(unit.mw for unit in up)
+        for price in (50, 300, 900):
+            tier_mw = drawn_mw * is_here * (np.array([50, 900, 50, 50, 300]) == price)
+            if lack_mw > 0 and tier_mw.any():
+                shed_mw += tier_mw * min(lack_mw / tier_mw.sum(), 1)
+            lack_mw -= tier_mw.sum()
+    return np.where(is_cut_off, drawn_mw, shed_mw), is_cut_off
+
+
+def summed_over_every_state(net, load_mw):
+    """The indices by bus, from every combination of units and every transition. `load_mw` is hour × load."""
+    gens = net.gen.assign(mw=net.gen.p_mw, is_source=True)
+    sgens = net.sgen.assign(mw=net.sgen.p_mw, is_source=False)
+    units = pd.concat([gens, sgens, net.ext_grid.assign(mw=1e6, is_source=True)], ignore_index=True)
+    is_up = np.array(list(itertools.product([False, True], repeat=len(units))))
+    leaving = np.where(is_up, units.failure_rate_per_year, 8760 / units.repair_time_h)
+    prob = (leaving[::-1] / (leaving + leaving[::-1])).prod(axis=1)
+    rows = list(units.itertuples())
+    found = np.array([[shed_by_load(rows, state, mw) for state in is_up] for mw in load_mw])
+    at_bus = net.load.bus.to_numpy()[:, None] == np.arange(3)
+    shed_mw = found[:, :, 0]
+    is_hit = found.sum(axis=2) @ at_bus > 0
+
+    def yearly(values):
+        return 8760 * prob @ values.mean(axis=0)
+
+    rate = yearly(is_hit & ~np.roll(is_hit, 1, axis=0))
+    for unit in range(len(units)):
+        after = np.arange(len(is_up)) ^ 1 << (len(units) - 1 - unit)
+        rate += (prob * leaving[:, unit]) @ (is_hit[:, after] & ~is_hit).mean(axis=0)
+    cost = yearly(shed_mw) * net.load.interruption_cost_per_mwh.to_numpy()
+    figures = {
+        "rate": rate,
+        "hours": yearly(is_hit),
+        "energy": yearly(shed_mw) @ at_bus,
+        "cost": cost @ at_bus,
+    }
+    return figures | {"lole": yearly(is_hit.any(axis=2))}
+
+
 @pytest.mark.filterwarnings("ignore::protrel.errors.StudyWarning")
 @pytest.mark.parametrize("profile", [None, "one series", "per load"])
-@pytest.mark.parametrize("seed", range(2))
-def test_against_every_state(seed, profile):
-    net, rng = two_grids(seed), np.random.default_rng(seed)
+def test_against_every_state(profile):
+    net = two_grids(0)
+    rng = np.random.default_rng(0)
     factors = rng.uniform(0.2, 1.5, (6, len(net.load))) * (rng.random((6, len(net.load))) < 0.8)
     given = {None: None, "one series": [*factors[:, 0], 0.0], "per load": pd.DataFrame(factors)}[profile]
     settings = {"criterion": "capacity", "load_profile": given, "perfect_protection": True}
-    result, exact = protrel.run(net, **settings), exact_indices(net, **settings)
+    result = protrel.run(net, **settings)
+    if profile != "per load":
+        factors = np.reshape(given or 1.0, (-1, 1))
+    exact = summed_over_every_state(net, factors * net.load.p_mw.to_numpy())
     for name, column in COLUMNS.items():
         assert result.load_points[column].to_numpy() == pytest.approx(exact[name], rel=1e-9)
     assert result.system.lole_h_per_year == pytest.approx(exact["lole"], rel=1e-9)

@@ -84,12 +84,13 @@ class DirectCurrent:
             is_short = np.asarray((balance.shed_mw > 0).any(axis=1))
             is_short |= balance.is_de_energised[:, self.blocks.point_nodes].any(axis=1)
             rows = np.flatnonzero(~is_short)
-            if len(self.network.rated) and len(rows):
+            if topologies is not None and len(rows):
                 is_short[rows] = ~self._screen.run(topologies, topology[rows], balance[rows]).is_found
             found.append(is_short)
         return np.concatenate(found)[row]
 
-    def _balance(self, states: SystemState, hour: Ints) -> tuple[Topologies, Ints, Balance]:
+    def _balance(self, states: SystemState, hour: Ints) -> tuple[Topologies | None, Ints, Balance]:
+        """The distinct topologies, unless no rating asks for flows; each row's number there; the balance."""
         out = self._restoration.open_edges(states)
         first, topology = distinct(row_hashes(out))
         out = out[first]
@@ -97,11 +98,11 @@ class DirectCurrent:
         out = out[:, : self.network.edge_count]
         island = self._finder.islands(out)
         balance = self.blocks.balance(island[topology], is_fed[topology], states, hour)
-        return Topologies(self.network, out, island), topology, balance
+        return Topologies(self.network, out, island) if len(self.network.rated) else None, topology, balance
 
     def _shed(self, states: SystemState, hour: Ints, starts: WarmStarts) -> Shedding:
         topologies, topology, balance = self._balance(states, hour)
-        if not len(self.network.rated):
+        if topologies is None:
             return self.blocks.shedding(balance.shed_mw, balance.is_de_energised)
         screened = self._screen.run(topologies, topology, balance)
         shed_mw = balance.shed_mw.copy()

@@ -44,7 +44,7 @@ class Screen:
         self._network = network
         self._blocks = blocks
         self._fed = blocks.fed_nodes
-        self._preferred_share = self._roomy_shares(peak)
+        self._preferred_share = self._roomy_shares(peak) if len(network.rated) else np.ones(len(self._fed))
 
     def run(
         self, topologies: Topologies, topology: Ints, balance: Balance, sent_mw: Floats | None = None

@@ -166,6 +166,25 @@ def test_a_load_that_just_fits_behind_a_ring_of_breakers_is_served():
     assert found.mw.nnz == 0
 
 
+@pytest.mark.parametrize(("loading_percent", "shed_mw"), [(np.nan, 0), (80.0, 18)])
+def test_an_impedance_is_rated_only_with_a_loading_limit(loading_percent, shed_mw):
+    drawing = Drawing()
+    buses = drawing.source_bus(), drawing.load_bus(50)
+    net = drawing.net()
+    pp.create_impedance(net, *buses, 0.0, 0.1, 40.0)
+    net.impedance["max_loading_percent"] = loading_percent
+    assert intact(net).mw.sum() == pytest.approx(shed_mw)
+
+
+def test_a_line_of_no_length_takes_all_the_flow_and_keeps_its_rating():
+    drawing = Drawing()
+    buses = drawing.source_bus(), drawing.load_bus(50)
+    drawing.line(*buses, 30, length_km=0.0)
+    drawing.line(*buses, 100)
+    assert intact(drawing.net()).mw.sum() == pytest.approx(20, abs=1e-5)
+    assert intact(drawing.net(), [0]).mw.nnz == 0
+
+
 def test_an_island_without_any_dispatch_is_lost_and_flagged():
     drawing = Drawing()
     source, bus, other_source, other = (make() for make in (drawing.source_bus, drawing.load_bus) * 2)
