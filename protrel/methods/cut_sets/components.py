@@ -32,8 +32,10 @@ def components_of(space: StateSpace, circuit_count: int) -> Components:
     is_circuit = np.isin(np.arange(sets.count), sets.number("circuit", np.arange(circuit_count)))
     circuits = (sets.members + sets.members @ sets.members) @ sparse.diags_array(is_circuit, dtype=bool)
     circuits = rows_where(circuits, np.diff(circuits.indptr) <= limits.MOST_MEMBERS)
-    # A missed backup takes out what the failure before it does, and more.
-    taken = rows_where(space.sets + space.sets[space.with_backup], space.is_possible)
+    # A missed backup takes out what the failure before it does, and the attribution asks about that failure.
+    is_needed = space.is_possible.copy()
+    is_needed[space.with_backup[space.is_possible]] = True
+    taken = rows_where(space.sets + space.sets[space.with_backup], is_needed)
     return Components(
         np.append(of_set, NONE),
         sets.edges[first],

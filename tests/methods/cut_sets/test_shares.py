@@ -33,8 +33,10 @@ def test_protection_is_blamed_for_what_perfect_protection_saves(build, method):
     np.testing.assert_allclose(blamed(result, PROTECTION), saved, rtol=1e-4, atol=1e-9)
 
 
-def test_missed_backup_is_blamed_for_what_working_backup_saves():
+@pytest.mark.parametrize("backup_missed_prob", [0.3, 1.0])
+def test_missed_backup_is_blamed_for_what_working_backup_saves(backup_missed_prob):
     net, settings = random_operated_network(4, ["backup", "temporary"])
+    net.line["backup_missed_prob_from"] = backup_missed_prob
     result = protrel.run(net, **settings)
     net.line[["backup_missed_prob_from", "backup_missed_prob_to"]] = 0.0
     saved = result.load_points.ens_mwh_per_year - protrel.run(net, **settings).load_points.ens_mwh_per_year
