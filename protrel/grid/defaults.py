@@ -94,8 +94,9 @@ def branch_failures(reader: NetReader, element_type: str, used: Flags) -> Failur
 
 
 def _note_unit_lengths(reader: NetReader, length_km: Floats, counts: Flags) -> None:
-    if len(length_km) > 1 and (length_km[counts] == 1).all():
-        text = "every line is 1 km long, as in converted cases, so fault rates by length are too low"
+    if len(length_km) > 1 and counts.any() and (length_km[counts] == 1).all():
+        lines = "every line" if (length_km == 1).all() else "every line whose faults go by its length"
+        text = f"{lines} is 1 km long, as in converted cases, so fault rates by length are too low"
         reader.assume(text, "line", counts.sum(), "length_km")
 
 

@@ -87,3 +87,11 @@ def test_an_element_that_is_not_modelled_is_listed():
     assert "svc" not in protrel.run(net).assumptions.to_csv()
     pp.create_svc(net, 2, 1.0, -10.0, 1.0, 145.0)
     assert "svc" in protrel.run(net).assumptions.to_csv()
+
+
+def test_lines_are_said_to_be_1_km_long_only_where_that_is_so():
+    net = protrel.networks.rbts()
+    net.line["length_km"] = [0, *[1] * 8]
+    net.line["failure_rate_per_year"] = [1, *[None] * 8]
+    said = [text for text in protrel.run(net, max_order=1).assumptions.assumption if "1 km long" in text]
+    assert [text.lower().startswith("every line whose faults go by its length") for text in said] == [True]

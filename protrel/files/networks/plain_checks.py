@@ -60,7 +60,8 @@ def checked_frames(tables: Mapping[str, Table]) -> Frames:
     unmeasured = (branches.kind != "transformer") & branches.length_km.isna()
     if count := (unmeasured & branches.failure_rate_per_year.isna()).sum():
         message = (
-            f"lines with neither length_km nor failure_rate_per_year are taken as 1 km long: {count} of them."
+            "lines whose length_km is empty or 0, and that have no failure_rate_per_year, are taken as "
+            f"1 km long: {count} of them."
         )
         warnings.warn(printable(f"{tables['branch'].name}: {message}"), StudyWarning, stacklevel=2)
     for frame in (buses, branches, units, switches):
@@ -127,8 +128,8 @@ def _branches(table: Table, vn_kv: pd.Series) -> pd.DataFrame:
     _refuse(table, is_line & transforms, "kind", message, "Make it a transformer, or correct the figures.")
     for per_km in (name for name in columns_of("line") if name.endswith("_per_km_year")):
         has_no_length = (frame[per_km] > 0) & (frame.length_km.isna() | ~is_line)
-        remedy = f"Give a line its length_km. For a transformer, give {per_km.replace('_km', '')} instead."
-        _refuse(table, has_no_length, per_km, "there is no length for this rate", remedy)
+        remedy = f"Give a line its length_km, or clear the cell and give {per_km.replace('_km', '')}."
+        _refuse(table, has_no_length, per_km, "this rate needs a length above 0", remedy)
     frame["normally_open"] = np.array([bool(flag) for flag in table.flags("normally_open")], dtype=bool)
     frame["can_close"] = np.array(table.flags("can_close"), dtype=float)
     return frame

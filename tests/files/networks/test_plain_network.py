@@ -43,7 +43,7 @@ def test_a_workbook_gives_the_net_of_the_folder(samples):
         ("branch", "West,1,2", "West,1,3", "row 2, column to_bus: there is no such bus"),
         ("branch", "West,1,2", "West,1,1", "both ends are at one bus"),
         ("branch", "transformer", "line", "a line cannot join two voltages"),
-        ("branch", "line,50", "line,", "there is no length for this rate"),
+        ("branch", "line,50", "line,", "this rate needs a length above 0"),
         ("branch", "500,0.01", "500,2", "column missed_trip_prob_from: out of range"),
         ("gen", "A,1,60", "A,1,", "row 2, column max_p_mw: the cell is empty"),
         ("gen", "mttr_h", "failure_rate_per_year", "this disagrees with failure_rate_per_year"),
@@ -64,6 +64,11 @@ def test_a_missing_table_and_one_that_would_be_passed_over(samples):
 def test_a_guessed_length_is_told(edit):
     with pytest.warns(StudyWarning, match="taken as 1 km long"):
         load_network(edit("network/branch.csv", "cable,20", "cable,").parent)
+
+
+def test_a_length_of_0_is_not_called_missing(edit):
+    with pytest.warns(StudyWarning, match="length_km is empty or 0"):
+        load_network(edit("network/branch.csv", "cable,20", "cable,0").parent)
 
 
 def _with_columns(folder, name, **columns):
