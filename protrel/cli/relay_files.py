@@ -20,7 +20,9 @@ from protrel.errors import InputError, Problem, suggest
 
 
 def fault_tree(
-    file: Annotated[Path, typer.Argument(help="An Open-PSA file (.xml), or a study file (.toml).")],
+    files: Annotated[
+        list[Path], typer.Argument(help="The Open-PSA files (.xml) of one model, or a study file (.toml).")
+    ],
     name: Annotated[str | None, typer.Option(help="The top gate, or the model in a study file.")] = None,
     mode: Annotated[
         str | None, typer.Option(help="Of an Open-PSA file: spurious-trip also gives the top event's rate.")
@@ -35,7 +37,12 @@ def fault_tree(
 
     from protrel.relays import FaultTree, read_open_psa
 
+    file = files[0]
     if file.suffix.lower() == ".toml":
+        if len(files) > 1:
+            raise InputError(
+                Problem("a study file cannot be combined with others", "Give it alone.", str(file))
+            )
         trees = {key: model for key, model in _models_in(file).items() if isinstance(model, FaultTree)}
         chosen = next(iter(trees)) if name is None and len(trees) == 1 else name
         if chosen not in trees:
@@ -46,7 +53,7 @@ def fault_tree(
             raise InputError(Problem(message, "Put them in the model's table.", str(file)))
         tree = trees[chosen]
     else:
-        tree = read_open_psa(file, name, mode=mode or "missed-trip", mission_time_h=mission_time_h)
+        tree = read_open_psa(files, name, mode=mode or "missed-trip", mission_time_h=mission_time_h)
     smallest: list[frozenset[str]] = []
     for order in range(1, len(tree.events) + 1):
         if len(smallest) >= min(rows, tree.cut_set_count()):

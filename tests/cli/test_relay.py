@@ -19,6 +19,9 @@ FILES = {
     "rate.xml": '<opsa-mef><define-gate name="top"><event name="a"/></define-gate>'
     '<define-basic-event name="a">'
     '<exponential><float value="1e-5"/><int value="0"/></exponential></define-basic-event></opsa-mef>',
+    "gates.xml": '<opsa-mef><define-gate name="top"><basic-event name="a"/></define-gate></opsa-mef>',
+    "events.xml": '<opsa-mef><define-basic-event name="a"><float value="0.125"/>'
+    '</define-basic-event></opsa-mef>',
     "rbts.csv": "date,line,event\n2024-01-05,Line 9,fault\n2024-12-05,Line 5,unwanted trip\n",
     "log.csv": "date,line,event\n2024-01-05,A\x1b[31m,fault\n2024-12-05,B,spurious trip\n",
 }
@@ -58,6 +61,9 @@ def run(command):
         ),
         ("terminal --missed-trip-prob 1e-4 --breaker-prob 0", ["missed_trip_prob"], 210e-6),
         ("fault-tree tree.xml", ["probability"], 0.25),
+        ("fault-tree gates.xml events.xml", ["probability"], 0.125),
+        ("vote 1 2 --backup-missed-prob 10%", ["figures", 4, "vote"], 0.1),
+        ("terminal --missed-trip-prob 0 --backup-missed-prob 0.3", ["backup_missed_prob"], 0.3),
         ("fault-tree rate.xml --mode spurious-trip", ["rate_per_year"], 0.0876),
         ("fault-tree study.toml", ["probability"], 0.05),
         ("models study.toml --fault-rate-per-year 1", ["models", 0, "missed_trip_prob"], 0.05),

@@ -16,7 +16,7 @@ field = { model = "protection", unwanted_trip_prob = 0.01, spurious_trips_per_ye
 pott = { model = "pilot", channels = ["direct-fibre"], components = { breaker = 1e-4 } }
 module = { model = "digital-substation", bays = 2, rates_per_year = { ied = 0.1 } }
 old = { model = "checked", check_interval_h = 720 }
-file = { model = "fault-tree", path = "tree.xml" }
+file = { model = "fault-tree", path = ["tree.xml"] }
 
 [tree]
 model = "fault-tree"
