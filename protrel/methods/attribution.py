@@ -61,6 +61,9 @@ class Shares:
         return Shares(*(_fitted(sparse.csr_array(matrix), layer, totals) for matrix, totals in pairs))
 
 
+NO_SHARES = Shares(*[sparse.csr_array((0, 0))] * 3)  # of indices that only serve to compute others
+
+
 def _fitted(shares: Sparse, layer: Ints, totals: Floats) -> Sparse:
     shares.sum_duplicates()
     point = entry_rows(shares)

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from protrel.arrays import Flags, Floats, Sparse
-from protrel.methods.attribution import Shares
+from protrel.arrays import Flags, Floats
+from protrel.methods.attribution import NO_SHARES, Shares
 
 ERROR_COLUMNS = (
     "failure_rate_std_error_per_year",
@@ -21,12 +21,7 @@ class Indices:
     rate_per_year: Floats
     unavailability_h_per_year: Floats
     ens_mwh_per_year: Floats
-    cost_per_year: (
-        Floats  # NaN without prices. A method gives that of the energy, and the study adds the rest.
-    )
-    # MWh a year, load point × (process * len(Cause) + cause). Rows add up to the energy. One more process
-    # at the end may stand for what is shed with nothing out.
-    contributions: Sparse = None  # superseded by `shares`
+    cost_per_year: Floats  # NaN without prices. A method gives the energy's, and the study adds the rest.
     ens_std_error_mwh_per_year: float = 0.0  # of the system
     saving_std_error_mwh_per_year: float = 0.0  # of its difference from the first of several alternatives
     point_columns: dict[str, Floats] = field(default_factory=dict)  # more columns, such as standard errors
@@ -34,7 +29,7 @@ class Indices:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # more tables of `Result`, by attribute
     warnings: tuple[str, ...] = ()  # what a reader has to know first
     is_above_max_order: Flags | None = None  # where it matters that no cut set is within that order
-    shares: Shares | None = None  # the three indices by state variable, fitted so that they add up
+    shares: Shares = field(default_factory=lambda: NO_SHARES)  # the three indices by state variable
 
 
 @dataclass(frozen=True)

@@ -137,7 +137,6 @@ def _money_columns(cost: Floats, saved: Floats, discounting: Discounting | None)
 
 def _energy_by_cause(case: Case, indices: Indices) -> Floats:
     """What the intact network sheds counts under generation, as in `contributions`."""
-    assert indices.shares is not None
     shares = indices.shares.ens_mwh_per_year
     return sum_by(np.append(case.space.cause, Cause.GENERATION)[shares.indices], shares.data, len(Cause))
 

@@ -59,7 +59,6 @@ class Breakdown:
     @staticmethod
     def of(case: Case, indices: Indices, names: Names) -> "Breakdown":
         """The part of a solved case that is needed. It leaves out the criterion, which can be large."""
-        assert indices.shares is not None
         criterion = case.criterion_type
         return Breakdown(
             case.grid, case.space, indices.shares, names, criterion.counts_network, criterion.counts_units

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Iterable
-from dataclasses import replace
 from os import PathLike
 from typing import Any, Unpack
 
@@ -11,7 +10,6 @@ from pandapower import pandapowerNet
 from protrel.errors import AlreadyRaised, StudyWarning
 from protrel.grid.drawing import drawing
 from protrel.methods.indices import Indices
-from protrel.methods.legacy import shares_of
 from protrel.study import result_tables as tables
 from protrel.study.breakdown import Breakdown
 from protrel.study.preparing import Prepared, prepare
@@ -53,7 +51,6 @@ def result_of(study: Prepared, indices: Indices) -> Result:
     """Every table of the net as it is."""
     case = study.case
     buses, links = drawing(study.net, case.grid)
-    indices = replace(indices, shares=shares_of(case.space, indices))
     return Result(
         load_points=tables.load_point_table(case, indices),
         branches=tables.branch_table(study),

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from protrel.arrays import Floats, Sparse
-from protrel.methods.attribution import Shares
+from protrel.methods.attribution import NO_SHARES, Shares
 from protrel.methods.case import Case, Sampling
 from protrel.methods.estimates import Estimate
 from protrel.methods.importance_sampling.alternatives import Alternative, alternatives_of
@@ -76,7 +76,9 @@ def _indices(alternative: Alternative, tally: Tally) -> Indices:
     )
     attributed = _attributed(alternative, tally)
     shares = Shares(*(attributed[part] for part in (columns.rate, columns.interrupted, columns.mw)))
-    shares = sum((part.shares for part in (cut_off, alternative.shortage) if part.shares), shares)
+    shares = sum(
+        (part.shares for part in (cut_off, alternative.shortage) if part.shares is not NO_SHARES), shares
+    )
     tables = {}
     if case.criterion_type.counts_ratings:
         tables["overloads"] = overloads_table(
