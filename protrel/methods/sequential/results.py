@@ -1,6 +1,7 @@
 """Gathers one case's batches, and turns them into indices and tables."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,15 +10,16 @@ from scipy import sparse
 from protrel.arrays import NONE, Floats
 from protrel.methods.attribution import Shares
 from protrel.methods.case import Case
-from protrel.methods.estimates import Estimate
 from protrel.methods.indices import Indices
 from protrel.methods.overloads import overloads_table
-from protrel.methods.sequential.schedule import longest_outage_h
+from protrel.methods.sequential.schedule import outage_hours
 from protrel.methods.sequential.tally import MOST_LISTED, Columns, Sums, Tally
 from protrel.outages.causes import CAUSE_NAMES, Cause
+from protrel.outages.state import StateSpace
 
 _PERCENTS = (50, 90, 95, 99)
 _WORST_SHARE = 0.05
+_FEW_INTERRUPTIONS = 10  # with one to three, the plain error missed the truth by over three in 17 % of runs
 
 
 class Record:
@@ -52,19 +54,18 @@ class Record:
                 case, sums.overload_shares / years, sums.overload_mwh / years
             )
 
-        # What was never seen may still happen, and last as long as the longest kind of outage.
-        unseen_count = float(case.space.start_rate_per_year.any())
-        unseen_h = longest_outage_h(case.space)
-        unseen_mwh = unseen_h * case.demand.mean_mw
+        point = _unseen(case.space, sums.rate.total)
+        whole = _unseen(case.space, sums.rate.total.sum())
+        load_mw = case.demand.mean_mw
         system = {
-            "saifi_std_error_per_year": float(_error(sums.saifi, unseen_count)),
-            "saidi_std_error_h_per_year": float(_error(sums.saidi, unseen_h)),
+            "saifi_std_error_per_year": float(sums.saifi.std_error_with_unseen(whole.count)),
+            "saidi_std_error_h_per_year": float(sums.saidi.std_error_with_unseen(whole.hours)),
             "years": float(years),
             **_distribution(yearly.ens_mwh_per_year.to_numpy()),
         }
         if case.criterion_type.counts_units:
             system["lole_h_per_year"] = float(sums.loss_hours.mean)
-            system["lole_std_error_h_per_year"] = float(_error(sums.loss_hours, unseen_h))
+            system["lole_std_error_h_per_year"] = float(sums.loss_hours.std_error_with_unseen(whole.hours))
             system["lolf_per_year"] = sums.loss_count / years
         return Indices(
             rate_per_year=sums.rate.mean,
@@ -72,12 +73,14 @@ class Record:
             ens_mwh_per_year=sums.mwh.mean,
             cost_per_year=sums.cost / years if case.demand.has_prices else np.full(len(sums.cost), np.nan),
             shares=_shares(case, sums),
-            ens_std_error_mwh_per_year=float(_error(sums.system_mwh, unseen_mwh.sum())),
+            ens_std_error_mwh_per_year=float(
+                sums.system_mwh.std_error_with_unseen(whole.hours * load_mw.sum())
+            ),
             saving_std_error_mwh_per_year=float(sums.saved_mwh.std_error),
             point_columns={
-                "failure_rate_std_error_per_year": _error(sums.rate, unseen_count),
-                "unavailability_std_error_h_per_year": _error(sums.hours, unseen_h),
-                "ens_std_error_mwh_per_year": _error(sums.mwh, unseen_mwh),
+                "failure_rate_std_error_per_year": sums.rate.std_error_with_unseen(point.count),
+                "unavailability_std_error_h_per_year": sums.hours.std_error_with_unseen(point.hours),
+                "ens_std_error_mwh_per_year": sums.mwh.std_error_with_unseen(point.hours * load_mw),
             },
             system=system,
             tables=tables,
@@ -85,9 +88,21 @@ class Record:
         )
 
 
-def _error(estimate: Estimate, unseen: Floats | float) -> Floats:
-    """The standard error; for a figure that stayed 0, a third of its upper bound."""
-    return estimate.std_error_with_unseen(unseen * (estimate.nonzero_count == 0))
+class _Unseen(NamedTuple):
+    count: Floats
+    hours: Floats
+
+
+def _unseen(space: StateSpace, seen: Floats) -> _Unseen:
+    """The one more interruption that a standard error allows for, given how many were seen.
+
+    Where none was, it is as long as the longest kind of outage, so that three errors are an upper bound.
+    Where few were, they may all have been short, and it is as long as the mean outage.
+    """
+    rate = space.start_rate_per_year
+    count = 1.0 * (seen <= _FEW_INTERRUPTIONS) * rate.any()
+    mean_h = np.average(outage_hours(space), weights=rate) if rate.any() else 0.0
+    return _Unseen(count, count * np.where(seen > 0, mean_h, outage_hours(space).max(initial=0)))
 
 
 def _joined(parts: list[Columns]) -> Columns:

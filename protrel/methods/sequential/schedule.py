@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from protrel.arrays import Ints
+from protrel.arrays import NONE, Floats, Ints
 from protrel.errors import InputError, Problem
 from protrel.methods.case import Case
 from protrel.outages.state import StateSpace
@@ -71,24 +71,31 @@ def schedule_of(cases: list[Case], years: int | None) -> Schedule:
         while (year := first_years[-1]) < most_years:
             first_years.append(min(year + min(1 + year // 2, full_length), most_years))
 
-    longest_h = max(longest_outage_h(case.space) for case in cases)
+    longest_h = max(outage_hours(case.space).max(initial=0) for case in cases)
     block_h = _OUTAGE_TIMES_A_BLOCK * max(longest_h, case.storm_time_h or 0, 1)
     if hours > HOURS_PER_YEAR:
         block_h = max(block_h, 5 * hours)  # its years differ, and a batch meets them in turn
-    # The initial state is stationary only if the processes are independent.
-    needs_warm_up = not all(case.space.is_independent for case in cases)
     return Schedule(
         first_years=tuple(first_years),
         block_years=math.ceil(min(block_h / HOURS_PER_YEAR, MOST_YEARS)),
-        warm_up_h=needs_warm_up * min(_OUTAGE_TIMES_TO_WARM_UP * longest_h, _LONGEST_WARM_UP_H),
+        warm_up_h=max(_warm_up_h(case.space) for case in cases),
         most_years_without_a_loss=years or min(most_years, math.ceil(_MOST_OUTAGES_WITHOUT_A_LOSS / work)),
     )
 
 
-def longest_outage_h(space: StateSpace) -> float:
-    """The mean duration of the longest kind of outage that can happen."""
-    next_h = np.append(space.mean_h, 0)[space.next_stage]
-    return float((space.mean_h + next_h)[space.start_rate_per_year > 0].max(initial=0))
+def outage_hours(space: StateSpace) -> Floats:
+    """By variable: the mean duration of an outage that begins with it, and 0 if none does."""
+    next_h = np.where(space.next_stage == NONE, 0, space.mean_h[space.next_stage])
+    return np.where(space.start_rate_per_year > 0, space.mean_h + next_h, 0)
+
+
+def _warm_up_h(space: StateSpace) -> float:
+    """The initial state is that of independent processes, which maintenance and storms have to forget."""
+    is_dependent = space.is_maintenance
+    if space.weather is not None:
+        is_dependent = is_dependent | (space.weather.storm_factor[space.process] != 1)
+    longest_h = float(outage_hours(space)[is_dependent].max(initial=0))
+    return min(_OUTAGE_TIMES_TO_WARM_UP * longest_h, _LONGEST_WARM_UP_H)
 
 
 def _check_rates(space: StateSpace) -> None:
