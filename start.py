@@ -3,6 +3,7 @@
     python start.py run rbts          any arguments of the protrel command
     python start.py test              any further arguments go to pytest
     python start.py test --lowest     the same, on the lowest versions that pyproject.toml allows
+    python start.py docs              build the manual into site/; `docs serve` shows it in a browser
 
 The first call makes the environment .venv here (for --lowest, .venv-lowest) and installs into it.
 """
@@ -66,6 +67,10 @@ def main(arguments: list[str]) -> int:
         # The test processes fill the cores already.
         variables = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", **os.environ}
         return subprocess.call([str(python), *command], cwd=ROOT, env=variables)
+    if arguments[:1] == ["docs"]:
+        command = ["-m", "mkdocs", *(arguments[1:] or ["build"])]
+        variables = {"NO_MKDOCS_2_WARNING": "1", **os.environ}  # pyproject.toml keeps MkDocs below 2
+        return subprocess.call([str(install("[docs]")), *command], cwd=ROOT, env=variables)
     needs_formats = any(argument.lower().endswith(FORMATS_SUFFIXES) for argument in arguments)
     python = install("[formats]" if needs_formats else "")
     return subprocess.call([str(python), "-m", "protrel", *arguments])

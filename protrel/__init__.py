@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from protrel.study.result import Result
     from protrel.study.runner import run
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "InputError",
     "Plan",

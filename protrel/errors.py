@@ -10,7 +10,7 @@ _LONGEST_VALUE_SHOWN = 80
 
 @dataclass(frozen=True)
 class Problem:
-    """One thing that is wrong, where it is, and how to mend it. `table` is a net table or a file."""
+    """One thing that is wrong, where it is, and how to fix it. `table` is a net table or a file."""
 
     message: str
     remedy: str = ""
@@ -31,7 +31,11 @@ class Problem:
 
 
 class InputError(ValueError):
-    """Bad input. `problems` holds everything that was found, not only the first."""
+    """Bad input, with everything that was found wrong and not only the first.
+
+    Attributes:
+        problems: Each has a `message`, a `remedy`, and where known its `table`, `row`, `column` and `value`.
+    """
 
     def __init__(self, problems: Problem | Iterable[Problem]) -> None:
         self.problems = (problems,) if isinstance(problems, Problem) else tuple(problems)

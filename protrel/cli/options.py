@@ -68,7 +68,8 @@ def with_settings(command: _Command) -> _Command:
         if name == "executor":
             parameters.append(flag("scheduler", str, metavar="ADDRESS", help="Sample on this Dask cluster."))
             continue
-        default, kind = getattr(Settings, name), str if rule.kind is object else rule.kind
+        default = getattr(Settings, name)
+        kind = str if rule.kind is object else rule.kind
         shown = "" if default is None or kind is bool else f"  [default: {default}]"
         choices = f"[{'|'.join(rule.choices)}]" if rule.choices else None
         parameters.append(flag(name, kind, metavar=choices, help=rule.meaning + shown))

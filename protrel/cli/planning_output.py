@@ -39,7 +39,7 @@ def known_columns(frame: Any) -> list[str]:
 
 def print_table(heading: str, frame: Any, currency: str | None = None, most_rows: int = ROWS_SHOWN) -> None:
     """A heading and the first rows. A standard error that is 0 throughout is left out."""
-    from protrel.study.wording import table_with_wrapped_text, wrapped_text
+    from protrel.study.explaining.wording import table_with_wrapped_text, wrapped_text
     from protrel.tables.text import cell_text, table_text, terminal_width
 
     frame = frame.drop(columns=[name for name in _ERRORS if name in frame and not frame[name].any()])
@@ -60,16 +60,16 @@ def print_table(heading: str, frame: Any, currency: str | None = None, most_rows
 
 def print_sentences(sentences: list[str]) -> None:
     """What a table shows, above it."""
-    from protrel.study.wording import wrapped_text
+    from protrel.study.explaining.wording import wrapped_text
 
     print(wrapped_text(sentences), end="\n\n")
 
 
 def finish(given: Opened, output: Format, out: Path | None, **tables: Any) -> None:
     """Say what was assumed, and write the report of the net as it is with these tables."""
+    from protrel.study.explaining.summary import assumptions_text
     from protrel.study.preparing import prepare
     from protrel.study.result_tables import assumption_table
-    from protrel.study.summary import assumptions_text
 
     result = None if out is None else given.run()
     if output is Format.table:

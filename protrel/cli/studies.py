@@ -64,7 +64,7 @@ def explain(
 
 def _point_to_warnings(warnings: tuple[str, ...]) -> None:
     """A summary that is saved to a file must not hide that there were warnings."""
-    from protrel.study.wording import counted
+    from protrel.study.explaining.wording import counted
 
     if warnings and not sys.stdout.isatty():
         print(f"\nThis result comes with {counted(len(warnings), 'warning')}, on standard error.")

@@ -5,7 +5,7 @@ import pandas as pd
 
 from protrel.grid.names import name_text
 from protrel.planning.alternatives import BASE
-from protrel.study.wording import ENERGY_UNIT, amount_text, figure_text, percent_text
+from protrel.study.explaining.wording import ENERGY_UNIT, amount_text, figure_text, percent_text
 from protrel.tables.text import cell_text, listing
 
 _ENERGY = "ens_mwh_per_year"

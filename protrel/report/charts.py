@@ -15,7 +15,7 @@ from rich.cells import cell_len
 from protrel.arrays import Floats
 from protrel.errors import InputError, Problem
 from protrel.report.words import wrapped
-from protrel.study.wording import decimal_text, figure_text
+from protrel.study.explaining.wording import decimal_text, figure_text
 
 # Okabe and Ito's colours, which colour-blind readers tell apart. Dark and light alternate, for grey print.
 BLUE = "#0072B2"
@@ -158,6 +158,7 @@ def label_rows(ax: Axes, labels: Sequence[str]) -> tuple[Floats, float]:
     rows = np.cumsum([text.count("\n") + 2.1 for text in texts])  # in lines of text
     ax.set_yticks(rows, texts, ha="left", va="bottom", ma="left", **PLAIN)
     for text in ax.get_yticklabels():
+        text.set_bbox({"facecolor": "white", "linewidth": 0, "pad": 0})  # over the grid
         text.set_transform(text.get_transform() + ScaledTranslation(0.1, 0.075, figure.dpi_scale_trans))
     ax.set_ylim(rows[-1] + 0.8, 0.3)
     figure.set_figheight(_AROUND_ROWS_IN + _LINE_IN * rows[-1])

@@ -7,8 +7,8 @@ import pandas as pd
 
 from protrel.errors import InputError, Problem, raise_if_any
 from protrel.planning.planning import Plan
+from protrel.study.explaining.summary import currency_of
 from protrel.study.result import Result
-from protrel.study.summary import currency_of
 
 SAVED = "ens_saved_mwh_per_year"
 SAVED_ERROR = "ens_saved_std_error_mwh_per_year"
@@ -82,8 +82,8 @@ class Contents:
         changes: dict[str, Any] = dict(texts)
         if "currency" in texts:
             changes["settings"] = self.result.settings | {"currency": changes.pop("currency")}
-            if plan is not None and hasattr(plan, "currency"):
-                plan = replace(plan, currency=texts["currency"])  # type: ignore[call-arg,unused-ignore]
+            if plan is not None:
+                plan = replace(plan, currency=texts["currency"])
         return replace(self, result=replace(self.result, **changes), plan=plan)
 
     @property
@@ -93,8 +93,19 @@ class Contents:
 
     @property
     def warnings(self) -> list[str]:
-        """Those of the result and of the plan, each once."""
-        return list(dict.fromkeys([*self.result.warnings, *getattr(self.plan, "warnings", ())]))
+        """Those of the result and of every other study, each once."""
+        found = [*self.result.warnings, *(self.plan.warnings if self.plan else ())]
+        for frame in self.tables().values():
+            found += frame.attrs.get("warnings", ())
+        return list(dict.fromkeys(found))
+
+    @property
+    def default_elasticities(self) -> dict[str, float]:
+        """By input: the elasticity of the part of it that rests on defaults. Empty without a sensitivity."""
+        if self.sensitivity is None:
+            return {}
+        parts = self.sensitivity.elasticity * self.sensitivity.get("default_share", 1)
+        return dict(parts.groupby(level="name").sum())
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table, by the name of its file and sheet."""

@@ -2,15 +2,29 @@
 
 import math
 
+from protrel.planning.statements import sensitivity_sentences, sweep_sentences, uncertainty_sentences
 from protrel.report.contents import Contents
 from protrel.report.recommendation import recommendation
-from protrel.study.summary import findings, largest_event
-from protrel.study.wording import ENERGY_UNIT, decimal_text, energy_text
+from protrel.study.explaining.summary import findings, largest_event
+from protrel.study.explaining.wording import ENERGY_UNIT, decimal_text, energy_text
+
+_FOR_EVER_H = 1e6  # over a century
 
 
 def sentences(contents: Contents) -> list[str]:
-    """The recommendation, if there is one, and then the findings."""
-    return [*recommendation(contents), *result_sentences(contents)]
+    """The recommendation, if there is one, then the findings, and how sure they are."""
+    parts = recommendation(contents), result_sentences(contents), certainty_sentences(contents)
+    return list(dict.fromkeys(text for part in parts for text in part))
+
+
+def certainty_sentences(contents: Contents) -> list[str]:
+    """What an uncertainty, a sensitivity and a sweep show."""
+    studies = (
+        (contents.uncertainty, uncertainty_sentences),
+        (contents.sensitivity, sensitivity_sentences),
+        (contents.sweep, sweep_sentences),
+    )
+    return [text for table, described in studies if table is not None for text in described(table)]
 
 
 def result_sentences(contents: Contents) -> list[str]:
@@ -28,7 +42,7 @@ def result_sentences(contents: Contents) -> list[str]:
         found.append(
             f"The load point that loses most is {result._name_of('bus', bus)}:"
             f" {energy_text(worst.ens_mwh_per_year, total)},"
-            f" {how if math.isfinite(worst.outage_time_h) else 'in shedding that never ends'}."
+            f" {how if worst.outage_time_h < _FOR_EVER_H else 'in shedding that never ends'}."
         )
         found += largest_event(result)
         of_elements = result.contributions[result.contributions.element_type != "none"]

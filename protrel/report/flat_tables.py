@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
+from protrel.study.explaining.wording import percent_text
 from protrel.study.result import Result
-from protrel.study.wording import percent_text
 
 
 def flat(frame: pd.DataFrame) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from protrel.report.flat_tables import flat, with_names
 from protrel.report.page import page_bytes
 from protrel.report.provenance import settings_rows, versions
 from protrel.report.replacing import replace_files
-from protrel.study import summary
+from protrel.study.explaining import summary
 from protrel.study.result import Result
 from protrel.tables.writer import csv_bytes, workbook_bytes
 

@@ -51,7 +51,8 @@ def positions(buses: pd.DataFrame, links: pd.DataFrame) -> Places:
 
 def _filled_in(places: Places, known: NDArray[np.bool_], graph: Sparse) -> Places:
     """A bus without coordinates goes near its neighbours, or in a row beneath if it has none with any."""
-    width, height = np.ptp(places[known].real), np.ptp(places[known].imag)
+    width = np.ptp(places[known].real)
+    height = np.ptp(places[known].imag)
     step = max(width, height) / np.sqrt(len(places)) / 3
     corner = places[known].real.min() + 1j * (places[known].imag.min() - 2 * step)
     known = known.copy()
@@ -67,7 +68,9 @@ def _landmarks(graph: Sparse) -> tuple[Ints, Floats]:
     size = graph.shape[0]
     if size**2 <= _PAIRS:
         return np.arange(size), csgraph.dijkstra(graph)
-    chosen, hops, nearest = [], [], np.full(size, np.inf)
+    chosen = []
+    hops = []
+    nearest = np.full(size, np.inf)
     for _ in range(max(_FEWEST_LANDMARKS, _PAIRS // size)):
         chosen.append(int(nearest.argmax()))
         hops.append(csgraph.dijkstra(graph, indices=chosen[-1]))
@@ -86,13 +89,16 @@ def _island_layout(graph: Sparse) -> Places:
     x, y = np.linalg.eigh(centred @ centred.T)[1][:, [-1, -2]].T @ centred
     places = (x + 1j * y) * hops.max() / np.ptp(x)
     places += 0.2 * np.exp(1j * _GOLDEN_ANGLE * np.arange(size))  # parts buses that the landmarks cannot
-    other, bus, length = np.repeat(landmarks, size), np.tile(np.arange(size), len(landmarks)), hops.ravel()
+    other = np.repeat(landmarks, size)
+    bus = np.tile(np.arange(size), len(landmarks))
+    length = hops.ravel()
     # A landmark stands for many buses, but only when seen from afar.
     weight = np.minimum(size / len(landmarks), length) / np.maximum(length, 1) ** 2
     if len(landmarks) < size:
         is_small = sparse.diags_array((graph.sum(axis=1) <= 50).astype(float))  # a hub would square the pairs
         for distance, near in ((1, graph.tocoo()), (2, (graph @ is_small @ graph).tocoo())):
-            bus, other = np.append(bus, near.row), np.append(other, near.col)
+            bus = np.append(bus, near.row)
+            other = np.append(other, near.col)
             length = np.append(length, np.full(near.nnz, distance))
             weight = np.append(weight, (near.row != near.col) / distance**2)
     weight = weight / sum_by(bus, weight, size)[bus]
@@ -113,7 +119,10 @@ def _packed(islands: list[Places]) -> Places:
     moved = []
     for places, (width, height) in zip(islands, sizes, strict=True):
         if left and left + width > max(row_width, sizes[0][0]):
-            left, top, row_height = 0.0, top - row_height, 0.0
+            left = 0.0
+            top = top - row_height
+            row_height = 0.0
         moved.append(places + complex(left - places.real.min(), top - places.imag.max()))
-        left, row_height = left + width, max(row_height, height)
+        left = left + width
+        row_height = max(row_height, height)
     return np.concatenate(moved)

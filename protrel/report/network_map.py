@@ -11,7 +11,7 @@ from protrel.grid.circuits import Key
 from protrel.report.layout import Places, coordinates_known, positions
 from protrel.report.network_plot import ALL_NAMED_UP_TO, Diagram, draw_network
 from protrel.report.svg import Picture, picture
-from protrel.study.explanation import ADVICE_HEADING, HEADINGS
+from protrel.study.explaining.explanation import ADVICE_HEADING, HEADINGS
 from protrel.study.result import Result
 
 _WIDTH_IN = 7.0

@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+from dataclasses import replace
 from importlib import resources
 from os import PathLike
 from pathlib import Path
@@ -10,15 +11,16 @@ import jinja2
 import pandas as pd
 
 from protrel.planning.planning import Plan
+from protrel.planning.sensitivity import elasticities
 from protrel.report.contents import Contents
-from protrel.report.findings import result_sentences
+from protrel.report.findings import certainty_sentences, result_sentences
 from protrel.report.network_map import explanations, network_map
 from protrel.report.page_tables import Table, page_tables
 from protrel.report.pictures import pictures
 from protrel.report.provenance import settings_rows, versions
 from protrel.report.recommendation import recommendation
 from protrel.report.words import name_text
-from protrel.study.assumptions import statements
+from protrel.study.explaining.assumptions import statements
 from protrel.study.result import Result
 from protrel.tables.limits import refusal
 from protrel.tables.writer import write_atomically
@@ -95,6 +97,8 @@ def to_html(
 def page_bytes(contents: Contents, has_files: bool = False) -> bytes:
     """The page. With `has_files`, it points to the CSV files beside it for the rows that it leaves out."""
     result = contents.result
+    if contents.sensitivity is None and result.system.ens_mwh_per_year > 0:
+        contents = replace(contents, sensitivity=elasticities(result))
     folder = resources.files("protrel.report") / "templates"
     style = (folder / "page.css").read_text("utf-8")
     script = "".join((folder / name).read_text("utf-8") for name in ("tables.js", "explain.js"))
@@ -117,7 +121,7 @@ def page_bytes(contents: Contents, has_files: bool = False) -> bytes:
         warnings=contents.warnings,
         recommendation=recommendation(contents),
         sentences=result_sentences(contents),
-        assumptions=statements(result.assumptions, result),
+        assumptions=statements(result.assumptions, result, contents.default_elasticities),
         sections=_sections(contents, tables),
         map=drawn,
         explanations=explanations(result, tables["load_points"].buses, drawn),
@@ -136,7 +140,10 @@ def _sections(contents: Contents, tables: dict[str, Table]) -> list[dict[str, ob
     placed = {name for _, names in _SECTIONS.values() for name in names}
     drawn = pictures(contents)
     explainer = contents.result._explainer
-    notes = {"outages": list(explainer.branch_notes.values())[:_MOST_BRANCH_NOTES] if explainer else []}
+    notes = {
+        "how-sure": certainty_sentences(contents),
+        "outages": list(explainer.branch_notes.values())[:_MOST_BRANCH_NOTES] if explainer else [],
+    }
     found: list[dict[str, object]] = []
     for key, (title, names) in _SECTIONS.items():
         others = [name for name in tables if name not in placed and key == "totals"]

@@ -9,15 +9,16 @@ import pandas as pd
 
 from protrel.report.flat_tables import flat, named_elements
 from protrel.report.words import ENERGY_UNIT, heading, name_text
+from protrel.study.explaining.summary import currency_of
+from protrel.study.explaining.wording import figure_text
 from protrel.study.result import Result
-from protrel.study.summary import currency_of
-from protrel.study.wording import figure_text
 from protrel.tables.text import cell_text
 
 _ENERGY = "ens_mwh_per_year"
 _MOST_CHARACTERS = 700_000  # of one table's cells, which bounds the page whatever the names
 _LONGEST_CELL = 300
 _MARKUP_PER_CELL = 16
+_UNTOUCHED = "Where no sample touched a figure, three standard errors are its upper bound (95 % confidence)."
 _IDENTIFIERS = ("bus", "year")
 # Columns that are left out if they are all 0 or empty.
 _OPTIONAL = re.compile(r"_std_error_|_bound_|(?<!^ens)_saved_mwh_per_year|^momentary_|^bridged_")
@@ -110,7 +111,18 @@ def page_tables(result: Result, frames: dict[str, pd.DataFrame]) -> dict[str, Ta
         frames["comparison"] = whole.drop(columns=causes)
         if whole[causes].any(axis=None):
             frames["comparison_causes"] = whole[causes].drop("base", errors="ignore")
+    if "uncertainty" in frames:  # a row for each figure, as its percentiles would not fit side by side
+        frames["uncertainty"] = _by_percentile(frames["uncertainty"], currency_of(result))
     return {name: _page_table(name, frame, result) for name, frame in frames.items()}
+
+
+def _by_percentile(uncertainty: pd.DataFrame, currency: str) -> pd.DataFrame:
+    rows = []
+    for median in (column for column in uncertainty if "_p50" in column):
+        words, unit = heading(median.replace("_p50", ""), currency)
+        spread = uncertainty[[median.replace("_p50", f"_p{percent}") for percent in (5, 50, 95)]]
+        rows += [(f"{words} ({unit})", *row) for row in spread.itertuples() if any(row[1:])]
+    return pd.DataFrame(rows, columns=["figure", "alternative", "p5", "p50", "p95"])
 
 
 def _page_table(name: str, frame: pd.DataFrame, result: Result) -> Table:
@@ -141,7 +153,9 @@ def _page_table(name: str, frame: pd.DataFrame, result: Result) -> Table:
         which = "that change most" if is_by_alternative else which or "that come first"
         cut = f"Cut short: only the {len(rows):,} of {len(frame):,} rows {which} are here to search and sort."
     buses = frame.index[: len(rows)].tolist() if name == "load_points" else []
-    return Table(name, kind.title, kind.note, cut, columns, rows, buses)
+    is_sampled = buses and "ens_std_error_mwh_per_year" in shown
+    note = f"{kind.note} {_UNTOUCHED}" if is_sampled else kind.note
+    return Table(name, kind.title, note, cut, columns, rows, buses)
 
 
 def _for_reading(name: str, frame: pd.DataFrame, most_rows: int, result: Result) -> pd.DataFrame:
@@ -151,10 +165,16 @@ def _for_reading(name: str, frame: pd.DataFrame, most_rows: int, result: Result)
     if "neighbours" in shown:
         shown = shown.drop(columns="neighbours").assign(neighbours=shown.neighbours.map(len))
     shown = flat(named_elements(shown, result))
+    if name == "plan" and "label" in shown:
+        shown["name"] = shown.pop("label")
+    if name == "ranking" and "terminal" in shown:  # it says all that these do
+        return shown.drop(columns=["element_type", "element_index", "side", "name", "bus", "bus_name"])
+    if name == "sensitivity":
+        return shown.drop(columns=["element_type", "element_index"], errors="ignore")
     if "element_index" in shown:
         keys = zip(shown.element_type, shown.pop("element_index").tolist(), strict=True)
-        shown["element_type"] = [result._name_of(*key) if pd.notna(key[1]) else "" for key in keys]
-    if ("element_type" in shown and name != "sensitivity") or "bus" in shown:
+        shown["element_type"] = [result._name_of(*key) for key in keys]
+    if "element_type" in shown or "bus" in shown:
         shown = shown.drop(columns=["name", "bus_name"], errors="ignore")
     if "bus" in shown:
         buses = shown["bus"].tolist()
@@ -163,7 +183,7 @@ def _for_reading(name: str, frame: pd.DataFrame, most_rows: int, result: Result)
         # The index stays only where it is news, and where a reader looks it up for `explain`.
         if name != "load_points" or list(map(str.casefold, shown[words])) == [f"bus {bus}" for bus in buses]:
             del shown["bus"]
-    return shown.drop(columns="element", errors="ignore")
+    return shown
 
 
 def _system_table(frame: pd.DataFrame, kind: _Kind, currency: str) -> Table:

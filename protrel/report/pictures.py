@@ -2,18 +2,15 @@
 
 from functools import partial
 
-import pandas as pd
-
-from protrel.report import result_plots, upgrade_plots
+from protrel.report import result_plots, uncertainty_plots, upgrade_plots
 from protrel.report.contents import SAVED_ERROR, Contents
 from protrel.report.svg import Picture, picture
-from protrel.study.result import Result
 
 
 def pictures(contents: Contents) -> dict[str, list[Picture]]:
     """The charts that the study has, by the page's section."""
     result = contents.result
-    found = {"upgrades": _upgrades(contents)}
+    found = {"upgrades": _upgrades(contents), "how-sure": _certainty(contents)}
     if result.system.ens_mwh_per_year > 0:
         caption = "An outage counts for the element that begins it, whatever else it takes out."
         found["causes"] = [
@@ -40,10 +37,9 @@ def _upgrades(contents: Contents) -> list[Picture]:
     if contents.budget_curve is not None:
         draw = partial(upgrade_plots.plot_budget_curve, contents.budget_curve, plan=contents.plan)
         found.append(picture(draw, "Each point is a full study of what its budget buys."))
-    ranking = None if contents.ranking is None else _named(contents.ranking, contents.result)
     for frame, plot in (
         (contents.comparison, upgrade_plots.plot_comparison),
-        (ranking, upgrade_plots.plot_ranking),
+        (contents.ranking, upgrade_plots.plot_ranking),
     ):
         if frame is not None:
             is_sampled = SAVED_ERROR in frame and bool((frame[SAVED_ERROR] > 0).any())
@@ -51,10 +47,10 @@ def _upgrades(contents: Contents) -> list[Picture]:
     return found
 
 
-def _named(ranking: pd.DataFrame, result: Result) -> pd.DataFrame:
-    """The ranking with the names that the rest of the page uses."""
-    keys = zip(ranking.element_type, ranking.element_index.tolist(), strict=True)
-    return ranking.assign(
-        name=[result._name_of(*key) for key in keys],
-        bus_name=[result._name_of("bus", bus) for bus in ranking.bus.tolist()],
+def _certainty(contents: Contents) -> list[Picture]:
+    studies = (
+        (contents.uncertainty, uncertainty_plots.plot_uncertainty),
+        (contents.sensitivity, uncertainty_plots.plot_sensitivity),
+        (contents.sweep, uncertainty_plots.plot_sweep),
     )
+    return [picture(partial(plot, frame)) for frame, plot in studies if frame is not None]

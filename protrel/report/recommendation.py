@@ -6,9 +6,18 @@ import pandas as pd
 
 from protrel.grid.names import name_text
 from protrel.planning.planning import Plan
+from protrel.planning.statements import uncertainty_sentences
 from protrel.report.contents import SAVED, SAVED_ERROR, Contents
+from protrel.study.explaining.summary import currency_of
+from protrel.study.explaining.wording import (
+    ENERGY_UNIT,
+    amount_text,
+    decimal_text,
+    figure_text,
+    percent_text,
+    some_of,
+)
 from protrel.study.result import Result
-from protrel.study.wording import ENERGY_UNIT, amount_text, decimal_text, figure_text, percent_text, some_of
 
 _MONEY_SAVED = "interruption_cost_saved_per_year"
 _NET_VALUE = "net_present_value"
@@ -22,6 +31,9 @@ def recommendation(contents: Contents) -> list[str]:
         found += _of_plan(contents.plan)
     if contents.comparison is not None:
         found += comparison_sentences(contents.comparison, contents.currency)
+    if contents.uncertainty is not None and len(contents.uncertainty) > 1:
+        # Its first sentence is about the network as it is, and the others about the choice.
+        found += uncertainty_sentences(contents.uncertainty)["base" in contents.uncertainty.index :]
     if contents.ranking is not None and len(contents.ranking):
         found.append(_of_ranking(contents.ranking, contents.result))
     return found
@@ -97,19 +109,22 @@ def _too_close(others: pd.DataFrame) -> list[str]:
 def _of_plan(plan: Plan) -> list[str]:
     if not plan.upgrades:
         return ["Nothing that saves anything fits this budget."]
-    names = some_of((_quoted(upgrade.name) for upgrade in plan.upgrades), _MOST_NAMED)
+    names = some_of(map(_quoted, plan.table.get("label", plan.table.index)), _MOST_NAMED)
     return [f"Carry out {names}.", repr(plan)]
 
 
 def _of_ranking(ranking: pd.DataFrame, result: Result) -> str:
-    best = ranking.iloc[ranking[SAVED].argmax()]
-    if not best[SAVED] > 0:
-        return "The ranked upgrade saves energy at none of the terminals."
+    is_by_cost = ranking.attrs.get("objective") == "cost"
+    measure, what = (_MONEY_SAVED, "money") if is_by_cost else (SAVED, "energy")
+    best = ranking.iloc[ranking[measure].argmax()]
+    if not best[measure] > 0:
+        return f"The ranked upgrade saves {what} at none of the terminals."
     terminal = (
         f"{result._name_of(best.element_type, best.element_index)} at {result._name_of('bus', best.bus)}"
     )
+    worth = f", worth {amount_text(best[measure], currency_of(result))} a year" * is_by_cost
     option = f" with {_quoted(best.option)}" if "option" in best else ""
-    return f"The terminal where an upgrade saves most energy is {terminal}: {_saving(best)}{option}."
+    return f"The terminal where an upgrade saves most {what} is {terminal}: {_saving(best)}{worth}{option}."
 
 
 def _saving(row: pd.Series) -> str:

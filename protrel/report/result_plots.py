@@ -12,8 +12,8 @@ from protrel.report import charts
 from protrel.report.charts import BLUE, CAUSE_COLOURS, TOP
 from protrel.report.contents import check_result
 from protrel.report.words import ENERGY_UNIT, FAULT_TYPES
+from protrel.study.explaining.wording import decimal_text
 from protrel.study.result import Result
-from protrel.study.wording import decimal_text
 
 _ENERGY_AXIS = f"Energy not supplied ({ENERGY_UNIT})"
 _NO_LOSS = "No energy is lost."

@@ -16,10 +16,15 @@ from protrel.report.words import name_text, shortened
 from protrel.tables.text import number_text
 
 _DEEPEST = 8
-_COLUMN_IN, _ROW_IN = 2.0, 0.55
+_COLUMN_IN = 2.0
+_ROW_IN = 0.55
 _LINE_LENGTH = 18
-_GATE_AT, _FORK_AT = 0.47, 0.6  # from the middle of a gate's box, in columns
-_MOVE, _LINE, _CURVE, _CLOSE = Path.MOVETO, Path.LINETO, Path.CURVE3, Path.CLOSEPOLY
+_GATE_AT = 0.47  # from the middle of a gate's box, in columns
+_FORK_AT = 0.6
+_MOVE = Path.MOVETO
+_LINE = Path.LINETO
+_CURVE = Path.CURVE3
+_CLOSE = Path.CLOSEPOLY
 # The usual symbols, with their output to the left.
 _AND = Path(
     [(1, 0.8), (0, 0.8), (-1, 0.8), (-1, 0), (-1, -0.8), (0, -0.8), (1, -0.8), (1, 0.8)],
@@ -64,8 +69,10 @@ def plot_fault_tree(
         message = f"a {type(tree).__name__} is not a fault tree"
         raise InputError(Problem(message, "Give a FaultTree, such as a PilotScheme's tree().", "report"))
     charts.check_count("max_rows", max_rows)
-    figures, nodes = _figures(tree, fault_rate_per_year), _unfolded(tree, max_rows)
-    rows, columns = _place(nodes[0], 0), max(node.depth for node in nodes) + 1
+    figures = _figures(tree, fault_rate_per_year)
+    nodes = _unfolded(tree, max_rows)
+    rows = _place(nodes[0], 0)
+    columns = max(node.depth for node in nodes) + 1
     ax = charts.axis_for(ax, columns * _COLUMN_IN + 0.2, rows * _ROW_IN + 0.5)
     ax.set(xlim=(-0.4, columns - 0.55), ylim=(rows - 0.4, -0.6))
     ax.set_axis_off()
@@ -92,7 +99,9 @@ def _figures(tree: FaultTree, fault_rate_per_year: float | None) -> dict[str, st
 
 def _unfolded(tree: FaultTree, max_rows: int) -> list[_Node]:
     """The nodes to draw, level by level. The top's own inputs always are, as far as they fit."""
-    nodes, opened, rows = [_Node(tree.top, 0)], set(), 1
+    nodes = [_Node(tree.top, 0)]
+    opened = set()
+    rows = 1
     waiting = deque(nodes)
     while waiting:
         node = waiting.popleft()
@@ -124,7 +133,8 @@ def _place(node: _Node, first_row: int) -> int:
 
 
 def _draw(ax: Axes, tree: FaultTree, node: _Node, figure: str, scale: float) -> None:
-    gate, event = tree.gates.get(node.name), tree.events.get(node.name)
+    gate = tree.gates.get(node.name)
+    event = tree.events.get(node.name)
     name = shortened(name_text(getattr(gate or event, "label", "") or node.name), 2 * _LINE_LENGTH + 2)
     wrappings = (textwrap.wrap(name, width) for width in itertools.count(_LINE_LENGTH))
     lines = next(lines for lines in wrappings if len(lines) <= 2)
@@ -140,7 +150,8 @@ def _draw(ax: Axes, tree: FaultTree, node: _Node, figure: str, scale: float) -> 
     ax.text(node.depth, node.row, text, bbox=box, size=8 * scale, **centred)
     if gate is None or not node.inputs:
         return
-    fork, wire = node.depth + _FORK_AT, {"color": charts.GREY, "linewidth": 0.8}
+    fork = node.depth + _FORK_AT
+    wire = {"color": charts.GREY, "linewidth": 0.8}
     ax.plot([node.depth, fork], [node.row] * 2, **wire)  # type: ignore[arg-type]
     for child in node.inputs:
         ax.plot([fork, fork, child.depth], [node.row, child.row, child.row], **wire)  # type: ignore[arg-type]

@@ -11,8 +11,8 @@ from protrel.report import charts
 from protrel.report.charts import BLUE, GREY, ORANGE, TOP
 from protrel.report.contents import check_upgrade_table
 from protrel.report.words import ENERGY_UNIT, heading, name_text, wrapped
-from protrel.study.summary import std_error_name
-from protrel.study.wording import figure_text, percent_text
+from protrel.study.explaining.summary import std_error_name
+from protrel.study.explaining.wording import figure_text, percent_text
 from protrel.tables.text import cell_text
 
 _ENERGY = "ens_mwh_per_year"
@@ -88,7 +88,7 @@ def plot_sensitivity(sensitivity: pd.DataFrame, ax: Axes | None = None, *, top: 
     charts.bars(ax, shown.round({"elasticity": 6}), shown.label.tolist(), {"elasticity": BLUE}, errors)
     for bar, share in zip(ax.patches[-len(shown) :], shown.default_share, strict=True):
         bar.set_facecolor(ORANGE if share > 0 else BLUE)
-    ax.axvline(0, color=GREY, linewidth=0.8)
+    ax.axvline(0, color=GREY, linewidth=0.8, zorder=0.4)  # under the names
     if (shown.default_share > 0).any():
         keys = [Patch(color=BLUE, label="given"), Patch(color=ORANGE, label="rests on defaults")]
         charts.legend_below(ax, handles=keys)
@@ -138,6 +138,6 @@ def plot_uncertainty(uncertainty: pd.DataFrame, ax: Axes | None = None, *, top: 
     places, _ = charts.label_rows(ax, labels)
     ax.hlines(places, low, high, color=BLUE, linewidth=6, alpha=0.45, label="5th to 95th percentile")
     ax.plot(median, places, "o", color=BLUE, label="median")
-    ax.axvline(0, color=GREY, linewidth=0.8)
+    ax.axvline(0, color=GREY, linewidth=0.8, zorder=0.4)  # under the names
     charts.legend_below(ax)
     return charts.finish(ax, charts.leading("Uncertainty", len(shown), len(rows)), axis)

@@ -5,7 +5,7 @@ import textwrap
 from typing import Any
 
 from protrel.grid.names import name_text
-from protrel.study.wording import ENERGY_UNIT
+from protrel.study.explaining.wording import ENERGY_UNIT
 
 __all__ = ["ENERGY_UNIT", "FAULT_TYPES", "heading", "label", "name_text", "shortened", "wrapped"]
 
@@ -78,7 +78,7 @@ def _stem_words(stem: str) -> str:
         return f"{_stem_words(stem.removesuffix('_upper_bound'))}, upper bound"
     if stem.endswith("_saved") and "cost" not in stem:
         return f"Saved from {stem.removesuffix('_saved').replace('_', ' ')}"
-    if match := re.fullmatch(r"(?:(\w+)_)?p(\d\d)", stem):
+    if match := re.fullmatch(r"(?:(\w+)_)?p(\d\d?)", stem):
         rank = "median" if match[2] == "50" else f"{match[2]}th percentile"
         return f"{_stem_words(match[1])}, {rank}" if match[1] else rank.capitalize()
     return stem.replace("_", " ").capitalize()

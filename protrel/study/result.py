@@ -8,10 +8,10 @@ import pandas as pd
 
 from protrel.errors import InputError, Problem
 from protrel.outages.causes import CAUSE_NAMES
-from protrel.study.breakdown import NO_ELEMENT, Breakdown
-from protrel.study.explainer import Explainer
-from protrel.study.explanation import Explanation
-from protrel.study.load_point_search import find_load_point
+from protrel.study.explaining.breakdown import NO_ELEMENT, Breakdown
+from protrel.study.explaining.explainer import Explainer
+from protrel.study.explaining.explanation import Explanation
+from protrel.study.explaining.load_point_search import find_load_point
 from protrel.study.preparing import Prepared
 
 
@@ -111,11 +111,11 @@ class Result:
         return Explainer(self, self._breakdown) if self._breakdown else None
 
     def __repr__(self) -> str:
-        from protrel.study.summary import summary_text
+        from protrel.study.explaining.summary import summary_text
 
         return summary_text(self)
 
     def _repr_html_(self) -> str:
-        from protrel.study.summary import summary_html
+        from protrel.study.explaining.summary import summary_html
 
         return summary_html(self)

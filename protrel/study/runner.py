@@ -11,7 +11,7 @@ from protrel.errors import AlreadyRaised, StudyWarning
 from protrel.grid.drawing import drawing
 from protrel.methods.indices import Indices
 from protrel.study import result_tables as tables
-from protrel.study.breakdown import Breakdown
+from protrel.study.explaining.breakdown import Breakdown
 from protrel.study.preparing import Prepared, prepare
 from protrel.study.result import Result
 from protrel.study.settings import RULES, SettingsDict, with_settings

@@ -50,7 +50,7 @@ def test_warnings_go_to_standard_error_and_names_stay_text(command):
     pp.to_json(net, "net.json")
     _, out, err = command("run", "net.json", "--format", "json")
     assert [point["bus"] for point in json.loads(out)] == [2, 3, 4, 5]
-    assert err.startswith("Warning: The load at bus 6")
+    assert err.startswith("Warning: The load at [red]")
     _, out, err = command("run", "net.json")
     assert "\x1b" not in out + err and "[red]" in out
 

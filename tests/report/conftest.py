@@ -46,6 +46,7 @@ def awkward_folder(awkward, tmp_path_factory):
 
 @pytest.fixture
 def no_pictures(monkeypatch):
-    """Drawing takes most of a page's time, and many tests are about something else."""
+    """Drawing and the sensitivity take most of a page's time, and many tests are about something else."""
     monkeypatch.setattr("protrel.report.page.pictures", lambda contents: {})
     monkeypatch.setattr("protrel.report.page.network_map", lambda result: None)
+    monkeypatch.setattr("protrel.report.page.elasticities", lambda result: None)

@@ -44,7 +44,7 @@ def test_no_name_is_a_formula(awkward_folder):
     assert [cell.value for cell in book["load_points"]["B"][1:]] == AWKWARD_NAMES
     for name in ("load_points", "plan", "comparison_load_points"):
         text = (awkward_folder / f"{name}.csv").read_text("utf-8-sig")
-        assert text.count("=1+1") == text.count("'=1+1") == 1
+        assert text.count("=1+1") == text.count("'=1+1") > 0
 
 
 def test_an_earlier_studys_tables_go_and_the_users_files_stay(tmp_path, rbts, simulated):

@@ -170,3 +170,29 @@ def test_bad_arguments_are_named_and_nothing_is_written(tmp_path, rbts, no_pictu
         with pytest.raises(protrel.InputError):
             protrel.to_html(rbts, path)
     assert not list(tmp_path.iterdir())
+
+
+def test_how_sure_it_is_and_the_warnings_of_other_studies(page_of):
+    net = feeder()
+    upgrades = [protrel.Upgrade("<b>Fewer trips", protrel.Protection(spurious_trips_per_year=0.0))]
+    sweep = protrel.sweep(net, "repair_time_h", [5, 10], perfect_protection=True)
+    sweep.attrs["warnings"] = ["Mind the sweep."]
+    page = page_of(
+        protrel.run(net),
+        sweep=sweep,
+        sensitivity=protrel.sensitivity(net),
+        uncertainty=protrel.uncertainty(net, {"spurious_trips_per_year": 3}, upgrades, samples=32),
+    )
+    assert "b" not in page.tags and page.text.count("Mind the sweep.") == 1
+    assert page.text.index("“<b>Fewer trips” loses least energy") < page.text.index("Energy not supplied is")
+    assert {"Uncertainty", "Sensitivity", "Sweep of repair_time_h"} <= set(page.images)
+    energy = map(float, page.column("sweep", "Energy not supplied MWh a year"))
+    assert list(energy) == pytest.approx([100, 200], rel=3e-3)
+    assert page.tables["uncertainty"][0] == [
+        "Figure",
+        "Alternative",
+        "5th percentile",
+        "Median",
+        "95th percentile",
+    ]
+    assert "repair_time_h" in page.column("sensitivity", "Name")

@@ -6,7 +6,7 @@ from numbers import Integral
 import pandas as pd
 
 from protrel.errors import InputError, Problem, StudyWarning
-from protrel.study.breakdown import Breakdown
+from protrel.study.explaining.breakdown import Breakdown
 from protrel.tables.names import number_in
 
 

@@ -2,8 +2,8 @@ import pandapower as pp
 import pytest
 
 import protrel
-from protrel.study.assumptions import statements
-from protrel.study.wording import figure_text, percent_text
+from protrel.study.explaining.assumptions import statements
+from protrel.study.explaining.wording import figure_text, percent_text
 
 
 def weights(result, **more):

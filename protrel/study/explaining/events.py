@@ -16,7 +16,7 @@ from protrel.grid.model import Grid
 from protrel.grid.names import Names
 from protrel.outages.causes import Cause
 from protrel.outages.state import Kind, StateSpace
-from protrel.study.wording import some_of
+from protrel.study.explaining.wording import some_of
 
 _AT_TERMINALS = (Cause.SPURIOUS_TRIP, Cause.MISSED_TRIP, Cause.MISSED_BACKUP)
 

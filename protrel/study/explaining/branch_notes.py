@@ -1,6 +1,6 @@
 """Why a branch is out more often as a cut set than in its own row of `branches`.
 
-The row is Naveen and Sankar's formula, which knows four fault types. The cut set counts every outage.
+The row is Naveen and Sankar's formula, which knows four fault types. The cut set counts every forced outage.
 """
 
 from collections import defaultdict
@@ -11,17 +11,17 @@ import pandas as pd
 from protrel.arrays import from_sets
 from protrel.grid.circuits import Key
 from protrel.outages.causes import Cause
-from protrel.study.breakdown import Breakdown
-from protrel.study.wording import decimal_text, some_of
+from protrel.study.explaining.breakdown import Breakdown
+from protrel.study.explaining.wording import decimal_text, some_of
 from protrel.tables.text import listing
 
 _LEAST_DIFFERENCE = 0.1  # of the row's rate; less comes from the formula's approximations
 _LEAST_PART = 0.05  # of the difference, for a reason to be named
+_ADDS_UP_WITHIN = 0.15  # of the difference, for the reasons to be given with their rates
 _REASONS = {
     Cause.STUCK_BREAKER: "stuck breakers",
     Cause.MISSED_BACKUP: "missed backup",
     Cause.COMMON_MODE: "common-mode faults",
-    Cause.MAINTENANCE: "maintenance",
 }
 
 
@@ -74,8 +74,6 @@ def _reasons(breakdown: Breakdown, branch: Key, variables: np.ndarray, gap_per_y
             continue
         if cause in _REASONS:
             reason = _REASONS[cause]
-        elif processes.is_temporary[process]:
-            reason = "protection failures at temporary faults"
         elif cause == Cause.FAULT and element[0] == "bus":
             reason = "busbar faults at {}"
         elif cause == Cause.FAULT and element != branch:
@@ -87,8 +85,10 @@ def _reasons(breakdown: Breakdown, branch: Key, variables: np.ndarray, gap_per_y
         else:
             rate[reason] += space.start_rate_per_year[variable]
         elements[reason].append(breakdown.names.of(*element))
+    # The formula can also count too much, and then the rates would not add up to the difference.
+    adds_up = abs(sum(rate.values()) - gap_per_year) <= _ADDS_UP_WITHIN * gap_per_year
     return [
-        f"{reason.format(some_of(elements[reason]))} ({decimal_text(rate[reason], 2)} a year)"
+        reason.format(some_of(elements[reason])) + f" ({decimal_text(rate[reason], 2)} a year)" * int(adds_up)
         for reason in sorted(rate, key=rate.__getitem__, reverse=True)
         if rate[reason] > _LEAST_PART * gap_per_year
     ]

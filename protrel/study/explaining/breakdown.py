@@ -15,7 +15,7 @@ from protrel.methods.case import Case
 from protrel.methods.indices import Indices
 from protrel.outages.causes import Cause
 from protrel.outages.state import Kind, StateSpace
-from protrel.study.events import Event, Events
+from protrel.study.explaining.events import Event, Events
 from protrel.supply.restoration import Restoration
 
 NO_ELEMENT = "none", NONE

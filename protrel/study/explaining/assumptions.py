@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from protrel.grid.columns import COLUMNS, SIDES
+from protrel.study.explaining.wording import counted
 from protrel.study.result import Result
-from protrel.study.wording import counted
 from protrel.tables.text import listing
 
 _WEIGHTY = 0.02  # an elasticity; assumptions below it come after those that cannot be weighed
@@ -84,7 +84,12 @@ def statements(
         Statement(_sentence(rows.assumption.iloc[0]), _scope(rows), column, weight)
         for rows, column, weight in zip(groups, columns, weights, strict=True)
     ]
-    return sorted(found, key=lambda item: -round(_WEIGHTY if item.weight is None else item.weight, 9))
+
+    def rank(item: Statement) -> tuple[float, bool]:
+        """Among those that cannot be weighed, what holds for the whole study comes first."""
+        return -round(_WEIGHTY if item.weight is None else item.weight, 9), bool(item.scope)
+
+    return sorted(found, key=rank)
 
 
 def _sentence(clause: str) -> str:

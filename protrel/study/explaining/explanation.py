@@ -7,7 +7,7 @@ from typing import ClassVar
 import pandas as pd
 
 from protrel.grid.circuits import Key
-from protrel.study.wording import ENERGY_UNIT, table_with_wrapped_text, wrapped_text
+from protrel.study.explaining.wording import ENERGY_UNIT, table_with_wrapped_text, wrapped_text
 
 HEADINGS = ("Event", "Outages a year", "Hours a year", ENERGY_UNIT, "Share")
 ADVICE_HEADING = "What would help most"

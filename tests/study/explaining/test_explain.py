@@ -9,7 +9,7 @@ import protrel
 from protrel.files.study_file import read_study
 
 FIGURES = ["failure_rate_per_year", "unavailability_h_per_year", "ens_mwh_per_year"]
-VALLEY = Path(__file__).parents[2] / "cases/valley-110kv.toml"
+VALLEY = Path(__file__).parents[3] / "cases/valley-110kv.toml"
 pytestmark = pytest.mark.filterwarnings("ignore::protrel.StudyWarning")
 
 

@@ -1,6 +1,5 @@
 """Puts the events of a result's load points into words."""
 
-import math
 from collections import defaultdict
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -10,12 +9,12 @@ import pandas as pd
 
 from protrel.grid.circuits import Key
 from protrel.outages.causes import CAUSE_NAMES, Cause
-from protrel.study.advice import remedies
-from protrel.study.branch_notes import branch_notes
-from protrel.study.breakdown import Breakdown, Effect, PointShares
-from protrel.study.events import Event
-from protrel.study.explanation import Account, Explanation, Row
-from protrel.study.wording import (
+from protrel.study.explaining.advice import remedies
+from protrel.study.explaining.branch_notes import branch_notes
+from protrel.study.explaining.breakdown import Breakdown, Effect, PointShares
+from protrel.study.explaining.events import Event
+from protrel.study.explaining.explanation import Account, Explanation, Row
+from protrel.study.explaining.wording import (
     ENERGY_UNIT,
     amount_text,
     counted,
@@ -24,6 +23,7 @@ from protrel.study.wording import (
     percent_text,
     some_of,
 )
+from protrel.units import HOURS_PER_YEAR
 
 if TYPE_CHECKING:
     from protrel.study.result import Result
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 _ROWS_SHOWN = 10
 _LEAST_SHOWN = 0.001  # of the load point's rate or energy; smaller events are summed in one row
 _ADVICE_COVERS = 0.9999  # of the energy, which is exact to the digits shown
+_ALL_YEAR = 0.999
 _FIGURES = ("failure_rate_per_year", "unavailability_h_per_year", "ens_mwh_per_year")
 
 
@@ -92,12 +93,15 @@ class Explainer:
         name = self._names.of("bus", bus)
         subject = f"{name[0].upper()}{name[1:]}" if name.startswith("bus ") else name
         subject += f" ({decimal_text(point['load_mw'])} MW)"
-        bound = next((value for column, value in point.items() if is_energy_bound(column)), 0)
-        at_most = f" With 95 % confidence, it loses at most {amount_text(bound, ENERGY_UNIT, 2)}."
-        at_most *= bool(bound > energy and not point.get("ens_std_error_mwh_per_year", 0) > 0)
+        momentary = point.get("momentary_rate_per_year", 0)
+        also = f" It has momentary interruptions {_how_often(momentary)}." if momentary > 0 else ""
         if not (rate > 0 or hours > 0):
-            return f"{subject} loses supply in none of the states that the study counted.{at_most}"
-        if math.isinf(point["outage_time_h"]):
+            # Where no sample touched a figure, three standard errors are its upper bound.
+            bound = 3 * point.get("failure_rate_std_error_per_year", 0)
+            at_most = f" With 95 % confidence, its rate is below {amount_text(bound, 'a year', 2)}."
+            at_most = at_most.replace("below less than", "below") if bound > 0 else ""
+            return f"{subject} loses supply in none of the states that the study counted.{at_most}{also}"
+        if hours > _ALL_YEAR * HOURS_PER_YEAR:
             how = "is short of supply all year"
         else:
             how = (
@@ -108,9 +112,7 @@ class Explainer:
         text += f" (standard error {figure_text(error, 2)})" * (error > 0)
         if len(self._point) > 1 and energy > 0:
             text += f", {percent_text(energy / self._result.system.ens_mwh_per_year)} of the system's loss"
-        momentary = point.get("momentary_rate_per_year", 0)
-        also = f" It also has momentary interruptions {_how_often(momentary)}." if momentary > 0 else ""
-        return f"{text}.{at_most}{also}"
+        return f"{text}.{also}"
 
     def largest_event(self, bus: int) -> tuple[str, float]:
         """The event that costs a load point most, and its energy. The load point must lose some."""
@@ -166,7 +168,7 @@ class Explainer:
                 event.concerned + partners,
             )
         else:
-            ending = ", overlapping another failure"
+            ending = ", together with another failure"
         return event.text + ending, event.concerned
 
     def _partners(self, bus: int, event: Event) -> tuple[Key, ...]:
@@ -208,11 +210,6 @@ class Explainer:
         for bus, (branch,) in zip(table.bus.tolist(), table.branches, strict=True):
             found[bus].append(branch)
         return found
-
-
-def is_energy_bound(column: str) -> bool:
-    """Whether a column of `load_points` is the upper bound on an energy that no sample touched."""
-    return column.startswith("ens_") and "bound" in column
 
 
 def _how_often(rate_per_year: float) -> str:

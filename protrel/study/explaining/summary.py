@@ -9,9 +9,8 @@ import pandas as pd
 
 from protrel.grid.names import name_text
 from protrel.outages.causes import PROTECTION_CAUSES
-from protrel.study.assumptions import Statement, statements
-from protrel.study.result import Result
-from protrel.study.wording import (
+from protrel.study.explaining.assumptions import Statement, statements
+from protrel.study.explaining.wording import (
     ENERGY_UNIT,
     amount_text,
     decimal_text,
@@ -20,6 +19,7 @@ from protrel.study.wording import (
     table_with_wrapped_text,
     wrapped_text,
 )
+from protrel.study.result import Result
 
 _WORST_SHOWN = 10
 _ASSUMPTIONS_SHOWN = 8
@@ -66,7 +66,7 @@ def findings(result: Result) -> list[str]:
         unit = f"{currency_of(result)} a year".lstrip()
         found.append(f"The interruptions cost {_with_error(system, 'interruption_cost_per_year', unit)}.")
     if "lole_h_per_year" in system:
-        found.append(f"Some load is lost for {_with_error(system, 'lole_h_per_year', 'h a year')} (LOLE).")
+        found.append(f"Some load is lost for {_with_error(system, 'lole_h_per_year', 'h a year')}.")
     indices = [
         f"SAIFI is {_with_error(system, 'saifi_per_year', 'a year')}",
         f"SAIDI {_with_error(system, 'saidi_h_per_year', 'h a year')}",

@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 
 from protrel.outages.causes import Cause
-from protrel.study.breakdown import NO_ELEMENT, Effect
-from protrel.study.events import Event
-from protrel.study.wording import energy_text, some_of
+from protrel.study.explaining.breakdown import NO_ELEMENT, Effect
+from protrel.study.explaining.events import Event
+from protrel.study.explaining.wording import energy_text, some_of
 
 _MOST_REMEDIES = 3
 _LEAST_SHARE = 0.05  # of the load point's energy, for any remedy but the first
@@ -23,7 +23,7 @@ _BY_CAUSE = {
 }
 _FOR_FAULTS = {
     Effect.UNTIL_REPAIR: "A second path or a tie around {}, or faster repair",
-    Effect.UNTIL_SWITCHING: "Faster switching after faults on {}, or keeping them from tripping this supply",
+    Effect.UNTIL_SWITCHING: "Faster switching after faults on {}, or a supply that they do not trip",
     Effect.OVERLAP: "Another path beside {}, or faster repair",
     Effect.SHORTAGE: "More capacity or another path to stand in for {}",
 }
