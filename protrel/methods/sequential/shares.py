@@ -1,6 +1,6 @@
 """Applies the rule of methods/attribution.py to a batch.
 
-A period's hours and energy are attributed at one random moment of it, and an interruption as it begins.
+Hours and energy are attributed at random moments, and an interruption as it begins.
 """
 
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from protrel.arrays import Floats, Ints, Sparse, distinct, entry_rows, row_entries, sum_by, table
+from protrel.arrays import Floats, Ints, Sparse, distinct, entry_rows, row_entries, row_hashes, sum_by, table
 from protrel.methods.attribution import Shares, attribute
 from protrel.methods.case import Case
 from protrel.methods.sequential.loss_of_load import Interruptions, Periods
@@ -40,18 +40,16 @@ def attributed(
     space = case.space
     hours = case.demand.hours
     points = case.demand.point_count
-    length_h = periods.end_h - periods.start_h
-    moment_h = periods.start_h + generator.random(len(length_h)) * length_h
+    sampled, moment_h, length_h = _moments(case, periods, generator)
     beginning, of_interruption = np.unique(interruptions.period, return_inverse=True)
-    begin_h = periods.start_h if case.criterion_type.counts_units else moment_h  # else any hour will do
-    hour = (np.append(moment_h, begin_h[beginning]).astype(np.int64) + offset_h) % hours
+    begin_h = periods.start_h[beginning] * case.criterion_type.counts_units  # else any hour will do
+    period = np.append(sampled, beginning)
+    hour = (np.append(moment_h, begin_h).astype(np.int64) + offset_h) % hours
     # For two variables, one order and its reverse are all there are.
-    order = generator.integers(
-        np.where(np.diff(timeline.variables.indptr)[periods.state] > 2, _MOST_ORDERS, 1)
-    )
-    period = np.append(np.arange(len(length_h)), beginning)
+    has_more = np.diff(timeline.variables.indptr)[periods.state] > 2
+    order = generator.integers(np.where(has_more, _MOST_ORDERS, 1))
     example, sample = distinct((periods.state * _MOST_ORDERS + order)[period] * hours + hour)
-    period_sample, beginning_sample = np.split(sample, [len(length_h)])
+    moment_sample, beginning_sample = np.split(sample, [len(sampled)])
 
     def figures_of(variables: Sparse, of_sample: Ints) -> Sparse:
         """Row × (interrupted by load point, MW by load point, MW by overloaded edge)."""
@@ -70,7 +68,7 @@ def attributed(
         pieces=_PIECES,
     )
     width = len(space) + 1
-    amount_h = added.amount * sum_by(period_sample, length_h, len(example))[added.state]
+    amount_h = added.amount * sum_by(moment_sample, length_h, len(example))[added.state]
     totals = table(added.column, added.variable, amount_h, (2 * points + case.grid.graph.edge_count, width))
 
     # An interruption goes to those who interrupt its load point as it begins.
@@ -88,6 +86,22 @@ def attributed(
     )
     shares = Shares(counts, totals[:points], totals[points : 2 * points])
     return Attributed(shares, totals[2 * points :], by_interruption)
+
+
+def _moments(case: Case, periods: Periods, generator: np.random.Generator) -> tuple[Ints, Floats, Floats]:
+    """Random moments with their periods, and the hours that each stands for.
+
+    Unless units count, the loss depends only on who is interrupted. One moment serves until that changes,
+    which spares a large grid the many periods that only an outage elsewhere begins.
+    """
+    who = row_hashes(periods.is_interrupted)
+    is_first = ~periods.follows_on | (who != np.roll(who, 1)) | case.criterion_type.counts_units
+    is_first[:1] = True
+    first = np.flatnonzero(is_first)
+    last = np.flatnonzero(np.roll(is_first, -1))
+    length_h = periods.end_h[last] - periods.start_h[first]
+    moment_h = periods.start_h[first] + generator.random(len(first)) * length_h
+    return np.searchsorted(periods.end_h, moment_h).clip(first, last), moment_h, length_h
 
 
 def initiating_variables(case: Case, history: History, shares: Sparse, start_h: Floats) -> Ints:
