@@ -15,7 +15,7 @@ from protrel.supply.dc.network import Network
 from protrel.supply.dc.topologies import Topologies
 from protrel.supply.shedding import NEGLIGIBLE_MW
 
-_MOVES = 12
+_MOVES = 6  # with 12, case1354pegase needs 8 % fewer linear programs, but takes a tenth longer
 _ROOM = 0.02  # a move aims this share of the rating below it, so that the next move does not undo it
 # The preferred dispatch. With these, three in four states of case1354pegase need no move.
 _LOADING_POWER = 8
