@@ -5,9 +5,11 @@ import itertools
 import multiprocessing
 import os
 import pickle
+import shutil
 import signal
 import socket
 import sys
+import tempfile
 import threading
 import time
 import traceback
@@ -17,6 +19,7 @@ from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 from threadpoolctl import ThreadpoolController
@@ -72,21 +75,23 @@ class LocalWorkers:
         self.width = 2 * workers  # the items to keep in hand
         self._job = job
         self._workers = workers
+        self._folder = tempfile.mkdtemp(prefix="protrel-")
         self._pool = self._new_pool()
 
     def submit(self, item: Any, refusal: Answer | None = None) -> "Future[Answer]":
         """Start an item."""
         try:
-            future: Future[Answer] = self._pool.submit(_answer_locally, item)
+            future: Future[Answer] = self._pool.submit(_answer_locally, item, self._folder)
         except BrokenExecutor:
-            self.close()
+            self._pool.shutdown(kill_workers=True)
             self._pool = self._new_pool()
-            future = self._pool.submit(_answer_locally, item)
+            future = self._pool.submit(_answer_locally, item, self._folder)
         return future
 
     def close(self) -> None:
         """End every worker, whatever it is doing."""
         self._pool.shutdown(kill_workers=True)
+        shutil.rmtree(self._folder, ignore_errors=True)
 
     def _new_pool(self) -> Any:
         import loky
@@ -94,7 +99,10 @@ class LocalWorkers:
         is_forked = _CAN_FORK and multiprocessing.parent_process() is None  # loky forks from no worker
         context = multiprocessing.get_context("fork") if is_forked else None
         return loky.ProcessPoolExecutor(
-            self._workers, context=context, initializer=_start_worker, initargs=(self._job, os.getpid())
+            self._workers,
+            context=context,
+            initializer=_start_worker,
+            initargs=(self._job, os.getpid(), self._folder),
         )
 
 
@@ -106,17 +114,17 @@ def is_in_worker() -> bool:
     return bool(_local_job)
 
 
-def _start_worker(job: Job, parent_id: int) -> None:
+def _start_worker(job: Job, parent_id: int, folder: str) -> None:
     from loky import process_executor
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to answer
-    threading.Thread(target=_end_with_parent, args=(parent_id,), daemon=True).start()
+    threading.Thread(target=_end_with_parent, args=(parent_id, folder), daemon=True).start()
     process_executor._MAX_MEMORY_LEAK_SIZE = sys.maxsize  # a job's cache is not a leak
     gc.freeze()  # loky collects garbage every second, which would go through all of pandapower
     _local_job.append(job)
 
 
-def _end_with_parent(parent_id: int) -> None:
+def _end_with_parent(parent_id: int, folder: str) -> None:
     """Without this, the workers of a parent that is killed would wait for ever."""
     parent = multiprocessing.parent_process()
     if os.name == "nt" and parent is not None:
@@ -124,11 +132,30 @@ def _end_with_parent(parent_id: int) -> None:
     else:
         while os.getppid() == parent_id:
             time.sleep(0.2)
+    shutil.rmtree(folder, ignore_errors=True)
     os._exit(1)
 
 
-def _answer_locally(item: Any) -> Answer:
-    return _answer(_local_job[0], item)
+def _answer_locally(item: Any, folder: str) -> "_AnswerFile":
+    path = Path(folder, uuid.uuid4().hex)
+    path.write_bytes(pickle.dumps(_answer(_local_job[0], item)))
+    return _AnswerFile(path)
+
+
+@dataclass(frozen=True)
+class _AnswerFile:
+    """Unpickles as the answer. loky would wait for ever if a worker died halfway through a long message."""
+
+    path: Path
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _take_answer, (self.path,)
+
+
+def _take_answer(path: Path) -> Any:
+    answer = pickle.loads(path.read_bytes())
+    path.unlink()
+    return answer
 
 
 class UsersExecutor:

@@ -148,6 +148,23 @@ def test_a_worker_that_dies_is_replaced(tmp_path):
     assert (tmp_path / "died").exists()
 
 
+def test_a_worker_that_dies_while_it_hands_over_a_large_result_is_replaced(tmp_path):
+    def die_in_a_long_write():
+        start = psutil.Process().io_counters().write_count
+        while psutil.Process().io_counters().write_count == start:
+            time.sleep(0.0005)
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    def large(number):
+        if number == 1 and not (tmp_path / "died").exists():
+            (tmp_path / "died").touch()
+            threading.Thread(target=die_in_a_long_write).start()
+        return bytes(30_000_000 if number == 1 else 1)
+
+    with ordered_map(large, range(3), workers=2) as results:
+        assert list(map(len, results)) == [1, 30_000_000, 1]
+
+
 def test_a_batch_that_kills_every_worker_is_an_error():
     with pytest.raises(BrokenExecutor, match="use fewer workers"):
         run(lambda number, rng: os._exit(1), 5, workers=2)
@@ -186,7 +203,7 @@ def start_script(folder, **values):
     script.write_text(UNGUARDED.format(**values))
     return subprocess.Popen(
         [sys.executable, script],
-        env=os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])},
+        env=os.environ | {"PYTHONPATH": str(Path(__file__).parents[2]), "TMPDIR": str(folder)},
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
@@ -220,5 +237,6 @@ def test_no_worker_outlives_its_script(ending, can_fork, tmp_path):
             parent.kill()
         errors = parent.communicate(timeout=60)[1]  # the pipes close only when the workers end too
     assert errors.count("Traceback") == errors.count("KeyboardInterrupt") == (ending == "Ctrl-C")
+    assert [path.name for path in tmp_path.iterdir()] == ["script.py"]
     if ending == "Ctrl-C":
         assert all(map(has_ended, workers))
