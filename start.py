@@ -19,7 +19,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 OLDEST_PYTHON = (3, 11)
 LOWEST = "--lowest"
-FORMATS_SUFFIXES = (".raw", ".rawx", ".dgs", ".xiidm", ".iidm")
+FORMATS_SUFFIXES = (".raw", ".dgs", ".xiidm", ".iidm")
 
 
 def lowest_versions() -> list[str]:

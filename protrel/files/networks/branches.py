@@ -8,6 +8,7 @@ from pandapower import pandapowerNet
 from protrel.files.networks.converting import warn_about_elements
 
 NO_LIMIT_MVA = 99_999.0  # a study takes this for no limit
+LEAST_LEG_PU = 1e-8  # on 1 MVA. pandapower cannot solve a star of three windings with a leg of no reactance.
 _PER_KM = ["r_ohm_per_km", "x_ohm_per_km", "c_nf_per_km", "g_us_per_km"]
 
 

@@ -11,7 +11,7 @@ from pandapower.converter.cim.cim_classes import CimParser
 
 from protrel.errors import InputError, Problem
 from protrel.files.networks import cgmes_branches, cgmes_injections
-from protrel.files.networks.branches import NO_LIMIT_MVA
+from protrel.files.networks.branches import LEAST_LEG_PU, NO_LIMIT_MVA
 from protrel.files.networks.cgmes_model import Item, Model
 from protrel.files.networks.converting import warn_about_elements
 from protrel.files.networks.units import warn_about_units
@@ -122,6 +122,9 @@ def _prepare(profiles: Profiles, model: Model) -> None:
         equipment[kind] = equipment[kind].iloc[:0].copy()
     ends = equipment["PowerTransformerEnd"]
     ends["ratedS"] = [_rated_mva(model, model[key]) for key in ends.rdfId]
+    is_leg = ends.PowerTransformer.map(ends.PowerTransformer.value_counts()) == 3
+    is_nil = is_leg & (pd.to_numeric(ends.x) == 0)
+    ends.loc[is_nil, "x"] = LEAST_LEG_PU * pd.to_numeric(ends.ratedU[is_nil]) ** 2
     # Vector groups are short-circuit data. Where only some are stated, they would drive false loop flows.
     profiles.get("sc", equipment)["PowerTransformerEnd"]["phaseAngleClock"] = 0
 

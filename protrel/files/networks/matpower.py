@@ -31,10 +31,10 @@ from protrel.files.networks.dc_links import add_dc_link, warn_about_one_way_link
 from protrel.files.networks.m_file import fields_of_m
 from protrel.files.networks.mat_file import fields_of_mat
 from protrel.files.networks.matpower_matrices import Matrices, checked_matrices
+from protrel.files.networks.units import ASSUMED_KV, warn_about_missing_voltages
 from protrel.grid.circuits import Words
 from protrel.grid.element_names import BUS_NUMBER
 
-_ASSUMED_KV = 230.0
 _STAND_IN_RATIO = 2.0  # the converter takes a branch for a transformer only if its ratio is not 1
 _LARGEST_TRANSFORMER_R_TO_X = 1 / 3
 # The fields that MATPOWER's extensions and PowerModels add, and that bear on supply.
@@ -55,11 +55,8 @@ def read_matpower(content: bytes, place: str, is_text: bool) -> pandapowerNet:
         matrices = checked_matrices(fields, place)
         names = {name: _names(fields, matrices, name, place) for name in ("bus", "gen", "branch")}
         has_no_voltage = matrices["bus"][:, BASE_KV] <= 0
-        matrices["bus"][has_no_voltage, BASE_KV] = _ASSUMED_KV
-        finding = (
-            f"buses with no base voltage are taken to be at {_ASSUMED_KV:g} kV, for default failure rates"
-        )
-        warn_about_elements(place, names["bus"][has_no_voltage], finding)
+        matrices["bus"][has_no_voltage, BASE_KV] = ASSUMED_KV
+        warn_about_missing_voltages(names["bus"][has_no_voltage], place)
         base_mva = float(np.ravel(fields["baseMVA"])[0])
         net = _converted(matrices, names, base_mva, place)
         _warn_about_angle_limits(matrices["branch"], names["branch"], base_mva, place)

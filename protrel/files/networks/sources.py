@@ -19,20 +19,44 @@ from protrel.files.networks.plain_tables import has_bus_table, tables_in_folder,
 from protrel.grid.reading_warnings import keep_warnings, reading_warnings
 from protrel.tables.limits import read_bytes, refusal
 from protrel.tables.reader import split_content
+from protrel.tables.xml_text import checked_xml
 
 BUNDLED_NAMES = {"rbts": "RBTS", "rts79": "IEEE RTS-79"}
 _PICKLE_SUFFIXES = (".p", ".pkl", ".pickle")
 _PICKLE_MARK = re.compile(rb"\x80[\x02-\x05]")
 _FORMATS = (
     "Give pandapower's .json or .xlsx, MATPOWER's .m or .mat, UCTE's .uct, CGMES as a .zip or folder, "
-    "or a folder or workbook of the tables bus, branch and gen."
+    "PSS/E's .raw, PowerFactory's .dgs, .xiidm, or a folder or workbook of the tables bus, branch and gen."
 )
+_UNREAD_FORMATS = {
+    ".toml": ("this is a study file, not a network", "Give the network that it names."),
+    ".sav": ("PSS/E's saved cases are not read", "Save the case as RAW."),
+    ".rawx": ("PSS/E's RAWX is not read", "Save the case as RAW."),
+    ".pfd": ("PowerFactory's projects are not read", "Export the grid as DGS in the ASCII format."),
+}
 
 
 def load_network(source: str | os.PathLike[str]) -> pandapowerNet:
-    """The net of a bundled name, a `pandapower.networks` name, or the path of a file or folder.
+    """Load a network as a pandapower net.
 
-    A name wins over a file of that name, which "./name" or a `Path` reaches.
+    Whatever a file holds that the net cannot is named in a `StudyWarning`, which later results repeat.
+
+    Args:
+        source: "rbts", "rts79", a name in `pandapower.networks`, or the path of a file or folder: pandapower
+            (.json, .xlsx), MATPOWER (.m, .mat), UCTE (.uct), CGMES (.zip or a folder), plain tables, or with
+            the extra `formats` PSS/E (.raw), PowerFactory (.dgs) and XIIDM (.xiidm). A name wins over a file
+            of that name, which "./name" or a `Path` reaches.
+
+    Returns:
+        A new net.
+
+    Raises:
+        InputError: If there is no such network, or its file cannot be read or has mistakes.
+
+    Example:
+        >>> net = protrel.load_network("case118")
+        >>> len(net.bus)
+        118
     """
     with reading_warnings() as messages:
         net = _read_source(source)
@@ -42,7 +66,9 @@ def load_network(source: str | os.PathLike[str]) -> pandapowerNet:
 
 def _read_source(source: str | os.PathLike[str]) -> pandapowerNet:
     if not isinstance(source, str | os.PathLike) or source == "":
-        raise InputError(Problem("this is no name or path of a network", _FORMATS, value=repr(source)[:40]))
+        raise InputError(
+            Problem("this is not the name or path of a network", _FORMATS, value=repr(source)[:40])
+        )
     if isinstance(source, str) and source in BUNDLED_NAMES:
         return build_network(tables_in_folder(bundled_folder("networks") / source), BUNDLED_NAMES[source])
     if isinstance(source, str) and is_network_name(source):
@@ -82,7 +108,9 @@ def _read_folder(folder: Path) -> pandapowerNet:
 
 def _read_file(path: Path) -> pandapowerNet:
     # Each converter is imported only for its own format, since some take long to load.
-    suffix, place, content = path.suffix.lower(), str(path), read_bytes(path)
+    suffix = path.suffix.lower()
+    place = str(path)
+    content = read_bytes(path)
     if suffix in _PICKLE_SUFFIXES or _PICKLE_MARK.match(content):
         remedy = "If you trust it, load it with pandapower.from_pickle and save it with pandapower.to_json."
         raise refusal(path, "a pickle is not read, because opening one can run any code", remedy)
@@ -101,12 +129,28 @@ def _read_file(path: Path) -> pandapowerNet:
         from protrel.files.networks.ucte import read_ucte
 
         return read_ucte(content, place)
+    if suffix == ".raw":
+        from protrel.files.networks.psse import read_psse
+
+        return read_psse(content, place)
+    if suffix == ".dgs":
+        from protrel.files.networks.dgs import read_dgs
+
+        return read_dgs(content, place)
+    if suffix in (".xiidm", ".iidm", ".xml"):
+        text, root = checked_xml(content, place)
+        if root.endswith(" network"):
+            from protrel.files.networks.powsybl import read_xiidm
+
+            return read_xiidm(text, place)
+        if suffix != ".xml":
+            raise refusal(path, "this XML is not an XIIDM network", "Check that it is the right file.")
     if suffix in (".zip", ".xml"):
         from protrel.files.networks.cgmes import read_cgmes
 
         return read_cgmes([path], place)
-    if suffix == ".toml":
-        raise refusal(path, "this is a study file, not a network", "Give the network that it names.")
+    if suffix in _UNREAD_FORMATS:
+        raise refusal(path, *_UNREAD_FORMATS[suffix])
     raise refusal(path, "this is not a known kind of network file", _FORMATS)
 
 

@@ -5,7 +5,7 @@ import pandapower as pp
 import pytest
 import scipy.io
 
-from protrel import InputError, StudyWarning, load_network
+from protrel import InputError, StudyWarning, load_network, run
 from tests.files.networks.matpower_reference import assert_same_case, matrix
 
 pytestmark = pytest.mark.filterwarnings("ignore::protrel.StudyWarning")
@@ -73,6 +73,31 @@ def test_a_case_that_writes_ratio_1_for_its_lines(load):
     with pytest.warns(StudyWarning, match=r"ratio 1 between equal voltages \(3\) are read as lines"):
         net = load(text.replace("0.1 0 60", "0.1 0.02 60"))
     assert net.line["name"].tolist() == ["Branch 1", "Branch 4", "Branch 5"]
+
+
+@pytest.mark.parametrize(
+    ("ends", "limits", "shed_mw"),
+    [("1 2", "0 20", 0), ("2 1", "0 20", 10), ("2 1", "-4 20", 6), ("1 2", "-20 -5", 10), ("1 2", "3 20", 0)],
+)
+def test_a_study_keeps_to_a_dcline_s_direction(load, ends, limits, shed_mw):
+    net = load(f"""mpc.baseMVA = 100;
+        mpc.bus = [1 3 0 0 0 0 1 1 0 230 1 1.1 0.9; 2 1 50 0 0 0 1 1 0 230 1 1.1 0.9];
+        mpc.gen = [1 50 0 9 -9 1 100 1 500 0];
+        mpc.branch = [1 2 0 0.1 0 40 0 0 0 0 1];
+        mpc.dcline = [{ends} 1 0 0 0 0 1 1 {limits}];""")
+    net.line["failure_rate_per_year"] = 0.0
+    result = run(net, criterion="dc", perfect_protection=True)
+    assert result.system.ens_mwh_per_year == pytest.approx(shed_mw * 8760, abs=1e-3)
+
+
+def test_a_branch_with_ratio_0_between_two_voltages_keeps_its_rating(load):
+    net = load("""mpc.baseMVA = 100;
+        mpc.bus = [1 3 0 0 0 0 1 1 0 230 1 1.1 0.9; 2 1 50 0 0 0 1 1 0 115 1 1.1 0.9];
+        mpc.gen = [1 50 0 9 -9 1 100 1 500 0];
+        mpc.branch = [1 2 0 0.1 0 40 0 0 0 0 1];""")
+    net.impedance["failure_rate_per_year"] = 0.0
+    result = run(net, criterion="dc", perfect_protection=True)
+    assert result.system.ens_mwh_per_year == pytest.approx(10 * 8760)
 
 
 def test_a_dcline_keeps_its_limits_in_each_direction(load):
