@@ -12,13 +12,14 @@ LEAST_LEG_PU = 1e-8  # on 1 MVA. pandapower cannot solve a star of three winding
 _PER_KM = ["r_ohm_per_km", "x_ohm_per_km", "c_nf_per_km", "g_us_per_km"]
 
 
-def set_lengths(net: pandapowerNet, length_km: pd.Series, place: str) -> None:
+def set_lengths(net: pandapowerNet, lengths_km: Sequence[float], place: str) -> None:
     """Give the lines their lengths where these are above 0, and keep their impedances."""
+    length_km = pd.Series(lengths_km, net.line.index, dtype=float)
     is_known = length_km > 0
     warn_about_missing_lengths(net.line["name"], (~is_known).tolist(), place)
     length_km = length_km.where(is_known, 1.0)
     net.line[_PER_KM] = net.line[_PER_KM].mul(net.line.length_km / length_km, axis=0)
-    net.line["length_km"] = length_km.astype(float)
+    net.line["length_km"] = length_km
 
 
 def warn_about_missing_lengths(names: pd.Series, is_missing: Sequence[bool], place: str) -> None:

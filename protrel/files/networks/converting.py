@@ -2,6 +2,7 @@
 
 import logging
 import warnings
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -60,3 +61,13 @@ def warn_about_elements(place: object, names: Iterable[object], finding: str, re
     if len(found) > _MOST_NAMES_SHOWN:
         listed += f" and {len(found) - _MOST_NAMES_SHOWN:,} more"
     warn_about(place, f"{finding} ({listed}). {remedy}".rstrip())
+
+
+def warn_about_lost(place: object, equipment: Iterable[tuple[str, str]]) -> None:
+    """Name what a file has and the net has not. Each piece is given by its class and its name."""
+    names = defaultdict(list)
+    for kind, name in equipment:
+        names[kind].append(name)
+    for kind, found in names.items():
+        finding = f"some equipment of the class {kind} could not be read, and is left out"
+        warn_about_elements(place, found, finding, "Add it to the net if supply depends on it.")

@@ -80,7 +80,9 @@ def _checked(node: Any, place: object, depth: int) -> Any:
 
 def _holds_json(node: dict[str, Any], place: object) -> bool:
     """Whether the object's content is text that will be decoded. Refuses any object of an unknown kind."""
-    module, name, content = node["_module"], node.get("_class"), node.get("_object")
+    module = node["_module"]
+    name = node.get("_class")
+    content = node.get("_object")
     kind = f"{module}:{name}"
     if isinstance(module, str) and isinstance(name, str):
         is_table = bool(_TABLES.fullmatch(kind))

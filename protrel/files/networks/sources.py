@@ -94,7 +94,7 @@ def is_network_name(source: str) -> bool:
 
 
 def _read_folder(folder: Path) -> pandapowerNet:
-    from protrel.files.networks.cgmes import CGMES_SUFFIXES, read_cgmes
+    from protrel.files.networks.cgmes.reader import CGMES_SUFFIXES, read_cgmes
 
     try:
         files = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
@@ -122,7 +122,7 @@ def _read_file(path: Path) -> pandapowerNet:
             return read_workbook(sheets, place)
         return build_network(tables_in_workbook(sheets, place), "")
     if suffix in (".m", ".mat"):
-        from protrel.files.networks.matpower import read_matpower
+        from protrel.files.networks.matpower.reader import read_matpower
 
         return read_matpower(content, place, is_text=suffix == ".m")
     if suffix in (".uct", ".ucte"):
@@ -130,23 +130,23 @@ def _read_file(path: Path) -> pandapowerNet:
 
         return read_ucte(content, place)
     if suffix == ".raw":
-        from protrel.files.networks.psse import read_psse
+        from protrel.files.networks.powsybl.psse import read_psse
 
         return read_psse(content, place)
     if suffix == ".dgs":
-        from protrel.files.networks.dgs import read_dgs
+        from protrel.files.networks.powsybl.dgs import read_dgs
 
         return read_dgs(content, place)
     if suffix in (".xiidm", ".iidm", ".xml"):
         text, root = checked_xml(content, place)
         if root.endswith(" network"):
-            from protrel.files.networks.powsybl import read_xiidm
+            from protrel.files.networks.powsybl.reader import read_xiidm
 
             return read_xiidm(text, place)
         if suffix != ".xml":
             raise refusal(path, "this XML is not an XIIDM network", "Check that it is the right file.")
     if suffix in (".zip", ".xml"):
-        from protrel.files.networks.cgmes import read_cgmes
+        from protrel.files.networks.cgmes.reader import read_cgmes
 
         return read_cgmes([path], place)
     if suffix in _UNREAD_FORMATS:

@@ -12,7 +12,7 @@ from pandapower.converter.ucte.ucte_parser import UCTEParser
 from protrel.errors import Problem, raise_if_any
 from protrel.files.networks.branches import NO_LIMIT_MVA, rate_impedances
 from protrel.files.networks.converting import converting, warn_about_elements
-from protrel.files.networks.units import warn_about_units
+from protrel.files.networks.units import PLACEHOLDER_MW, warn_about_units
 from protrel.tables.encoding import decode
 from protrel.tables.limits import refusal
 
@@ -26,7 +26,6 @@ _STATUSES = {"##L": "012789", "##T": "0189"}
 _ENDS = ["node1", "node2", "order_code"]
 _COUPLER_STATUSES = (2, 7)
 _REAL_FOR_EQUIVALENT = {1: 0, 9: 8}  # the statuses in service and out of service
-_NO_LIMIT_MW = 9999.0
 _TRACE = 1e-12  # the converter drops or recasts some elements for a figure that is exactly 0
 
 
@@ -128,7 +127,7 @@ def _prepared_nodes(given: pd.DataFrame) -> pd.DataFrame:
     nodes = given.fillna(dict.fromkeys(("p_load", "q_load", "p_gen", "q_gen", "node_type"), 0))
     # Generation has a minus sign, and files differ in which of the two limits comes first.
     stated_mw = -nodes[["min_p_gen", "max_p_gen"]].min(axis=1)
-    nodes["capacity_mw"] = stated_mw.where((stated_mw > 0) & (stated_mw < _NO_LIMIT_MW))
+    nodes["capacity_mw"] = stated_mw.where((stated_mw > 0) & (stated_mw < PLACEHOLDER_MW))
     is_idle = (nodes.p_gen == 0) & (nodes.q_gen == 0) & (nodes.capacity_mw.notna() | (nodes.node_type == 3))
     nodes.loc[is_idle, "q_gen"] = _TRACE
     return nodes

@@ -6,6 +6,7 @@ import pytest
 import scipy.io
 
 from protrel import InputError, StudyWarning, load_network, run
+from protrel.files.networks.matpower.m_file import fields_of_m
 from tests.files.networks.matpower_reference import assert_same_case, matrix
 
 pytestmark = pytest.mark.filterwarnings("ignore::protrel.StudyWarning")
@@ -153,8 +154,9 @@ def test_names_in_either_kind_of_quotes(load, encoding):
         ("end\nfunction mpc = unused(mpc)\nmpc.bus(2, 3) = 1;", [30, 45]),
     ],
 )
-def test_plain_arithmetic_is_followed(load, code, load_mw):
-    np.testing.assert_allclose(load(CASE + code).load.p_mw, load_mw)
+def test_plain_arithmetic_is_followed(code, load_mw):
+    demand_mw = fields_of_m((CASE + code).encode(), "case.m")["bus"][:, 2]
+    np.testing.assert_allclose(demand_mw[demand_mw != 0], load_mw)
 
 
 @pytest.mark.parametrize(

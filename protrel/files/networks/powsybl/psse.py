@@ -1,8 +1,4 @@
-"""A PSS/E RAW file through pypowsybl, with what that leaves out put back.
-
-pypowsybl reads few versions, refuses a case for a flaw in its control settings, and skips a branch whose far
-end is the metered one. So it gets a plain copy in version 33, in which each record's id is its line number.
-"""
+"""A PSS/E RAW file through pypowsybl, with what that leaves out put back."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -15,11 +11,11 @@ from protrel.errors import Problem, raise_if_any
 from protrel.files.networks.branches import set_lengths
 from protrel.files.networks.converting import converting, warn_about, warn_about_elements
 from protrel.files.networks.dc_links import add_dc_link, warn_about_one_way_links
-from protrel.files.networks.powsybl import require_powsybl, row_in_id, through_powsybl
-from protrel.files.networks.psse_records import ISOLATED_BUS, RawFile, Record
-from protrel.files.networks.psse_switches import add_switches, is_switch
+from protrel.files.networks.powsybl.psse_copy import plain_copy
+from protrel.files.networks.powsybl.psse_records import ISOLATED_BUS, RawFile, Record
+from protrel.files.networks.powsybl.psse_switches import add_switches, is_switch
+from protrel.files.networks.powsybl.reader import require_powsybl, row_in_id, through_powsybl
 from protrel.files.networks.units import (
-    ASSUMED_KV,
     choose_slacks,
     warn_about_missing_voltages,
     warn_about_units,
@@ -28,15 +24,14 @@ from protrel.grid.element_names import BUS_NUMBER
 from protrel.tables.encoding import decode
 from protrel.tables.limits import refusal
 
-_LEAST_X_PU = 1e-6  # pypowsybl refuses a reactance of 0
 _JUMPER_X_PU = 1e-4  # PSS/E's usual threshold for a line without impedance
-_NO_LIMIT = 9999.0
 _BUS_COUNTS = {
     **dict.fromkeys(("bus", "load", "motor", "shunt", "switched_shunt", "unit"), 1),
     **dict.fromkeys(("dc_line converter", "vsc_line converter", "node", "terminal"), 1),
     **dict.fromkeys(("line", "switch", "transformer"), 2),
 }
-_BUS_CODES = {2.0: 2, 3.0: 3}  # those that hold their voltage. An isolated bus is marked afterwards.
+_SET_POINT_IN_AMPERES = 2  # the code of a two-terminal DC line
+_SET_POINT_IN_MW = 2  # the code of a VSC converter
 _LETTERS = {"load": "L", "motor": "M", "unit": "G", "shunt": "S"}
 
 
@@ -47,7 +42,7 @@ def read_psse(content: bytes, place: str) -> pandapowerNet:
         raw = RawFile(decode(content, place), place)
         _check_buses(raw)
         indices = {f"B{bus.buses[0]}": bus.buses[0] for bus in raw.records["bus"]}
-        net = through_powsybl("case.raw", _plain_copy(raw), place, bus_indices=indices, f_hz=raw.f_hz)
+        net = through_powsybl("case.raw", plain_copy(raw), place, bus_indices=indices, f_hz=raw.f_hz)
         _label_buses(net, raw)
         _label_elements(net, raw)
         _add_dc_links(net, raw)
@@ -78,98 +73,6 @@ def _check_buses(raw: RawFile) -> None:
                         Problem("two buses have this number", "Renumber one.", place, value=number)
                     )
     raise_if_any(problems)
-
-
-def _plain_copy(raw: RawFile) -> str:
-    records = raw.records
-    bus_kv = {bus.buses[0]: bus.number("kv") or ASSUMED_KV for bus in records["bus"]}
-    shunts = [shunt for name in ("bus", "shunt", "switched_shunt") for shunt in records[name]]
-    sections = [
-        [
-            (bus.buses[0], "''", bus_kv[bus.buses[0]], _BUS_CODES.get(bus.number("code"), 1))
-            for bus in records["bus"]
-        ],
-        [_load_row(load) for load in (*records["load"], *records["motor"])],
-        [
-            (shunt.buses[0], shunt.line, int(shunt.is_on), shunt.number("g_mw"), shunt.number("b_mvar"))
-            for shunt in shunts
-            if shunt.number("g_mw") or shunt.number("b_mvar")
-        ],
-        [_unit_row(unit, raw.base_mva) for unit in records["unit"]],
-        [_line_row(line) for line in records["line"] if not is_switch(line)],
-        [
-            row
-            for transformer in records["transformer"]
-            for row in _transformer_rows(transformer, raw.base_mva, bus_kv)
-        ],
-    ]
-    lines = [f"0,{raw.base_mva},33,0,0,{raw.f_hz}", "", ""]
-    for rows in sections:
-        lines += [*(",".join(map(str, row)) for row in rows), "0"]
-    return "\n".join([*lines, "Q", ""])
-
-
-def _load_row(load: Record) -> tuple[object, ...]:
-    """At nominal voltage. PSS/E gives an inductive admittance a negative reactive power."""
-    p_mw = load.number("p") + load.number("current_p") + load.number("admittance_p")
-    q_mvar = load.number("q") + load.number("current_q") - load.number("admittance_q")
-    return load.buses[0], load.line, int(load.is_on), 1, 1, p_mw, q_mvar
-
-
-def _unit_row(unit: Record, base_mva: float) -> tuple[object, ...]:
-    max_mw = unit.number("max_p", _NO_LIMIT)
-    voltage_control = (_NO_LIMIT, -_NO_LIMIT, unit.number("vm") or 1.0, 0)
-    machine = (base_mva, 0, 1, 0, 0, 1)
-    limits = (max_mw, min(unit.number("min_p", -_NO_LIMIT), max_mw))
-    return (
-        unit.buses[0],
-        unit.line,
-        unit.number("p"),
-        unit.number("q"),
-        *voltage_control,
-        *machine,
-        int(unit.is_on),
-        100,
-        *limits,
-    )
-
-
-def _line_row(line: Record) -> tuple[object, ...]:
-    impedance = (line.number("r"), line.number("x") or _LEAST_X_PU, line.number("b"))
-    return *line.buses, line.line, *impedance, line.number("rating"), 0, 0, 0, 0, 0, 0, int(line.is_on)
-
-
-def _transformer_rows(
-    transformer: Record, base_mva: float, bus_kv: dict[int, float]
-) -> Iterable[tuple[object, ...]]:
-    impedances, *windings = transformer.parts
-    winding_code = int(transformer.number("winding_code", 1))
-    codes = (winding_code, int(transformer.number("impedance_code", 1)), 1)
-    yield (
-        *[*transformer.buses, 0][:3],
-        transformer.line,
-        *codes,
-        0,
-        0,
-        2,
-        "''",
-        int(transformer.number("status", 1)),
-    )
-    yield tuple(
-        figure
-        for pair in (("12",) if len(windings) == 2 else ("12", "23", "31"))
-        for figure in (
-            impedances.number(f"r{pair}"),
-            impedances.number(f"x{pair}") or _LEAST_X_PU,
-            impedances.number(f"base{pair}") or base_mva,
-        )
-    )
-    for position, (winding, bus) in enumerate(zip(windings, transformer.buses, strict=True)):
-        ratio = winding.number("ratio") or (
-            bus_kv[bus] if winding_code == 2 else 1.0
-        )  # code 2 gives it in kV
-        row = (ratio, winding.number("kv"), winding.number("angle"), winding.number("rating"))
-        yield row[:2] if len(windings) == 2 and position else row
 
 
 def _label_buses(net: pandapowerNet, raw: RawFile) -> None:
@@ -214,11 +117,9 @@ def _label_elements(net: pandapowerNet, raw: RawFile) -> None:
                 in_service=load.is_on,
                 origin_line=load.line,
             )
-    length_km = pd.Series(
-        [by_line[line].number("length") for line in net.line.origin_line], net.line.index, dtype=float
-    )
-    set_lengths(net, length_km, raw.place)
-    if (length_km > 0).any():
+    lengths_km = [by_line[line].number("length") for line in net.line.origin_line]
+    set_lengths(net, lengths_km, raw.place)
+    if any(lengths_km):
         warn_about(
             raw.place,
             "the file does not give the unit of its line lengths, and they are read as km. "
@@ -230,7 +131,7 @@ def _add_dc_links(net: pandapowerNet, raw: RawFile) -> None:
     unrated = []
     for link in raw.records["dc_line"]:
         p_mw = abs(link.number("set_point"))
-        if link.number("code") == 2:  # the set point is a current
+        if link.number("code") == _SET_POINT_IN_AMPERES:
             p_mw *= link.number("kv") / 1000
         loss_mw = link.number("r") * (p_mw / link.number("kv")) ** 2 if link.number("kv") else 0.0
         rectifier, inverter = (converter.buses[0] for converter in link.parts)
@@ -239,19 +140,14 @@ def _add_dc_links(net: pandapowerNet, raw: RawFile) -> None:
         add_dc_link(net, rectifier, inverter, p_mw, 0.0, p_mw, loss_mw=loss_mw, **columns)
         unrated += [link.text("name")] * is_on
     for link in raw.records["vsc_line"]:
-        # A converter with the code 2 feeds its set point into the AC network. The other holds the voltage.
+        # One converter feeds its set point into the AC network, and the other holds the DC voltage.
         first, second = link.parts
-        p_mw = next(
-            (
-                end.number("set_point") * sign
-                for end, sign in ((second, 1), (first, -1))
-                if end.number("code") == 2
-            ),
-            0.0,
-        )
+        p_mw = second.number("set_point") if second.number("code") == _SET_POINT_IN_MW else 0.0
+        if first.number("code") == _SET_POINT_IN_MW:
+            p_mw = -first.number("set_point")
         rating_mw = min((end.number("rating") for end in link.parts if end.number("rating") > 0), default=0.0)
         is_on = bool(link.number("code", 1) and first.number("code") and second.number("code"))
-        sender, receiver = (first, second) if p_mw >= 0 else (second, first)
+        sender, receiver = link.parts if p_mw >= 0 else link.parts[::-1]
         limit_mw = rating_mw or abs(p_mw)
         columns = {"name": link.text("name"), "in_service": is_on, "origin_line": link.line}
         add_dc_link(net, sender.buses[0], receiver.buses[0], abs(p_mw), -limit_mw, limit_mw, **columns)

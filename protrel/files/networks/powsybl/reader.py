@@ -9,9 +9,9 @@ import pandapower as pp
 from pandapower import pandapowerNet
 
 from protrel.files.networks.converting import converting, warn_about_elements
-from protrel.files.networks.powsybl_branches import add_branches
-from protrel.files.networks.powsybl_injections import add_injections
-from protrel.files.networks.powsybl_nodes import Nodes, names_of
+from protrel.files.networks.powsybl.branches import add_branches
+from protrel.files.networks.powsybl.injections import add_injections
+from protrel.files.networks.powsybl.nodes import Nodes, names_of
 from protrel.files.networks.units import choose_slacks, warn_about_units
 from protrel.tables.limits import refusal
 

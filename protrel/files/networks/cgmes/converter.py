@@ -1,7 +1,6 @@
 """A CGMES model through pandapower's converter: checked before, and compared with the net afterwards."""
 
 import math
-from collections import defaultdict
 from typing import Any
 
 import pandas as pd
@@ -10,10 +9,10 @@ from pandapower.converter.cim.cim2pp.from_cim import from_cim_dict
 from pandapower.converter.cim.cim_classes import CimParser
 
 from protrel.errors import InputError, Problem
-from protrel.files.networks import cgmes_branches, cgmes_injections
 from protrel.files.networks.branches import LEAST_LEG_PU, NO_LIMIT_MVA
-from protrel.files.networks.cgmes_model import Item, Model
-from protrel.files.networks.converting import warn_about_elements
+from protrel.files.networks.cgmes import branches, injections
+from protrel.files.networks.cgmes.model import Item, Model
+from protrel.files.networks.converting import warn_about_lost
 from protrel.files.networks.units import warn_about_units
 
 Profiles = dict[str, dict[str, pd.DataFrame]]  # the converter's tables, by profile and class
@@ -45,8 +44,8 @@ def converted(model: Model, version: str, place: str) -> pandapowerNet:
     net = from_cim_dict(parser, cim_version=version, ignore_errors=False, create_tap_controller=False)
     _set_voltages(net, model, place)
     buses = _buses_of_terminals(net, model)
-    cgmes_branches.complete(net, model, buses, place)
-    cgmes_injections.complete(net, model, buses, place)
+    branches.complete(net, model, buses, place)
+    injections.complete(net, model, buses, place)
     for kind in _TABLES_WITH_STATE:
         least_ends = 2 if kind == "trafo3w" else None
         states = [model.is_in_service(model[key], least_ends) for key in net[kind].get("origin_id", [])]
@@ -118,7 +117,7 @@ def _prepare(profiles: Profiles, model: Model) -> None:
         equipment[kind] = equipment[kind].loc[is_whole].copy()
     lines = equipment["ACLineSegment"]
     lines["length"] = lines.length.where([model[key].number("length") > 0 for key in lines.rdfId])
-    for kind in cgmes_branches.PHASE_TAP_CHANGERS:  # it keeps only one tap changer of a winding
+    for kind in branches.PHASE_TAP_CHANGERS:  # it keeps only one tap changer of a winding
         equipment[kind] = equipment[kind].iloc[:0].copy()
     ends = equipment["PowerTransformerEnd"]
     ends["ratedS"] = [_rated_mva(model, model[key]) for key in ends.rdfId]
@@ -135,10 +134,10 @@ def _rated_mva(model: Model, end: Item) -> float:
         model.follow(end, "PowerTransformer"), "PowerTransformerEnd", "PowerTransformer"
     )
     if len(ends) == 2:
-        limit_mva = cgmes_branches.transformer_limit_mva(model, ends)
+        limit_mva = branches.transformer_limit_mva(model, ends)
         choices = [end.number("ratedS"), *(other.number("ratedS") for other in ends), limit_mva]
     else:
-        choices = [cgmes_branches.transformer_limit_mva(model, [end]), end.number("ratedS")]
+        choices = [branches.transformer_limit_mva(model, [end]), end.number("ratedS")]
     return next((mva for mva in choices if 0 < mva < math.inf), NO_LIMIT_MVA)
 
 
@@ -185,11 +184,8 @@ def _warn_about_lost_equipment(net: pandapowerNet, model: Model, place: str) -> 
     kept = {key for kind in (*_TABLES_WITH_STATE, "switch") for key in net[kind].get("origin_id", [])}
     for column in ("terminal_from", "terminal_to"):
         kept |= {model[key].text("ConductingEquipment") for key in net.dcline.get(column, [])}
-    lost: dict[str, dict[str, str]] = defaultdict(dict)
-    for terminal in model.of_kind("Terminal"):
-        equipment = model.follow(terminal, "ConductingEquipment")
-        if equipment.id not in kept and equipment.kind not in ("", *_WITHOUT_EFFECT):
-            lost[equipment.kind][equipment.id] = equipment.name
-    for kind, names in lost.items():
-        finding = f"some equipment of the class {kind} could not be read, and is left out"
-        warn_about_elements(place, names.values(), finding, "Add it to the net if supply depends on it.")
+    connected = dict.fromkeys(terminal.text("ConductingEquipment") for terminal in model.of_kind("Terminal"))
+    lost = [model[key] for key in connected if key not in kept]
+    warn_about_lost(
+        place, [(item.kind, item.name) for item in lost if item.kind not in ("", *_WITHOUT_EFFECT)]
+    )

@@ -12,7 +12,7 @@ import numpy as np
 
 from protrel.arrays import Floats
 from protrel.errors import InputError, Problem
-from protrel.files.networks.matlab_arithmetic import BadRow, NotArithmetic, evaluate, with_part_replaced
+from protrel.files.networks.matpower.arithmetic import BadRow, NotArithmetic, evaluate, with_part_replaced
 from protrel.tables.encoding import decode
 from protrel.tables.limits import refusal
 
@@ -63,8 +63,10 @@ def _statements(text: str, place: str) -> Iterator[tuple[int, str]]:
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\x1a", "") + "\n"
     text = _BLOCK_COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), text)
     pieces = []
-    depth = position = 0
-    line = first_line = 1
+    depth = 0
+    position = 0
+    line = 1
+    first_line = 1
     for mark in _MARK.finditer(text):
         pieces.append(text[position : mark.start()])
         position = mark.end()

@@ -10,7 +10,7 @@ from pandapower import pandapowerNet
 from protrel.arrays import Floats
 from protrel.files.networks.branches import NO_LIMIT_MVA
 from protrel.files.networks.converting import warn_about_elements
-from protrel.files.networks.powsybl_nodes import Nodes, names_of
+from protrel.files.networks.powsybl.nodes import Nodes, names_of
 
 _UNIT_TYPES = {"WIND": "WP", "SOLAR": "PV"}
 

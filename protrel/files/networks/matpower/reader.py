@@ -24,13 +24,13 @@ from pandapower.pypower.idx_bus import BASE_KV, BS, BUS_I, BUS_TYPE, NONE, PQ, P
 from pandapower.pypower.idx_gen import GEN_BUS, GEN_STATUS, PG, PMAX, PMIN, QMAX, QMIN
 
 from protrel.arrays import Flags, Floats
-from protrel.files.networks import matpower_matrices as dc_column
 from protrel.files.networks.branches import rate_impedances
 from protrel.files.networks.converting import converting, warn_about, warn_about_elements
 from protrel.files.networks.dc_links import add_dc_link, warn_about_one_way_links
-from protrel.files.networks.m_file import fields_of_m
-from protrel.files.networks.mat_file import fields_of_mat
-from protrel.files.networks.matpower_matrices import Matrices, checked_matrices
+from protrel.files.networks.matpower import matrices as dc_column
+from protrel.files.networks.matpower.m_file import fields_of_m
+from protrel.files.networks.matpower.mat_file import fields_of_mat
+from protrel.files.networks.matpower.matrices import Matrices, checked_matrices
 from protrel.files.networks.units import ASSUMED_KV, warn_about_missing_voltages
 from protrel.grid.circuits import Words
 from protrel.grid.element_names import BUS_NUMBER

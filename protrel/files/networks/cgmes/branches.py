@@ -9,7 +9,7 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from protrel.files.networks.branches import rate_impedances, warn_about_missing_lengths
-from protrel.files.networks.cgmes_model import Item, Model
+from protrel.files.networks.cgmes.model import Item, Model
 from protrel.files.networks.converting import warn_about_elements
 
 PHASE_TAP_CHANGERS = tuple(

@@ -14,7 +14,7 @@ from protrel.arrays import Flags, Floats, Ints
 from protrel.files.networks.branches import LEAST_LEG_PU, NO_LIMIT_MVA
 from protrel.files.networks.converting import warn_about_elements
 from protrel.files.networks.dc_links import add_dc_link, warn_about_one_way_links
-from protrel.files.networks.powsybl_nodes import Nodes, names_of
+from protrel.files.networks.powsybl.nodes import Nodes, names_of
 from protrel.grid.circuits import SWITCH_CODES
 
 _SIDE_NAMES = {"": "NONE", "1": "ONE", "2": "TWO", "3": "THREE"}
@@ -135,8 +135,8 @@ def _add_boundary_lines(net: pandapowerNet, network: Any, nodes: Nodes, limits: 
     )
 
 
-def _rating_mva(limit_mva: Floats, rated_mva: pd.Series) -> Floats:
-    return np.where(np.isfinite(limit_mva), limit_mva, rated_mva.where(rated_mva > 0, NO_LIMIT_MVA))
+def _rating_mva(limit_mva: Floats, rated_mva: Floats) -> Floats:
+    return np.where(np.isfinite(limit_mva), limit_mva, np.where(rated_mva > 0, rated_mva, NO_LIMIT_MVA))
 
 
 def _add_two_winding_transformers(
@@ -148,7 +148,7 @@ def _add_two_winding_transformers(
     ends = np.array([nodes.buses(trafos, side) for side in "12"])
     kv = np.array([nodes.kv(at) for at in ends])
     limit_mva = np.minimum(limits.mva(trafos, "1", kv[0]), limits.mva(trafos, "2", kv[1]))
-    sn_mva = _rating_mva(limit_mva, trafos.rated_s)
+    sn_mva = _rating_mva(limit_mva, trafos.rated_s.to_numpy())
     rated_kv = np.array([kv[1] / trafos.rho.to_numpy(), kv[1]])
     impedance = (
         (trafos.r_at_current_tap + 1j * trafos.x_at_current_tap).to_numpy() * 100 * sn_mva / kv[1] ** 2
@@ -166,7 +166,7 @@ def _add_two_winding_transformers(
         vk_percent=np.copysign(abs(impedance), impedance.imag),
         pfe_kw=0.0,
         i0_percent=0.0,
-        shift_degree=np.where(high == 0, -1, 1) * trafos.alpha.to_numpy() + 0.0,
+        shift_degree=np.where(high == 0, -1, 1) * trafos.alpha.to_numpy(),
     )
     _label(net, "trafo", rows, trafos, ends)
 
@@ -177,35 +177,30 @@ def _add_three_winding_transformers(
     """pypowsybl has the three legs of a star. pandapower wants the impedance of each pair of windings."""
     if not len(trafos):
         return
+    ends = np.array([nodes.buses(trafos, side) for side in "123"])
+    end_kv = np.array([nodes.kv(at) for at in ends])
+    by_voltage = np.argsort(-end_kv, axis=0, kind="stable")
+
+    def from_high_to_low(values: Any) -> Any:
+        return np.take_along_axis(np.array(values), by_voltage, axis=0)
 
     def of_legs(column: str) -> Floats:
-        return np.array([trafos[column.format(side)].to_numpy(float) for side in "123"])
+        return np.asarray(from_high_to_low([trafos[column.format(side)].to_numpy(float) for side in "123"]))
 
-    ends = np.array([nodes.buses(trafos, side) for side in "123"])
-    kv = np.array([nodes.kv(at) for at in ends])
-    star_kv = trafos.rated_u0.to_numpy()
-    sn_mva = np.array(
-        [
-            _rating_mva(limits.mva(trafos, side, at), trafos[f"rated_s{side}"])
-            for side, at in zip("123", kv, strict=True)
-        ]
+    kv = from_high_to_low(end_kv)
+    limit_mva = from_high_to_low(
+        [limits.mva(trafos, side, at) for side, at in zip("123", end_kv, strict=True)]
     )
+    sn_mva = _rating_mva(limit_mva, of_legs("rated_s{}"))
+    star_kv = trafos.rated_u0.to_numpy()
     tap = star_kv / (of_legs("rho{}") * kv)
+    alpha = of_legs("alpha{}")
     leg_pu = (of_legs("r{}_at_current_tap") + 1j * of_legs("x{}_at_current_tap")) / star_kv**2
     leg_pu = np.where(abs(leg_pu.imag) < LEAST_LEG_PU, leg_pu.real + 1j * LEAST_LEG_PU, leg_pu)
-    falling = np.argsort(-kv, axis=0, kind="stable")
-    buses, kv, sn_mva, tap, leg_pu, alpha = (
-        np.take_along_axis(values, falling, axis=0)
-        for values in (ends, kv, sn_mva, tap, leg_pu, of_legs("alpha{}"))
-    )
     # pandapower's star point follows the first winding, whose tap therefore moves into the other figures.
     rated_kv = kv * tap / tap[0]
-    pair_percent = (
-        100
-        * tap[0]
-        * (leg_pu + np.roll(leg_pu, -1, axis=0))
-        * np.minimum(sn_mva, np.roll(sn_mva, -1, axis=0))
-    )
+    pair_pu = tap[0] * (leg_pu + np.roll(leg_pu, -1, axis=0))
+    pair_percent = 100 * pair_pu * np.minimum(sn_mva, np.roll(sn_mva, -1, axis=0))
     by_side = {
         "vn_{}_kv": rated_kv,
         "sn_{}_mva": sn_mva,
@@ -219,7 +214,7 @@ def _add_three_winding_transformers(
     }
     shifts = {"shift_mv_degree": alpha[1] - alpha[0], "shift_lv_degree": alpha[2] - alpha[0]}
     rows = pp.create_transformers3w_from_parameters(
-        net, *buses, pfe_kw=0.0, i0_percent=0.0, **columns, **shifts
+        net, *from_high_to_low(ends), pfe_kw=0.0, i0_percent=0.0, **columns, **shifts
     )
     _label(net, "trafo3w", rows, trafos, ends)
     finding = "a negative reactance between two windings is taken as positive"

@@ -7,7 +7,7 @@ import pandapower as pp
 import pandas as pd
 from pandapower import pandapowerNet
 
-from protrel.files.networks.cgmes_model import Item, Model
+from protrel.files.networks.cgmes.model import Item, Model
 from protrel.files.networks.converting import warn_about_elements
 
 

@@ -13,6 +13,7 @@ _COLUMN = re.compile(r"(.+?)(?:\((\w)[^)]*\))?")
 _ID_COLUMNS = ("FID", "ID")  # from version 6 on, and before
 _NUMBER_TYPES = ("r", "d", "i")
 _POINTER_TYPE = "p"
+_DC_SYSTEM = 1
 
 
 @dataclass
@@ -29,6 +30,11 @@ class DgsObject:
     def name(self) -> str:
         """Its name in PowerFactory."""
         return self.texts.get("loc_name") or f"{self.kind} {self.key}"
+
+    @property
+    def is_in_service(self) -> bool:
+        """False if it is marked as out of service."""
+        return not self.number("outserv")
 
     def number(self, name: str, default: float = 0.0) -> float:
         """An attribute, if the export has it."""
@@ -60,6 +66,10 @@ class DgsFile:
             remedy = "Export the grid from PowerFactory as DGS in the ASCII format."
             raise refusal(place, "there is no table of terminals ($$ElmTerm)", remedy)
         self._link()
+        self._cubicles: dict[int, list[DgsObject]] = defaultdict(list)
+        for cubicle in sorted(self.of_kind("StaCubic"), key=lambda cubicle: cubicle.number("obj_bus")):
+            if self.follow(cubicle, "fold_id").kind == "ElmTerm" and "obj_id" in cubicle.links:
+                self._cubicles[cubicle.links["obj_id"]].append(cubicle)
 
     def of_kind(self, *kinds: str) -> list[DgsObject]:
         """The objects of these classes, in the order of the file."""
@@ -68,6 +78,15 @@ class DgsFile:
     def follow(self, item: DgsObject, link: str) -> DgsObject:
         """What a pointer points to, or an empty object."""
         return self.objects.get(item.links.get(link, 0)) or DgsObject("", 0, {}, {}, {})
+
+    def cubicles(self, item: DgsObject) -> list[DgsObject]:
+        """What connects an element to its terminals, in the order of its ends."""
+        return self._cubicles.get(item.key, [])
+
+    def ac_terminals(self, item: DgsObject) -> list[DgsObject]:
+        """The terminals at an element's ends, but for those of a DC system."""
+        terminals = [self.follow(cubicle, "fold_id") for cubicle in self.cubicles(item)]
+        return [terminal for terminal in terminals if terminal.number("systype") != _DC_SYSTEM]
 
     def _add(self, kind: str, line: int, columns: dict[str, str], cells: list[str]) -> None:
         place = f"{self.place}, line {line}"

@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 
 from pandapower import pandapowerNet
 
-from protrel.files.networks.cgmes_model import PROFILES, Model
+from protrel.files.networks.cgmes.model import PROFILES, Model
 from protrel.files.networks.converting import converting, warn_about_elements
 from protrel.tables.limits import LARGEST_UNPACKED_BYTES, MIB, check_archive, read_bytes, refusal
 from protrel.tables.xml_text import checked_xml
@@ -24,7 +24,7 @@ _IRRELEVANT_PROFILE = re.compile(r"/(Dynamics|Operation)(-EU)?/")
 
 def read_cgmes(paths: Iterable[Path], place: str) -> pandapowerNet:
     """The net of a model's files. Nothing is unpacked to the disk."""
-    from protrel.files.networks.cgmes_converter import converted
+    from protrel.files.networks.cgmes.converter import converted
 
     with converting(place, "a CGMES model"):
         files: dict[str, list[tuple[str, str]]] = {profile: [] for profile in PROFILES}

@@ -8,7 +8,7 @@ from pandapower import pandapowerNet
 
 from protrel.errors import Problem, raise_if_any
 from protrel.files.networks.converting import warn_about_elements
-from protrel.files.networks.psse_records import ISOLATED_BUS, RawFile, Record
+from protrel.files.networks.powsybl.psse_records import ISOLATED_BUS, RawFile, Record
 from protrel.grid.element_names import BUS_NUMBER, bus_columns
 
 _BREAKER = 2  # the code of a switching device. The others are connectors and disconnectors.

@@ -1,0 +1,1 @@
+"""The formats that pypowsybl reads for us: XIIDM, PSS/E RAW and PowerFactory DGS."""
