@@ -1,6 +1,5 @@
 """A study file: a network with its data and protection, the settings, and the upgrades to weigh."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -10,11 +9,12 @@ from typing import Any
 
 from pandapower import pandapowerNet
 
-from protrel.errors import InputError, Problem, raise_if_any, suggest
+from protrel.errors import InputError, Problem, raise_if_any
 from protrel.files.data_table import apply_data
 from protrel.files.networks.converting import warn_about
 from protrel.files.networks.sources import is_network_name, load_network
 from protrel.files.overriding import warning_of_overrides
+from protrel.files.study_checks import loose_ends
 from protrel.files.study_projects import FileChange
 from protrel.files.study_schema import FitKeys, StudyKeys, Terminals, entry_place, read_keys
 from protrel.fitting.choosing import Choice, Chooser
@@ -32,15 +32,6 @@ from protrel.relays.parameters import placed
 from protrel.relays.specs import Model, build_models
 from protrel.study.settings import check_settings
 from protrel.tables.headers import SharedColumns
-
-_TERMINAL_KEYS = tuple(Terminals.model_fields)
-_HISTORY_KEYS = ("outages", "first_day", "last_day", "columns", "protection_causes", "skip_unknown")
-# For each kind of [[fit]] entry: what a message calls it, and the keys that go with it.
-_FIT_KEYS = {
-    "relay": ("a relay", ("relay", *_TERMINAL_KEYS)),
-    "log": ("a log", ("log", "operations", *_HISTORY_KEYS)),
-    "outages": ("outages", _HISTORY_KEYS),
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +116,7 @@ def read_study(
     problems = [
         *placed([*bad_settings, *check_discounting(keys.discount_rate, keys.life_years)[1]], str(path)),
         *placed(draw_problems(error_factors, samples) if keys.uncertainty else (), f"{path}, [uncertainty]"),
-        *_loose_ends(keys, path),
+        *loose_ends(keys, path),
     ]
     with _collecting(problems, str(path)):
         models = build_models(keys.relays, path.parent)
@@ -290,48 +281,3 @@ def _warn_of_upgrades_named_as_branches(keys: StudyKeys, net: pandapowerNet, pat
                 f"its name is only a label, so it applies to every {entry.element_type or 'branch'}. "
                 f"For that one alone, add element_index = {entry.name!r}.",
             )
-
-
-def _loose_ends(keys: StudyKeys, path: Path) -> Iterator[Problem]:
-    """Names that lead nowhere or are given twice, and keys that do not go together."""
-    for heading in ("fit", "upgrades", "options"):
-        for position, entry in enumerate(getattr(keys, heading)):
-            place = entry_place(path, heading, position)
-            if entry.relay is not None and entry.relay not in keys.relays:
-                remedy = suggest(entry.relay, keys.relays) if keys.relays else "Define it as [relays.NAME]."
-                yield Problem(f"no relay model is named {entry.relay!r}", remedy, place)
-            if heading == "fit":
-                yield from _mixed_keys(entry, place)
-    for position, project in enumerate(keys.projects):
-        if not (project.network or project.switch_in or project.switch_out or project.data):
-            remedy = "Give any of switch_in, switch_out, data and network."
-            yield Problem("the project changes nothing", remedy, entry_place(path, "projects", position))
-    if keys.currency is not None and keys.settings.get("currency", keys.currency) != keys.currency:
-        yield Problem("two currencies are given", "Keep the one at the top of the file.", str(path))
-    upgrades = [*(upgrade.name for upgrade in keys.upgrades), *(project.name for project in keys.projects)]
-    for name in _repeated([*upgrades, *keys.alternatives]):
-        kinds = "upgrades, projects or alternatives" if keys.projects else "upgrades or alternatives"
-        yield Problem(f"two {kinds} are named {name!r}", "Rename one.", str(path))
-    for name in _repeated(option.name for option in keys.options):
-        yield Problem(f"two options are named {name!r}", "Rename one.", str(path))
-    for alternative, names in keys.alternatives.items():
-        place = f"{path}, alternative {alternative!r}"
-        for name in _repeated(names):
-            yield Problem(f"{name!r} is listed twice", "List it once.", place)
-        for name in (name for name in names if name not in upgrades):
-            remedy = suggest(name, upgrades) if upgrades else "Define it under [[upgrades]] or [[projects]]."
-            yield Problem(f"no upgrade or project is named {name!r}", remedy, place)
-
-
-def _mixed_keys(fit: FitKeys, place: str) -> Iterator[Problem]:
-    if fit.kind is None or (fit.relay and fit.log):
-        remedy = "Give one of the keys relay, log and outages."
-        yield Problem("an entry fits either a relay or a log, or a history of outages", remedy, place)
-        return
-    name, known = _FIT_KEYS[fit.kind]
-    for key in sorted(fit.model_fields_set.difference(known)):
-        yield Problem(f"{key} does not go with {name}", "Remove it.", place)
-
-
-def _repeated(names: Iterable[str]) -> list[str]:
-    return [name for name, count in Counter(names).items() if count > 1]

@@ -104,6 +104,9 @@ def with_projects(base: Prepared, projects: Sequence[Project]) -> Prepared:
         for project in sorted(projects, key=lambda project: not isinstance(project, OtherNetwork)):
             _build(project, net)
         changed = prepare(net, given_settings(base))
+        if changed.case.criterion_type.is_exact != base.case.criterion_type.is_exact:
+            message = "only one of the two networks has a source that its generation profile stops at times"
+            raise InputError(Problem(message, "Compare them under the criterion 'dc'."))
     except InputError as error:
         raise InputError(
             replace(problem, table=", ".join(filter(None, [place, problem.table])))

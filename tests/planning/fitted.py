@@ -1,11 +1,14 @@
 """The energy of a net with upgrades written into its columns, by the brute-force sum."""
 
 import copy
+import math
 
 import pandapower as pp
 
 from protrel.study.preparing import prepare
 from tests import brute_force
+from tests.random_networks import random_operated_network
+from tests.substations import Drawing
 
 SIDES = {"line": ("from", "to"), "trafo": ("hv", "lv"), "trafo3w": ("hv", "mv", "lv")}
 
@@ -47,3 +50,39 @@ def scaled(net, name, factor, only=None):
 def energy(net, **settings):
     """The system's energy by a separate study, without the tables that take most of its time."""
     return prepare(net, settings).solve()[0].ens_mwh_per_year.sum()
+
+
+SCALED_SETTINGS = ("switching_time_h", "storms_per_year", "storm_time_h", "load_scale")
+
+
+def with_factor(net, settings, name, factor, only=None):
+    """The net and the settings with one column or setting scaled by hand."""
+    if name in SCALED_SETTINGS:
+        return net, settings | {name: factor * settings.get(name, 1)}
+    return scaled(net, name, factor, only), settings
+
+
+def central_difference(net, name, settings, only=None):
+    changed = (with_factor(net, settings, name, factor, only) for factor in (1 / 1.01, 1.01))
+    low, high = (energy(net, **settings) for net, settings in changed)
+    return math.log(high / low) / math.log(1.01**2)
+
+
+def operated(seed):
+    """A net with every feature and its settings, and with rates by length too."""
+    net, settings = random_operated_network(seed, prob_scale=3)
+    net.line["failure_rate_per_km_year"] = 0.01
+    net.line.loc[0, "temporary_fault_rate_per_km_year"] = 0.05
+    return net, settings
+
+
+def sections():
+    """A source feeds each of two sections of a station by its own line. Backup that fails takes both."""
+    drawing = Drawing()
+    source, first, second = (drawing.bus() for _ in range(3))
+    drawing.gen(source, 30, max_p_mw=100.0, slack=True)
+    drawing.switch(first, second, stuck_prob=0.05)
+    for section, p_mw in (first, 10), (second, 20):
+        drawing.load(section, p_mw)
+        drawing.line(source, section, failure_rate_per_year=1.0, repair_time_h=10.0, missed_trip_prob=0.05)
+    return drawing.net()

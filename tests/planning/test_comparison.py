@@ -63,8 +63,10 @@ def test_the_papers_method_compares_too():
     "sampling", [{"criterion": "dc", "tolerance": 0.05}, {"method": "monte-carlo", "years": 300}]
 )
 def test_alternatives_share_their_samples(sampling):
-    same = Upgrade("same", Protection(missed_trip_prob=0.0205))
-    found = protrel.compare(protrel.networks.rbts(), [same, Upgrade("better", BETTER)], **sampling)
+    net = random_network(2, buses=3, extra_lines=1, sources=1)
+    protrel.set_protection(net, Protection(missed_trip_prob=0.1))
+    same = Upgrade("same", Protection(missed_trip_prob=0.1))
+    found = protrel.compare(net, [same, Upgrade("better", BETTER)], **sampling)
     assert found.ens_saved_mwh_per_year["same"] == pytest.approx(0, abs=1e-9)
     assert found.ens_saved_mwh_per_year["better"] > 3 * found.ens_saved_std_error_mwh_per_year["better"] > 0
 

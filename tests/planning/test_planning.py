@@ -74,7 +74,7 @@ def test_the_curve_rises_from_nothing_to_every_terminal_fitted():
 
 
 def test_a_plan_under_dc_carries_its_error():
-    net = protrel.networks.rbts()
+    net = random_network(2, buses=3, extra_lines=1, sources=1)
     plan = protrel.plan(net, protrel.candidates(net, OPTIONS), 9, criterion="dc", tolerance=0.05)
     assert plan.ens_saved_mwh_per_year > 3 * plan.ens_saved_std_error_mwh_per_year > 0
 

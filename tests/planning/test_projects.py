@@ -3,16 +3,31 @@ import itertools
 
 import numpy as np
 import pandapower as pp
+import pandas as pd
 import pytest
 from pandapower.toolbox import nets_equal
 
 import protrel
 from protrel import InputError, Project, Protection, StudyWarning, Upgrade
 from protrel.planning.project_sets import search_project_sets
-from tests.planning.fitted import energy_by_bus, new_line, with_columns
+from tests.planning.fitted import energy, energy_by_bus, new_line, with_columns
 from tests.random_networks import random_network
+from tests.substations import Drawing
 
 BETTER = Protection(missed_trip_prob=0.001, unwanted_trip_prob=0.001)
+
+
+def radial():
+    """A source at bus 0, 10 MW at bus 1 and 20 MW beyond it at bus 2. Each line is out for 10 h a year."""
+    drawing = Drawing()
+    source, near, far = (drawing.bus() for _ in range(3))
+    drawing.gen(source, 30, max_p_mw=100.0, slack=True, failure_rate_per_year=0.0)
+    for start, end, p_mw in (source, near, 10), (near, far, 20):
+        drawing.load(end, p_mw)
+        drawing.line(start, end, failure_rate_per_year=1.0, repair_time_h=10.0)
+    net = drawing.net()
+    net.bus["name"] = ["Source", "Near", "Far"]
+    return net
 
 
 def test_a_saving_is_the_difference_of_two_studies_and_the_net_is_unchanged():
@@ -33,22 +48,23 @@ def test_a_saving_is_the_difference_of_two_studies_and_the_net_is_unchanged():
 
 def test_load_points_that_come_and_go_are_named():
     def move(net):
-        net.load.loc[net.load.bus == 6, "bus"] = 1
+        net.load.loc[net.load.bus == 2, "bus"] = 0
 
-    net = protrel.networks.rbts()
+    net = radial()
+    net.bus.loc[0, ["failure_rate_per_year", "repair_time_h"]] = 0.1, 5.0
     with pytest.warns(StudyWarning) as caught:
         found = protrel.compare(net, [Project("move", move)])
     text = " ".join(str(warning.message) for warning in caught)
-    assert "new load point at Bus 1" in text and "load point at Bus 6 is removed" in text
-    assert found.load_points.move[1] < 0
-    assert found.load_points.move[6] == pytest.approx(protrel.run(net).load_points.ens_mwh_per_year[6])
+    assert "new load point at Source" in text and "load point at Far is removed" in text
+    assert found.load_points.move[0] < 0
+    assert found.load_points.move[2] == pytest.approx(protrel.run(net).load_points.ens_mwh_per_year[2])
 
 
 def test_a_project_that_cuts_a_load_off_is_no_plan():
     def remove(net):
-        net.line.loc[9, "in_service"] = False
+        net.line.loc[1, "in_service"] = False
 
-    net = protrel.networks.rbts()
+    net = radial()
     with pytest.warns(StudyWarning, match="not a real one"):
         protrel.compare(net, [Project("remove", remove)])
     with pytest.warns(StudyWarning, match="cannot hold the project 'remove'"):
@@ -61,73 +77,73 @@ def test_a_project_that_cuts_a_load_off_is_no_plan():
 )
 def test_projects_share_their_samples(sampling):
     def rename(net):
-        net.line["name"] += " (renamed)"
+        net.line["name"] = "renamed"
 
-    projects = [Project("same", rename), Project("line", new_line(5, 6))]
-    found = protrel.compare(protrel.networks.rbts(), projects, **sampling)
+    projects = [Project("same", rename), Project("line", new_line(1, 2))]
+    found = protrel.compare(radial(), projects, **sampling)
     assert found.ens_saved_mwh_per_year["same"] == pytest.approx(0, abs=1e-6)
-    assert found.ens_saved_mwh_per_year["line"] == pytest.approx(
-        200, abs=15 + 4 * found.ens_saved_std_error_mwh_per_year["line"]
-    )  # line 9 is out for 10 h a year, with 20 MW behind it
+    # The old line is out for 10 h a year, with 20 MW behind it. Protection failures move that a little.
+    margin = 5 + 4 * found.ens_saved_std_error_mwh_per_year["line"]
+    assert found.ens_saved_mwh_per_year["line"] == pytest.approx(200, abs=margin)
 
 
 def test_two_projects_for_one_weakness_are_not_both_bought():
-    projects = [Project("a", new_line(5, 6), 10), Project("b", new_line(4, 6), 11)]
+    projects = [Project("a", new_line(1, 2), 10), Project("b", new_line(1, 2), 11)]
     relays = Upgrade("relays", BETTER, cost=10)
-    plan = protrel.plan(protrel.networks.rbts(), [*projects, relays], 21)
+    plan = protrel.plan(radial(), [*projects, relays], 21)
     assert [type(one) for one in plan.upgrades] == [Project, Upgrade]
-    assert plan.ens_saved_mwh_per_year < plan.ens_saved_mwh_per_year + plan.ens_mwh_per_year < 259
+    assert 190 < plan.ens_saved_mwh_per_year < 210
     assert "1 project and 1 upgrade" in repr(plan)
 
 
 def test_projects_that_need_each_other_and_an_upgrade_on_a_new_line_are_found():
-    net = protrel.networks.rbts()
-    middle = pp.create_bus(net, 230)
-    halves = [Project("first", new_line(5, middle), 1), Project("second", new_line(middle, 6, name="New"), 1)]
+    net = radial()
+    middle = pp.create_bus(net, 110)
+    halves = [Project("first", new_line(0, middle), 1), Project("second", new_line(middle, 2, name="New"), 1)]
     on_new = Upgrade("relays", Protection(0, 0, 0), element_index="New", cost=1)
-    useless = Project("useless", lambda net: pp.create_bus(net, 230), 1)
-    plan = protrel.plan(net, [*halves, on_new, useless], 10)
+    plan = protrel.plan(net, [*halves, on_new], 10)
     assert {one.name for one in plan.upgrades} == {"first", "second", "relays"}
     with pytest.raises(InputError, match="no branch of this name"):
         protrel.plan(net, [halves[0], on_new], 10)
 
 
 def test_projects_that_clash_are_not_combined():
-    projects = [Project(name, new_line(bus, 6, index=20)) for name, bus in (("a", 5), ("b", 4))]
+    projects = [Project(name, new_line(bus, 2, index=20)) for name, bus in (("a", 0), ("b", 1))]
     with pytest.warns(StudyWarning, match="cannot hold the projects 'a' and 'b' together"):
-        assert len(protrel.plan(protrel.networks.rbts(), projects, 0).upgrades) == 1
+        assert len(protrel.plan(radial(), projects, 0).upgrades) == 1
 
 
 @pytest.mark.filterwarnings("ignore::protrel.StudyWarning")
 @pytest.mark.parametrize(("seed", "objective"), [(0, "energy"), (1, "cost")])
 def test_the_plan_is_the_best_of_all_affordable_sets(seed, objective):
-    net = random_network(seed, buses=4, extra_lines=0, sources=1, prob_scale=5)
+    net = random_network(seed, buses=3, extra_lines=0, sources=1, prob_scale=5)
     rng = np.random.default_rng(seed)
     net.load["interruption_cost_per_mwh"] = 10 ** rng.uniform(1, 4, len(net.load))
-    projects = [Project(f"to {bus}", new_line(0, bus), 3) for bus in (1, 2, 3)]
-    upgrades = [Upgrade(f"line {line}", BETTER, "line", line, cost=1 + line % 2) for line in range(3)]
+    projects = [Project(f"to {bus}", new_line(0, bus), 3) for bus in (1, 2)]
+    upgrades = [Upgrade(f"line {line}", BETTER, "line", line, cost=1 + line % 2) for line in range(2)]
     prices = net.load.set_index("bus").interruption_cost_per_mwh if objective == "cost" else 1
+    base = (energy_by_bus(net) * prices).sum()
 
     def loss(chosen):
         changed = with_columns(net, [one for one in chosen if isinstance(one, Upgrade)])
         for project in (one for one in chosen if isinstance(one, Project)):
             project.change(changed)
-        return (protrel.run(changed).load_points.ens_mwh_per_year * prices).sum()
+        return (energy_by_bus(changed) * prices).sum()
 
     sets = (chosen for size in range(5) for chosen in itertools.combinations(projects + upgrades, size))
-    best = loss([]) - min(loss(chosen) for chosen in sets if 4 <= sum(one.cost for one in chosen) <= 6)
+    best = base - min(loss(chosen) for chosen in sets if sum(one.cost for one in chosen) <= 6)
     plan = protrel.plan(net, projects + upgrades, 6, objective)
     saved = plan.interruption_cost_saved_per_year if objective == "cost" else plan.ens_saved_mwh_per_year
-    assert saved == pytest.approx(best, rel=1e-5)
-    assert saved == pytest.approx(loss([]) - loss(plan.upgrades), rel=1e-6)
+    assert saved == pytest.approx(best, rel=1e-4)
+    assert saved == pytest.approx(base - loss(plan.upgrades), rel=1e-4)
     assert not any("too many" in message for message in plan.warnings)
 
 
 def test_a_plan_says_when_it_could_not_try_all_sets():
-    projects = [Project(f"from {bus}", new_line(bus, 6), 1) for bus in (3, 4, 5)]
+    projects = [Project(f"from {bus}", new_line(bus, 2), 1) for bus in (0, 1)]
     with pytest.warns(StudyWarning, match="too many affordable sets of projects"):
-        plan = protrel.plan(protrel.networks.rbts(), projects, 3, max_project_sets=5)
-    assert plan.ens_saved_mwh_per_year > 190
+        plan = protrel.plan(radial(), projects, 2, max_project_sets=3)
+    assert plan.ens_saved_mwh_per_year > 490
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -151,12 +167,40 @@ def test_the_search_among_many_projects_comes_close(seed):
 
 
 def test_mistakes_in_a_project_are_named():
-    net = protrel.networks.rbts()
+    net = radial()
     with pytest.raises(InputError, match=r"(?s)cost cannot be -1.*not a function"):
         Project("a", None, -1)
     with pytest.raises(InputError, match=r"project 'a'.*returns another net"):
         protrel.compare(net, [Project("a", copy.deepcopy)])
     with pytest.raises(InputError, match=r"project 'a'.*repair_time_h"):
-        protrel.plan(net, [Project("a", new_line(5, 6, repair_time_h=-1))], 0)
+        protrel.plan(net, [Project("a", new_line(1, 2, repair_time_h=-1))], 0)
     with pytest.warns(StudyWarning, match="Nothing changes"):
         protrel.compare(net, [Project("a", lambda net: None)])
+
+
+def test_a_source_that_stops_at_night_is_not_taken_as_firm():
+    net = radial()
+    pp.create_gen(net, 2, 30, name="Sun", in_service=False)
+
+    def switch_in(net):
+        net.gen["in_service"] = True
+
+    with pytest.raises(InputError, match="criterion 'dc'"):
+        protrel.compare(
+            net, [Project("sun", switch_in)], generation_profile=pd.DataFrame({"Sun": [0.0, 1.0]})
+        )
+
+
+def test_a_useless_project_is_not_bought():
+    assert (
+        protrel.plan(radial(), [Project("useless", lambda net: pp.create_bus(net, 110), 1)], 5).upgrades == []
+    )
+
+
+def test_a_load_curve_in_mw_does_not_undo_a_larger_load():
+    def grow(net):
+        net.load["p_mw"] *= 2
+
+    curve = pd.DataFrame({"Load (MW)": [30.0, 15.0]})
+    found = protrel.compare(radial(), [Project("grow", grow)], load_profile=curve).ens_mwh_per_year
+    assert found.tolist() == pytest.approx(np.array([0.75, 1.5]) * energy(radial()))

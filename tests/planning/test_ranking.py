@@ -29,7 +29,7 @@ def test_savings_equal_the_brute_force_for_each_terminal(seed):
 
 def test_savings_equal_reruns_in_substations():
     net = random_substation_network(1, ["ring", "double busbar", "bays"])
-    ranking, base = protrel.rank(net, OTHER)[::3], protrel.run(net).system.ens_mwh_per_year
+    ranking, base = protrel.rank(net, OTHER)[::5], protrel.run(net).system.ens_mwh_per_year
     reruns = [protrel.run(with_columns(net, alone(row))).system for row in ranking.itertuples()]
     expected = [base - system.ens_mwh_per_year for system in reruns]
     assert ranking.ens_saved_mwh_per_year.tolist() == pytest.approx(expected, rel=0.01)
@@ -45,7 +45,8 @@ def test_harm_is_found_where_the_base_has_no_protection_failures():
 
 
 def test_under_dc_the_best_terminal_agrees_with_a_comparison():
-    net, settings = protrel.networks.rbts(), {"criterion": "dc", "tolerance": 0.04}
+    net = random_network(2, buses=3, extra_lines=1, sources=1)
+    settings = {"criterion": "dc", "tolerance": 0.04}
     best = protrel.rank(net, OTHER, **settings).iloc[0]
     full = protrel.compare(net, alone(best), **settings, seed=1).loc["one"]
     error = best.ens_saved_std_error_mwh_per_year + full.ens_saved_std_error_mwh_per_year

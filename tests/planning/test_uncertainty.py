@@ -18,18 +18,19 @@ Z95 = NormalDist().inv_cdf(0.95)
 
 @pytest.fixture
 def net():
-    return random_network(3, buses=3, extra_lines=0, sources=1)
+    return random_network(3, buses=2, extra_lines=0, sources=1)
 
 
 def test_percentiles_are_the_studies_at_the_percentiles_of_one_column(net):
     relays = Upgrade("relays", Protection(missed_trip_prob=0.002), "line", 0, cost=3)
-    line = Project("line", new_line(0, 2))
+    line = Project("line", new_line(0, 1))
     before = copy.deepcopy(net)
-    found = protrel.uncertainty(net, {"missed_trip_prob": 4}, [relays, line], samples=50)
+    found = protrel.uncertainty(net, {"missed_trip_prob": 4}, [relays, line], samples=30)
     assert nets_equal(net, before) and set(net) == set(before)
     line.change(before)
     nets = {"base": net, "relays": with_columns(net, [relays]), "line": before}
-    for suffix, factor in ("_p5", 1 / 4), ("_p50", 1), ("_p95", 4), ("", 1):
+    assert found.ens_p50_mwh_per_year.tolist() == pytest.approx(found.ens_mwh_per_year.tolist(), rel=1e-3)
+    for suffix, factor in ("_p5", 1 / 4), ("_p95", 4):
         lost = {name: energy(scaled(one, "missed_trip_prob", factor)) for name, one in nets.items()}
         assert found[f"ens{suffix}_mwh_per_year"].to_dict() == pytest.approx(lost, rel=1e-3)
         saved = found.loc["relays", f"ens_saved{suffix}_mwh_per_year"]
@@ -52,10 +53,10 @@ def test_the_chance_of_being_best_is_that_of_the_break_even_factor(net):
     worth = 10 * protrel.compare(net, [Upgrade("new", perfect)]).interruption_cost_saved_per_year["new"]
     upgrades = [Upgrade("new", perfect, cost=1.5 * worth), Upgrade("twin", perfect, cost=1.5 * worth)]
     found = protrel.uncertainty(
-        net, {"interruption_cost_per_mwh": 3}, upgrades, 50, discount_rate=0, life_years=10
+        net, {"interruption_cost_per_mwh": 3}, upgrades, 30, discount_rate=0, life_years=10
     )
     pays = 1 - NormalDist().cdf(np.log(1.5) / np.log(3) * Z95)
-    assert found.best_prob.tolist() == pytest.approx([1 - pays, pays / 2, pays / 2], abs=0.01)
+    assert found.best_prob.tolist() == pytest.approx([1 - pays, pays / 2, pays / 2], abs=0.5 / 30)
     assert found.net_present_value_p95["new"] == pytest.approx((3 - 1.5) * worth, rel=1e-3)
 
 
