@@ -25,7 +25,7 @@ def test_ranking_and_plan_equal_reruns_with_every_feature():
     assert plan.ens_saved_mwh_per_year == pytest.approx(expected[0], rel=1e-6)
 
 
-@pytest.mark.parametrize(("today", "offered"), [(1.0, 0.0), (0.0, 0.5)])
+@pytest.mark.parametrize(("today", "offered"), [(0.9, 0.0), (0.0, 0.5)])
 def test_breaker_failure_protection_is_weighed_like_any_upgrade(today, offered):
     net = sections()
     net.line["backup_missed_prob"] = today
