@@ -36,7 +36,20 @@ def entry_rows(matrix: Sparse) -> Ints:
 
 def rows_where(matrix: Sparse, is_kept: Flags) -> Sparse:
     """The matrix with the other rows emptied."""
-    return sparse.csr_array(sparse.diags_array(is_kept, dtype=matrix.dtype) @ matrix)
+    return _entries_where(matrix, np.repeat(is_kept, np.diff(matrix.indptr)))
+
+
+def scaled_columns(matrix: Sparse, factors: Any) -> Sparse:
+    """The matrix with each column multiplied by its factor, and without the entries that become 0."""
+    values = matrix.data * factors[matrix.indices]
+    return _entries_where(
+        sparse.csr_array((values, matrix.indices, matrix.indptr), matrix.shape), values != 0
+    )
+
+
+def _entries_where(matrix: Sparse, is_kept: Flags) -> Sparse:
+    starts = np.append(0, np.cumsum(is_kept))[matrix.indptr]
+    return sparse.csr_array((matrix.data[is_kept], matrix.indices[is_kept], starts), matrix.shape)
 
 
 def values_at(matrix: Sparse, rows: Ints, columns: Ints) -> NDArray[Any]:
@@ -58,8 +71,12 @@ def incidence(rows: Any, columns: Any, shape: tuple[int, int]) -> Sparse:
 
 def from_sets(sets: Ints, columns: int) -> Sparse:
     """Padded sets as an incidence matrix."""
-    rows, places = np.nonzero(sets != NONE)
-    return incidence(rows, sets[rows, places], (len(sets), columns))
+    is_member = sets != NONE
+    members = sets[is_member]
+    starts = np.append(0, np.cumsum(is_member.sum(axis=1)))
+    matrix = sparse.csr_array((np.ones(len(members), bool), members, starts), (len(sets), columns))
+    matrix.sum_duplicates()
+    return matrix
 
 
 def to_sets(matrix: Sparse) -> Ints:

@@ -75,4 +75,7 @@ def suggest(word: object, known: Iterable[str]) -> str:
 
 def printable(text: object) -> str:
     """Text with its control characters spelled out, so that a name cannot restyle a terminal."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in str(text))
+    plain = str(text)
+    if plain.isprintable():
+        return plain
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in plain)

@@ -1,6 +1,7 @@
 """What to call the elements of a net in sentences, tables and figures."""
 
 from collections import Counter
+from functools import cached_property
 
 import pandas as pd
 from pandapower import pandapowerNet
@@ -14,6 +15,8 @@ from protrel.tables.words import as_text
 
 def name_text(name: object) -> str:
     """A name on one line that cannot restyle a terminal; empty if there is none."""
+    if type(name) is int:  # as in converted cases, which can have thousands
+        return str(name)
     return "" if name is None or pd.isna(name) is True else printable(" ".join(as_text(name).split()))
 
 
@@ -47,12 +50,20 @@ class Names:
         """The buses by their names."""
         return NameIndex(self._tables["bus"]["name"])
 
+    @cached_property
+    def _bus_names(self) -> dict[int, str]:
+        names = self._tables["bus"]["name"]
+        return dict(zip(names.index.tolist(), map(name_text, names.tolist()), strict=True))
+
     def _labels_of(self, kind: str) -> dict[int, str]:
         if kind not in self._tables:
             return {}
-        bus_names = self._tables["bus"]["name"].map(name_text).to_dict()
+        bus_names = self._bus_names
+        elements = self._tables[kind]
         labels = {}
-        for index, name, *buses in self._tables[kind].itertuples():
+        for index, name, *buses in zip(
+            elements.index.tolist(), *elements.to_numpy(object).T.tolist(), strict=True
+        ):
             own = name_text(name)
             places = [bus_names.get(bus, "") for bus in buses]
             if own.isdigit() and own != str(index):  # the quotation marks tell it from an index

@@ -57,7 +57,7 @@ class NetReader:
 
     def optional(self, element_type: str, name: str, default: float = np.nan) -> Floats:
         """One of pandapower's own columns that may be absent or empty."""
-        if name not in self.net[element_type]:
+        if name not in self.net[element_type] or not len(self.net[element_type]):
             return np.full(len(self.net[element_type]), default)
         values, is_bad = self._parse(element_type, name)
         self.report(element_type, is_bad, name, "this is not a number", "Give a number, or leave it empty.")
@@ -79,6 +79,8 @@ class NetReader:
     def buses(self, element_type: str, name: str = "bus", where: Any = True) -> Ints:
         """The position of each element's bus; `NONE` if the element or its bus is out of service."""
         in_service = self.flags(element_type, "in_service", True) & where
+        if not len(in_service):
+            return np.zeros(0, np.int64)
         position = self.net.bus.index.get_indexer(self.net[element_type][name])
         remedy = "Give the index of a bus in the net."
         self.report(element_type, in_service & (position == NONE), name, "there is no such bus", remedy)
@@ -115,6 +117,8 @@ class NetReader:
         cells = self.net[element_type].get(name)
         if cells is None:
             cells = pd.Series(np.nan, self.net[element_type].index)
+        if isinstance(cells.dtype, np.dtype) and cells.dtype.kind in "biuf":
+            return cells.to_numpy().astype(float), np.zeros(len(cells), bool)
         numbers = cells if pd.api.types.is_numeric_dtype(cells) else pd.to_numeric(cells, errors="coerce")
         values = numbers.to_numpy(dtype=float, na_value=np.nan)
         return values, np.isnan(values) & cells.notna().to_numpy()

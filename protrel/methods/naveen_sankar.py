@@ -54,6 +54,8 @@ def _in_series(outages: list[_Outage], factors: list[float] | None = None) -> _O
 
 def _in_parallel(outages: list[_Outage]) -> _Outage:
     """The classical overlap: one begins while all the others last. Its hours are split evenly."""
+    if len(outages) == 1:
+        return outages[0]
     probs = [sum(outage.hours.values()) / HOURS_PER_YEAR for outage in outages]
     total = _in_series(
         outages, [math.prod(probs[:place] + probs[place + 1 :]) for place in range(len(probs))]
@@ -67,8 +69,8 @@ def paper_indices(case: Case) -> Indices:
     first, number = distinct(set_hashes(cuts.members))
     of_points = table(cuts.point, number, 1.0, (case.demand.point_count, len(first)))
     sets = cuts.members[first]
-    found = _Reduction(case, case.grid.has_perfect_protection).shares(sets)
-    classical = _Reduction(case, is_classical=True).shares(sets)
+    classical = _classical(case, sets)
+    found = classical if case.grid.has_perfect_protection else _Reduction(case).shares(sets)
     is_protection = layers(case.space) == Layer.PROTECTION
     rates, hours = (
         _beyond_classical(of_points @ own, of_points @ plain, is_protection)
@@ -92,8 +94,27 @@ def paper_indices(case: Case) -> Indices:
 
 def paper_set_indices(case: Case, sets: Ints) -> tuple[Floats, Floats]:
     """The rate a year and the hours a year of each padded set of circuits."""
-    rates, hours = _Reduction(case, case.grid.has_perfect_protection).shares(sets)
+    rates, hours = (
+        _classical(case, sets) if case.grid.has_perfect_protection else _Reduction(case).shares(sets)
+    )
     return rates.sum(axis=1), hours.sum(axis=1)
+
+
+def _classical(case: Case, sets: Ints) -> tuple[Sparse, Sparse]:
+    """Set × variable: the rate a year and the hours a year for which the members' own faults overlap."""
+    space = case.space
+    circuits = case.grid.circuits
+    fault = np.flatnonzero(space.processes.is_branch_fault)
+    variable = np.full(len(circuits), len(space))
+    variable[space.processes.owner[fault]] = space.first_stage[fault]
+    probs = np.append(circuits.fault_rate_per_year * circuits.repair_time_h / HOURS_PER_YEAR, 1)[sets]
+    row, place = np.nonzero(sets != NONE)
+    circuit = sets[row, place]
+    others_prob = np.where(np.arange(sets.shape[1]) == place[:, None], 1, probs[row]).prod(axis=1)
+    rates = circuits.fault_rate_per_year[circuit] * others_prob
+    hours = rates * circuits.repair_time_h[circuit] / set_sizes(sets)[row]
+    shape = len(sets), len(space) + 1
+    return table(row, variable[circuit], rates, shape), table(row, variable[circuit], hours, shape)
 
 
 def _beyond_classical(own: Sparse, classical: Sparse, is_protection: Flags) -> Sparse:
@@ -104,15 +125,14 @@ def _beyond_classical(own: Sparse, classical: Sparse, is_protection: Flags) -> S
 
 
 class _Reduction:
-    """The paper's outage of any cut set. With `is_classical` each circuit has only its own faults."""
+    """The paper's outage of any cut set."""
 
-    def __init__(self, case: Case, is_classical: bool) -> None:
+    def __init__(self, case: Case) -> None:
         grid = case.grid
         space = case.space
         processes = space.processes
         types = fault_types(grid, case.switching_time_h)
         self._space = space
-        self._is_classical = is_classical
         self._zone = grid.zones.of_circuit.tolist()
         self._unwanted = types.unwanted_trip_prob.tolist()
         neighbours = grid.zones.neighbours()
@@ -132,7 +152,7 @@ class _Reduction:
             self._trips[int(grid.zones.terminal_zone[processes.owner[process]])].append(process)
 
         # The protection failure by which a fault takes out a zone, and under NONE any of its kind.
-        variable = space.failure_variable[: 0 if is_classical else None]
+        variable = space.failure_variable
         edge_zone = np.append(grid.zones.of_circuit, NONE)[grid.graph.edge_circuit]
         row, zone = (
             space.takes.edges_out[variable] @ from_sets(edge_zone[:, None], grid.zones.count)
@@ -165,7 +185,7 @@ class _Reduction:
 
     def _are_near(self, one: int, other: int) -> bool:
         zone = self._zone[one]
-        return not self._is_classical and self._zone[other] in {zone, *self._neighbours[zone]}
+        return self._zone[other] == zone or self._zone[other] in self._neighbours[zone]
 
     def _group(self, group: frozenset[int]) -> _Outage:
         zones = {self._zone[circuit] for circuit in group}
@@ -174,8 +194,6 @@ class _Reduction:
             return _in_series([self._dependent(group), trips])
         (circuit,) = group
         own = [self._own(self._fault[circuit])] if circuit in self._fault else []
-        if self._is_classical:
-            return _in_series(own)
         zone = self._zone[circuit]
         near = [
             self._spread(process, self._missed[other, zone], self._unwanted[zone], {zone})

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
-from protrel.arrays import NONE, Ints, Sparse, distinct, from_sets, row_hashes, rows_where
+from protrel.arrays import NONE, Ints, Sparse, distinct, from_sets, row_hashes, rows_where, scaled_columns
 from protrel.methods.cut_sets import limits
 from protrel.outages.state import StateSpace
 
@@ -30,7 +29,7 @@ def components_of(space: StateSpace, circuit_count: int) -> Components:
     component = from_sets(of_set[:, None], len(first))
     # A zone holds circuits, a common-mode group holds zones or sections, and a station holds zones.
     is_circuit = np.isin(np.arange(sets.count), sets.number("circuit", np.arange(circuit_count)))
-    circuits = (sets.members + sets.members @ sets.members) @ sparse.diags_array(is_circuit, dtype=bool)
+    circuits = scaled_columns(sets.members + sets.members @ sets.members, is_circuit)
     circuits = rows_where(circuits, np.diff(circuits.indptr) <= limits.MOST_MEMBERS)
     # A missed backup takes out what the failure before it does, and the attribution asks about that failure.
     is_needed = space.is_possible.copy()

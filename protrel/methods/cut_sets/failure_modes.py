@@ -11,23 +11,20 @@ import pandas as pd
 from scipy import sparse
 
 from protrel.arrays import (
+    NONE,
     Floats,
     Ints,
     Sparse,
     distinct,
-    entry_rows,
     from_sets,
-    incidence,
     log_not,
-    row_entries,
     row_hashes,
+    scaled_columns,
     scramble,
-    table,
-    values_at,
 )
 from protrel.outages.state import Kind, StateSpace
 
-_ENTRIES_AT_ONCE = 2_000_000  # of set × variable, to bound memory
+_ENTRIES_AT_ONCE = 1_000_000  # of set × variable, to bound memory
 
 
 @dataclass(frozen=True)
@@ -80,38 +77,45 @@ class FailureModes:
             self.process,
             -np.expm1(self.log_spared(space, weight)),
             self.variables @ (weight * is_repair),
-            self.variables @ sparse.diags_array(weight * space.is_maintenance),
+            scaled_columns(self.variables, weight * space.is_maintenance)
+            if space.is_maintenance.any()
+            else sparse.csr_array(self.variables.shape),
         )
 
 
 def failure_modes(sets: Sparse, variables: Sparse, process: Ints) -> FailureModes:
     """The modes of set × group, given group × variable and the process of each variable."""
-    count = len(process)
-    process_count = int(process.max(initial=0)) + 1
-    of_process = from_sets(process[:, None], process_count).T.tocsr()
-    # Summed over the variables of one process, these give a hash of its mode.
-    hashed = table(np.arange(count), process, scramble(np.arange(count)), (count, process_count))
-    work = np.cumsum(sets @ np.diff(variables.indptr).astype(float)) // _ENTRIES_AT_ONCE
-    hashes = []
+    # Variables of one process that are in the same groups always come together. The first stands for all.
+    groups = variables.T.tocsr()
+    first, alike = distinct(row_hashes(groups) + scramble(scramble(process)))
+    first = first[np.argsort(process[first], kind="stable")]
+    members = from_sets(alike[:, None], len(first)).T.tocsr()[alike[first]]
+    groups = groups[first]
+    process = process[first]
+    variable_hashes = scramble(np.arange(len(first)))
+
+    work = np.cumsum(sets @ np.bincount(groups.indices, minlength=sets.shape[1]))
+    numbers = []  # of each set's modes, among those found in all blocks
     sizes = []
+    hashes = [np.zeros(0, np.uint64)]
     found = []
-    for rows in np.split(np.arange(sets.shape[0]), np.flatnonzero(np.diff(work)) + 1):
-        block = sets[rows] @ variables
-        entries = block @ hashed
-        number, kinds = pd.factorize(entries.data)
-        example = np.empty(len(kinds), np.int64)
+    for rows in np.split(np.arange(len(work)), np.flatnonzero(np.diff(work // _ENTRIES_AT_ONCE)) + 1):
+        block = (groups @ sets[rows].T.tocsr()).T.tocsr()  # transposing sorts the rows, quicker than a sort
+        # In each row, a run of one process's variables is a mode.
+        is_start = np.diff(process[block.indices], prepend=NONE) != 0
+        is_start[block.indptr[:-1][np.diff(block.indptr) > 0]] = True
+        starts = np.append(np.flatnonzero(is_start), block.nnz)
+        runs = sparse.csr_array((block.data, block.indices, starts), (len(starts) - 1, len(first)))
+        number, own_hashes = pd.factorize(runs @ variable_hashes)
+        example = np.empty(len(own_hashes), np.int64)
         example[number] = np.arange(len(number))
-        mode, variable = row_entries(of_process, entries.indices[example])
-        is_in = values_at(block, entry_rows(entries)[example][mode], variable)
-        found.append(incidence(mode[is_in], variable[is_in], (len(kinds), count)))
-        hashes.append((number, kinds))
-        sizes.append(np.diff(entries.indptr))
-    first, mode = distinct(np.concatenate([kinds for _, kinds in hashes]))
-    offsets = np.cumsum([0, *(len(kinds) for _, kinds in hashes)])
-    columns = np.concatenate(
-        [mode[offset + number] for offset, (number, _) in zip(offsets, hashes, strict=False)]
-    )
-    starts = np.append(0, np.cumsum(np.concatenate(sizes)))
-    of_sets = sparse.csr_array((np.ones(len(columns)), columns, starts), (sets.shape[0], len(first)))
-    mode_variables = sparse.vstack(found, "csr")[first]
-    return FailureModes(of_sets, mode_variables, process[mode_variables.indices[mode_variables.indptr[:-1]]])
+        found.append(runs[example])
+        numbers.append((number + sum(map(len, hashes))).astype(np.int32))
+        sizes.append(np.diff(np.searchsorted(starts, block.indptr)))
+        hashes.append(own_hashes)
+    example, mode = distinct(np.concatenate(hashes))
+    columns = mode.astype(np.int32)[np.concatenate(numbers)]
+    starts = np.append(0, np.cumsum(np.concatenate(sizes))).astype(np.int32)
+    of_sets = sparse.csr_array((np.ones(len(columns)), columns, starts), (len(work), len(example)))
+    modes = sparse.vstack(found, "csr")[example]
+    return FailureModes(of_sets, modes @ members, process[modes.indices[modes.indptr[:-1]]])

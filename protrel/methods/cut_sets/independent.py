@@ -6,6 +6,7 @@ out, and a rare overlap is not lost in the rounding of a frequent one.
 """
 
 from dataclasses import dataclass, replace
+from itertools import accumulate
 
 import numpy as np
 
@@ -52,9 +53,9 @@ class Independent:
         isolated = space.second_stage[modes.process]
         prob = space.prob[clearing] * modes.clearing + space.prob[isolated] * modes.isolated
         rate = space.frequency_per_year[clearing] * modes.clearing
-        powers = np.vander(prob, self._orders + 1, increasing=True)
+        powers = _powers(prob, self._orders)
         return np.column_stack(
-            [powers[:, 1:], np.log1p(-prob), powers[:, :-1] * rate[:, None], rate / (1 - prob)]
+            [*powers[1:], np.log1p(-prob), *(rate * power for power in powers[:-1]), rate / (1 - prob)]
         )
 
     def values(self, sums: Floats) -> tuple[Values, Values]:
@@ -66,8 +67,8 @@ class Independent:
             np.column_stack([*probs[1:], np.expm1(prob_sums[-1]) - sum(probs[1:])]),
             np.column_stack([*rates[1:], total_rate - sum(rates[1:])]),
         )
-        errors = _ROUNDING * np.vander(prob_sums[0], self._orders + 1, increasing=True)
-        errors[:, -1] = _ROUNDING
+        powers = _powers(prob_sums[0], self._orders - 1)
+        errors = _ROUNDING * np.column_stack([*powers, powers[0]])
         return values, Values(errors * prob_sums[0, :, None], errors * rate_sums[0, :, None])
 
     def slopes(self, sums: Floats, weights: Values) -> Floats:
@@ -87,6 +88,10 @@ class Independent:
         return np.column_stack(
             [*by_prob_sum, by_log, *by_rate_sum, -available * weights.rate_per_year[:, -1]]
         )
+
+
+def _powers(values: Floats, highest: int) -> list[Floats]:
+    return list(accumulate([values] * highest, np.multiply, initial=np.ones(len(values))))
 
 
 def _by_order(prob_sums: Floats, rate_sums: Floats) -> tuple[list[Floats], list[Floats]]:

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
-from protrel.arrays import NONE, Floats, Ints, Sparse, log_not, row_sums, table
+from protrel.arrays import NONE, Floats, Ints, Sparse, log_not, row_sums, scaled_columns, table
 from protrel.methods.cut_sets import limits
 from protrel.outages.state import Kind, StateSpace
 from protrel.units import HOURS_PER_YEAR
@@ -77,7 +76,7 @@ def rough_probs(space: StateSpace, variables: Sparse) -> RoughProbs:
         return np.asarray((in_clearing + variables @ (prob * ~is_clearing)).clip(max=1))
 
     def with_itself(matrix: Sparse, prob: Floats) -> Sparse:
-        root = sparse.csr_array(matrix @ sparse.diags_array(np.sqrt(prob)))
+        root = scaled_columns(matrix, np.sqrt(prob))
         return root @ root.T.tocsr()
 
     # One protection failure can take several components, and so can the repair of a common-mode group.

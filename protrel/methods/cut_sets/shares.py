@@ -7,15 +7,27 @@ what it adds on the way. That integral is their Shapley value (Owen, Multilinear
 from collections.abc import Callable
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
-from protrel.arrays import Flags, Floats, Ints, Sparse, distinct, entry_rows, log_not, sum_by, table
+from protrel.arrays import (
+    Flags,
+    Floats,
+    Ints,
+    Sparse,
+    distinct,
+    entry_rows,
+    log_not,
+    scaled_columns,
+    sum_by,
+    table,
+)
 from protrel.methods.attribution import Layer, layers, scaled_to
 from protrel.methods.cut_sets import limits
 from protrel.methods.cut_sets.inclusion_exclusion import Availability, Expansion, Values
 from protrel.outages.state import StateSpace
 
-_GAUSS_POINTS = (0.5 - 12**-0.5, 0.5 + 12**-0.5)  # exact for overlaps of up to four outages
+_GAUSS_NODES = (0.5 - 12**-0.5, 0.5 + 12**-0.5)  # exact where up to four variables act together
 _STEP = 1e-6  # of the fading, for its derivative
 
 
@@ -47,7 +59,7 @@ def point_shares(
         # What a term has none of is only rounding.
         weights = Values((counts * (so_far.prob != 0))[terms], (counts * (so_far.rate_per_year != 0))[terms])
         found = _layer_shares(
-            expansion.signs[terms], expansion, availability, weights, point[terms], fading, shape
+            expansion.signs[terms], expansion, availability, weights, point[terms], layer, shape
         )
         for number, matrix in enumerate(found):
             matrix.data = scaled_to(matrix.data.clip(0), entry_rows(matrix), totals[number])
@@ -86,12 +98,13 @@ def _layer_shares(
     availability: Availability,
     weights: Values,
     point: Ints,
-    fading: Callable[[float], Floats],
+    layer: Layer,
     shape: tuple[int, int],
 ) -> list[Sparse]:
     """The shares of the frequency and of the probability that some terms give, up to a factor."""
     space = availability.space
     availability = availability.coarse()
+    fading = _fading(space, layer)
     # A row is a load point with a set, and a pair is a load point with a mode that this layer changes.
     term = entry_rows(signs)
     sets, set_number = np.unique(signs.indices, return_inverse=True)
@@ -101,11 +114,11 @@ def _layer_shares(
     row_set = set_number[first]
     modes = expansion.modes.among(sets)
     is_growing = fading(1.0) > fading(0.0)
-    entries = modes.of_sets[row_set] @ sparse.diags_array(1.0 * (modes.variables @ is_growing))
-    first, pair = distinct(row_point[entry_rows(entries)] * len(modes) + entries.indices)
-    pair_rows = table(pair, entry_rows(entries), 1.0, (len(first), len(row_point)))
-    pair_point = row_point[entry_rows(entries)[first]]
-    pair_mode = entries.indices[first]
+    entries = scaled_columns(modes.of_sets, modes.variables @ is_growing)[row_set]
+    entry_row = entry_rows(entries)
+    pair, keys = pd.factorize(row_point[entry_row] * len(modes) + entries.indices)
+    pair_rows = sparse.csc_array((entries.data, pair, entries.indptr), (len(keys), len(row_point)))
+    pair_point, pair_mode = np.divmod(keys, max(len(modes), 1))
 
     nothing = np.zeros((len(row_point), weights.prob.shape[1]))
     figures = Values(nothing, summing @ weights.rate_per_year), Values(summing @ weights.prob, nothing)
@@ -114,17 +127,21 @@ def _layer_shares(
         space.start_rate_per_year + _STEP * space.prob,
         space.prob + _STEP * space.start_rate_per_year,
     )
-    shares = [sparse.csr_array(shape), sparse.csr_array(shape)]
-    for faded in _GAUSS_POINTS:
-        weight = fading(faded)
-        summands = availability.summands(modes.probs(space, weight))
+    added = np.zeros((2, len(keys)))
+    for faded in _GAUSS_NODES:
+        summands = availability.summands(modes.probs(space, fading(faded)))
         growth = (availability.summands(modes.probs(space, fading(faded + _STEP))) - summands)[pair_mode]
         sums = (modes.of_sets @ summands)[row_set]
-        failure_size = (fading(faded + _STEP) - weight) / np.maximum(1 - weight, _STEP)
         for number, figure in enumerate(figures):
-            added = np.einsum("ij,ij->i", pair_rows @ availability.slopes(sums, figure), growth)
-            size = is_growing * np.where(space.is_failure, failure_size, stage_sizes[number])
-            split = modes.variables @ sparse.diags_array(size, shape=(len(space), shape[1]))
-            split.data = scaled_to(split.data, entry_rows(split), np.ones(len(modes)))
-            shares[number] += table(pair_point, pair_mode, added, (shape[0], len(modes))) @ split
+            added[number] += np.einsum("ij,ij->i", pair_rows @ availability.slopes(sums, figure), growth)
+
+    failure_size = (fading(1.0) - fading(0.0)) / (1 - fading(0.5)).clip(_STEP)
+    shares = []
+    for of_pairs, stage_size in zip(added, stage_sizes, strict=True):
+        split = scaled_columns(
+            modes.variables, is_growing * np.where(space.is_failure, failure_size, stage_size)
+        )
+        split.data = scaled_to(split.data, entry_rows(split), np.ones(len(modes)))
+        split.resize(len(modes), shape[1])
+        shares.append(table(pair_point, pair_mode, of_pairs, (shape[0], len(modes))) @ split)
     return shares

@@ -20,6 +20,7 @@ from protrel.arrays import (
     incidence,
     row_hashes,
     rows_where,
+    scaled_columns,
     scramble,
     set_hashes,
     set_sizes,
@@ -50,8 +51,8 @@ class TieCuts:
         self.variables: Sparse = sparse.vstack(
             [
                 components.variables,
-                components.variables @ sparse.diags_array(~is_isolated, dtype=bool),
-                components.own_variables @ sparse.diags_array(is_isolated, dtype=bool),
+                scaled_columns(components.variables, ~is_isolated),
+                scaled_columns(components.own_variables, is_isolated),
             ],
             "csr",
         )
