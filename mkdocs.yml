@@ -34,6 +34,9 @@ plugins:
             docstring_section_style: list
             docstring_options:
               warn_missing_types: false
+              returns_multiple_items: false
+              returns_named_value: false
+            extensions: ["docs/site_hooks.py:Examples"]
             heading_level: 3
             filters: ["!^_"]
             show_root_heading: true

@@ -9,6 +9,7 @@ import re
 import runpy
 from pathlib import Path
 
+import griffe
 from latex2mathml.converter import convert
 from mkdocs.structure.files import File
 
@@ -16,6 +17,15 @@ ROOT = Path(__file__).parents[1]
 FROM_ROOT = {"README.md": "index.md", "CHANGELOG.md": "changelog.md", "CONTRIBUTING.md": "contributing.md"}
 LINK = re.compile(r"\[([^\[\]]*)\]\((?!#|\w+:)([^)#\s]+)(#[^)]*)?\)")
 FORMULA = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
+
+
+class Examples(griffe.Extension):
+    """Google style allows the heading "Example", but only "Examples" is shown as code."""
+
+    def on_instance(self, *, obj, **_):
+        """Rename the heading in one docstring."""
+        if obj.docstring:
+            obj.docstring.value = obj.docstring.value.replace("\nExample:\n", "\nExamples:\n")
 
 
 def on_files(files, config):
