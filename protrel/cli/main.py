@@ -4,6 +4,7 @@ import io
 import logging
 import sys
 import warnings
+from collections.abc import Callable
 from functools import partial
 from typing import Annotated, Any
 
@@ -19,12 +20,20 @@ _BAD_INPUT = 2
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
 )
-for command in studies.run, studies.explain, upgrades.compare, upgrades.rank, upgrades.plan:
+_COMMANDS: tuple[Callable[..., None], ...] = (
+    studies.run,
+    studies.explain,
+    upgrades.compare,
+    upgrades.rank,
+    upgrades.plan,
+    varying.sweep,
+    varying.sensitivity,
+    varying.uncertainty,
+    studies.template,
+    reproduce,
+)
+for command in _COMMANDS:
     app.command()(command)
-for command in varying.sweep, varying.sensitivity, varying.uncertainty:
-    app.command()(command)
-app.command()(studies.template)
-app.command()(reproduce)
 app.command("fit-outages")(outages.fit_outages)
 app.add_typer(relay.app, name="relay")
 

@@ -10,7 +10,7 @@ from matplotlib.textpath import text_to_path
 from rich.cells import cell_len
 
 from protrel.arrays import Floats, Ints
-from protrel.report.charts import PLAIN, RED
+from protrel.report.charts import PLAIN
 from protrel.report.layout import Places
 from protrel.report.words import wrapped
 
@@ -19,7 +19,7 @@ _MOST_LINES = 3
 _SIZE_PT = 8.5
 _AROUND = np.array([1j, -1j, 1, -1, 1 + 1j, -1 + 1j, 1 - 1j, -1 - 1j])
 _FARTHER_PT = (0, 12, 26)  # a name that has no room beside its bus stands off, with a pointer
-_POINTER = {"arrowstyle": "-", "lw": 0.7, "color": RED, "shrinkA": 0, "shrinkB": 3}
+_POINTER = {"arrowstyle": "-", "lw": 0.5, "color": "#222222", "shrinkA": 0, "shrinkB": 3}
 _STYLE: dict[str, Any] = {
     "ha": "center",
     "va": "center",

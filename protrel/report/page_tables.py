@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from protrel.grid.columns import COLUMNS
 from protrel.report.flat_tables import flat, named_elements
 from protrel.report.words import ENERGY_UNIT, heading, name_text
-from protrel.study.explaining.summary import currency_of
+from protrel.study.explaining.summary import currency_of, std_error_name
 from protrel.study.explaining.wording import figure_text
 from protrel.study.result import Result
+from protrel.study.settings import RULES
 from protrel.tables.text import cell_text
 
 _ENERGY = "ens_mwh_per_year"
@@ -19,6 +21,11 @@ _MOST_CHARACTERS = 700_000  # of one table's cells, which bounds the page whatev
 _LONGEST_CELL = 300
 _MARKUP_PER_CELL = 16
 _UNTOUCHED = "Where no sample touched a figure, three standard errors are its upper bound (95 % confidence)."
+_ERROR_HEADING = "±", "std. error"
+_MEANINGS = {column.name: column.meaning for column in COLUMNS} | {
+    name: rule.meaning[0].lower() + rule.meaning[1:].rstrip(".") for name, rule in RULES.items()
+}
+_SWEPT = re.compile(r"ens_(std_error_)?mwh|interruption_cost|[sm]ai[fd]i_(h_)?per|lole_h")
 _IDENTIFIERS = ("bus", "year")
 # Columns that are left out if they are all 0 or empty.
 _OPTIONAL = re.compile(r"_std_error_|_bound_|(?<!^ens)_saved_mwh_per_year|^momentary_|^bridged_")
@@ -76,7 +83,7 @@ _KINDS = {
         "Sensitivity",
         "The per cent by which the energy not supplied moves for one per cent more of an input.",
     ),
-    "sweep": _Kind("Sweep", "The system's figures for each value."),
+    "sweep": _Kind("Sweep", "The system's main figures for each value."),
 }
 
 
@@ -140,7 +147,8 @@ def _page_table(name: str, frame: pd.DataFrame, result: Result) -> Table:
         headings = [("Load point", ""), *((name_text(column), ENERGY_UNIT) for column in frame.columns)]
     else:
         shown = _for_reading(name, frame, kind.most_rows, result)
-        headings = [heading(str(column), currency) for column in shown]
+        shown, errors = _errors_beside_figures(shown)
+        headings = [_ERROR_HEADING if column in errors else heading(column, currency) for column in shown]
     columns = []
     cells = []
     for words, (column, values) in zip(headings, shown.items(), strict=True):
@@ -169,7 +177,10 @@ def _for_reading(name: str, frame: pd.DataFrame, most_rows: int, result: Result)
         shown["name"] = shown.pop("label")
     if name == "ranking" and "terminal" in shown:  # it says all that these do
         return shown.drop(columns=["element_type", "element_index", "side", "name", "bus", "bus_name"])
+    if name == "sweep":  # the index is the first column
+        return shown[[shown.columns[0], *filter(_SWEPT.match, shown.columns[1:])]]
     if name == "sensitivity":
+        shown.insert(1, "meaning", shown["name"].map(_MEANINGS))
         return shown.drop(columns=["element_type", "element_index"], errors="ignore")
     if "element_index" in shown:
         keys = zip(shown.element_type, shown.pop("element_index").tolist(), strict=True)
@@ -184,6 +195,15 @@ def _for_reading(name: str, frame: pd.DataFrame, most_rows: int, result: Result)
         if name != "load_points" or list(map(str.casefold, shown[words])) == [f"bus {bus}" for bus in buses]:
             del shown["bus"]
     return shown
+
+
+def _errors_beside_figures(frame: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """The table with each standard error right after its figure, and the names of those errors."""
+    errors = {column: std_error_name(column) for column in frame}
+    errors = {column: error for column, error in errors.items() if error != column and error in frame}
+    figures = [column for column in frame if column not in errors.values()]
+    order = [name for column in figures for name in (column, errors.get(column)) if name]
+    return frame[order], list(errors.values())
 
 
 def _system_table(frame: pd.DataFrame, kind: _Kind, currency: str) -> Table:

@@ -1,6 +1,7 @@
 """A result in a few sentences and two short tables: at the prompt, in a notebook and atop the report."""
 
 import html
+import math
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -20,8 +21,10 @@ from protrel.study.explaining.wording import (
     wrapped_text,
 )
 from protrel.study.result import Result
+from protrel.tables.text import terminal_width
 
 _WORST_SHOWN = 10
+_ROOM_FOR_NAMES = 14
 _ASSUMPTIONS_SHOWN = 8
 _ASSUMED = "What was assumed"
 _LEAST_NAMED_SHARE = 1e-4  # of the energy, for a cause to be named
@@ -93,7 +96,7 @@ def largest_event(result: Result) -> list[str]:
 
 def summary_text(result: Result) -> str:
     """The summary, wrapped to the terminal."""
-    caption, headings, rows = _worst_points(result)
+    caption, headings, rows = _worst_points(result, terminal_width())
     blocks = [
         wrapped_text([title(result), *filter(None, [name_text(result.author)])]),
         wrapped_text(result.warnings, "Warning: "),
@@ -173,15 +176,21 @@ def _causes(result: Result) -> list[str]:
     return found
 
 
-def _worst_points(result: Result) -> tuple[str, list[str], list[list[str]]]:
+def _worst_points(result: Result, width: float = math.inf) -> tuple[str, list[str], list[list[str]]]:
     """A caption, the headings and the rows."""
     points = result.load_points
     worst = points.sort_values("ens_mwh_per_year", ascending=False, kind="stable").head(_WORST_SHOWN)
-    errors = [name for name in worst if _POINT_HEADINGS.get(name) == "±" and (worst[name] > 0).any()]
-    shown = [name for name, heading in _POINT_HEADINGS.items() if heading != "±" or name in errors]
-    columns = [[result._name_of("bus", bus) for bus in worst.index]]
-    for name in shown:
-        columns.append([figure_text(value, 2 if name in errors else 4) for value in worst[name].tolist()])
+    cells = {
+        name: [figure_text(value, 2 if heading == "±" else 4) for value in worst[name].tolist()]
+        for name, heading in _POINT_HEADINGS.items()
+        if heading != "±" or (name in worst and (worst[name] > 0).any())
+    }
+    errors = [name for name in cells if _POINT_HEADINGS[name] == "±"]
+    widths = [2 + max(len("a year"), *map(len, column)) for column in cells.values()]
+    if sum(widths) + _ROOM_FOR_NAMES > width:  # only the energy keeps its error
+        cells = {name: column for name, column in cells.items() if name not in errors[:-1]}
+    shown = list(cells)
+    columns = [[result._name_of("bus", bus) for bus in worst.index], *cells.values()]
     caption = "Load points, worst first"
     if len(worst) < len(points):
         caption = f"The worst {len(worst)} of {len(points):,} load points"

@@ -17,7 +17,7 @@ NEGLIGIBLE = "negligible"
 _ALWAYS_NEGLIGIBLE = 1e-6
 _SMALL = 1e-4
 _SMALL_SHARE = 1e-3
-_NARROWEST_TEXT = 24
+_NARROWEST_TEXT = 14
 
 
 def decimal_text(value: float, digits: int = 4) -> str:
