@@ -24,6 +24,7 @@ _BY_CAUSE = {
 _FOR_FAULTS = {
     Effect.UNTIL_REPAIR: "A second path or a tie around {}, or faster repair",
     Effect.UNTIL_SWITCHING: "Faster switching after faults on {}, or a supply that they do not trip",
+    Effect.UNTIL_TIE: "Closing the tie sooner after faults on {}, or a second supply that is always closed",
     Effect.OVERLAP: "Another path beside {}, or faster repair",
     Effect.SHORTAGE: "More capacity or another path to stand in for {}",
 }

@@ -8,13 +8,14 @@ import numpy as np
 from scipy import sparse
 
 from protrel.arrays import NONE, Flags, Floats, Ints, Sparse, sum_by
+from protrel.grid.circuits import Key
 from protrel.grid.model import Grid
 from protrel.grid.names import Names
 from protrel.methods.attribution import Shares
 from protrel.methods.case import Case
 from protrel.methods.indices import Indices
 from protrel.outages.causes import Cause
-from protrel.outages.state import Kind, StateSpace
+from protrel.outages.state import Kind, StateSpace, SystemState
 from protrel.study.explaining.events import Event, Events
 from protrel.supply.restoration import Restoration
 
@@ -26,9 +27,10 @@ class Effect(IntEnum):
     """How an event interrupts a load point."""
 
     UNTIL_REPAIR = 0  # by itself, until the faulted element is back
-    UNTIL_SWITCHING = 1  # by itself, until the fault is isolated, a tie is closed or the trip is reset
+    UNTIL_SWITCHING = 1  # by itself, until the fault is isolated or the trip is reset
     OVERLAP = 2  # only with something else out too
     SHORTAGE = 3  # where sizes or ratings count: what is left cannot carry the load
+    UNTIL_TIE = 4  # by itself, and for the whole repair if no tie were closed
 
 
 @dataclass(frozen=True)
@@ -91,10 +93,25 @@ class Breakdown:
         event, effect = np.divmod(keys[order], len(Effect))
         return PointShares(event, effect, rate[order], hours[order], energy[order])
 
+    def ties_closed(self, variable: int) -> list[Key]:
+        """The ties that are closed while the fault of this variable is repaired."""
+        states, number = self._single_states
+        edges = self._restoration.closed_ties(states[number[self._last_stage[[variable]]]]).indices
+        ties = self.grid.ties
+        numbers = np.unique(self.grid.graph.edge_tie[edges])
+        return list(
+            zip(ties.element_type[numbers].tolist(), ties.element_index[numbers].tolist(), strict=True)
+        )
+
     def _effects(self, point: int, variable: Ints) -> Ints:
         cutting = self._cut_off.indices[slice(*self._cut_off.indptr[point : point + 2])]
         effect = np.full(len(variable), Effect.SHORTAGE if self.counts_units else Effect.OVERLAP)
         effect[np.isin(variable, cutting)] = Effect.UNTIL_SWITCHING
+        if self.counts_network and self.space.has_ties:
+            restored = self._restored.indices[slice(*self._restored.indptr[point : point + 2])]
+            effect[np.isin(variable, cutting) & np.isin(self._last_stage[variable], restored)] = (
+                Effect.UNTIL_TIE
+            )
         effect[np.isin(self._last_stage[variable], cutting[self._is_repair[cutting]])] = Effect.UNTIL_REPAIR
         return effect
 
@@ -121,5 +138,21 @@ class Breakdown:
         space = self.space
         if not self.counts_network:
             return sparse.csr_array((len(self.grid.point_nodes), len(space)), dtype=bool)
-        states, number = space.states(space.only(np.arange(len(space))))
-        return Restoration(self.grid).cut_off(states)[number].T.tocsr()
+        states, number = self._single_states
+        return self._restoration.cut_off(states)[number].T.tocsr()
+
+    @cached_property
+    def _restored(self) -> Sparse:
+        """Load point × variable: who has a path to a source with that variable alone, but only over a tie."""
+        states, number = self._single_states
+        with_ties_open = self._restoration.normal.lost(states.edges_out) @ self._restoration.node_points
+        return with_ties_open[number].T.tocsr() > self._cut_off
+
+    @cached_property
+    def _single_states(self) -> tuple[SystemState, Ints]:
+        """The distinct states with one variable alone, and each variable's place among them."""
+        return self.space.states(self.space.only(np.arange(len(self.space))))
+
+    @cached_property
+    def _restoration(self) -> Restoration:
+        return Restoration(self.grid)

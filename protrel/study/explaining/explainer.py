@@ -32,6 +32,7 @@ _ROWS_SHOWN = 10
 _LEAST_SHOWN = 0.001  # of the load point's rate or energy; smaller events are summed in one row
 _ADVICE_COVERS = 0.9999  # of the energy, which is exact to the digits shown
 _ALL_YEAR = 0.999
+_NOTABLE_SHARE = 0.05  # of the energy
 _FIGURES = ("failure_rate_per_year", "unavailability_h_per_year", "ens_mwh_per_year")
 
 
@@ -55,7 +56,7 @@ class Explainer:
         """Every event of the load point with this index."""
         shares = self._breakdown.of_point(self._point[bus])
         events = [self._breakdown.event(variable) for variable in shares.variable.tolist()]
-        texts = [self._row(bus, *pair)[0] for pair in zip(events, shares.effect.tolist(), strict=True)]
+        texts = [self._row(bus, shares, place)[0] for place in range(len(shares))]
         figures = shares.rate_per_year, shares.unavailability_h_per_year, shares.ens_mwh_per_year
         found = Explanation(
             {
@@ -76,6 +77,8 @@ class Explainer:
         shares = self._breakdown.of_point(self._point[bus])
         point = self._points[bus]
         notes = [self.branch_notes[key] for key in self._single_cut_sets[bus] if key in self.branch_notes][:2]
+        if self._breakdown.space.weather is not None and self._has_overlaps(shares):
+            notes.append("The overlaps include those in storms, when faults come close together.")
         if len(shares) and point.get("ens_std_error_mwh_per_year", 0) > 0:
             notes.append("The figures are partly sampled, and those of rare events are rough.")
         return Account(
@@ -117,8 +120,7 @@ class Explainer:
     def largest_event(self, bus: int) -> tuple[str, float]:
         """The event that costs a load point most, and its energy. The load point must lose some."""
         shares = self._breakdown.of_point(self._point[bus])
-        event = self._breakdown.event(int(shares.variable[0]))
-        return self._row(bus, event, shares.effect[0])[0], float(shares.ens_mwh_per_year[0])
+        return self._row(bus, shares, 0)[0], float(shares.ens_mwh_per_year[0])
 
     @cached_property
     def branch_notes(self) -> dict[Key, str]:
@@ -141,15 +143,17 @@ class Explainer:
         matters = np.flatnonzero((figures > _LEAST_SHOWN * totals[:, None]).any(axis=0))[:most_rows]
         rows = []
         for place in matters.tolist():
-            event = self._breakdown.event(int(shares.variable[place]))
-            text, concerned = self._row(bus, event, shares.effect[place])
+            text, concerned = self._row(bus, shares, place)
             rows.append(row(text, figures[:, place], concerned))
         if others := len(shares) - len(matters):
             rows.append(row(counted(others, "other event"), np.delete(figures, matters, axis=1).sum(axis=1)))
         return (*rows, row("Total", totals))
 
-    def _row(self, bus: int, event: Event, effect: int) -> tuple[str, tuple[Key, ...]]:
-        """The event with how it interrupts this load point, and the elements concerned."""
+    def _row(self, bus: int, shares: PointShares, place: int) -> tuple[str, tuple[Key, ...]]:
+        """A row's event with how it interrupts this load point, and the elements concerned."""
+        variable = int(shares.variable[place])
+        event = self._breakdown.event(variable)
+        effect = shares.effect[place]
         is_fault = event.cause in (Cause.FAULT, Cause.COMMON_MODE)
         if event.cause == Cause.GENERATION:
             ending = ""
@@ -157,6 +161,9 @@ class Explainer:
             ending = ", until it is repaired" * is_fault
         elif effect == Effect.UNTIL_SWITCHING:
             ending = ", until switching restores supply" * is_fault
+        elif effect == Effect.UNTIL_TIE:
+            ties = some_of(self._names.of(*tie) for tie in self._breakdown.ties_closed(variable))
+            ending = f", until a tie is closed ({ties})"
         elif effect == Effect.SHORTAGE:
             ending = ", when what is left cannot carry the load"
         elif (is_fault or event.cause in (Cause.MAINTENANCE, Cause.SPURIOUS_TRIP)) and (
@@ -164,12 +171,17 @@ class Explainer:
         ):
             named = some_of((self._names.of(*partner) for partner in partners), len(partners))
             return (
-                f"{event.text}, overlapping another outage (such as of {named})",
+                f"{event.text}, overlapping another outage (such as that of {named})",
                 event.concerned + partners,
             )
         else:
             ending = ", together with another failure"
         return event.text + ending, event.concerned
+
+    def _has_overlaps(self, shares: PointShares) -> bool:
+        is_overlap = np.isin(shares.effect, (Effect.OVERLAP, Effect.SHORTAGE))
+        energy = shares.ens_mwh_per_year
+        return self._breakdown.counts_network and energy[is_overlap].sum() > _NOTABLE_SHARE * energy.sum()
 
     def _partners(self, bus: int, event: Event) -> tuple[Key, ...]:
         """The rest of the load point's costliest cut set that holds the event's branch."""

@@ -77,8 +77,8 @@ def test_a_missed_trip_names_its_branch_and_station():
     assert found.iloc[1].tolist() == pytest.approx([0.002, 0.004, 0.04], rel=2e-3)
     overlap = found.iloc[2:]
     assert set(overlap.index) == {
-        "Fault on North–Mill 1, overlapping another outage (such as of North–Mill 2)",
-        "Fault on North–Mill 2, overlapping another outage (such as of North–Mill 1)",
+        "Fault on North–Mill 1, overlapping another outage (such as that of North–Mill 2)",
+        "Fault on North–Mill 2, overlapping another outage (such as that of North–Mill 1)",
     }
     assert overlap.unavailability_h_per_year.tolist() == pytest.approx([1 * 2 / 8760 / 2] * 2, rel=0.02)
     assert protrel.run(net).explain().advice[0].startswith("Protection at Mill and North that misses fewer")
@@ -165,8 +165,31 @@ def test_a_tie_turns_repair_into_switching():
     assert events(net).index.tolist() == ["Fault on Feed, until it is repaired"]
     found = events(net, restoration=True)
     assert found.unavailability_h_per_year.to_dict() == pytest.approx(
-        {"Fault on Feed, until switching restores supply": 2}, rel=5e-3
+        {"Fault on Feed, until a tie is closed (Spare)": 2}, rel=5e-3
     )
+
+
+def test_a_tie_is_named_only_where_the_load_point_waits_for_it():
+    net = network(
+        ("Feed", "North", "Tee", 1.0),
+        ("Onward", "Tee", "Mill", 0),
+        ("Spur", "Tee", "East", 1.0),
+        ("Spare", "North", "Mill", 0),
+        ("Other spare", "North", "East", 0),
+        loads=("Mill", "East"),
+    )
+    net.line["has_breaker_from"] = pd.array([None, None, False, None, None], "boolean")
+    pp.create_switch(net, 2, 3, "l", closed=False)
+    pp.create_switch(net, 3, 4, "l", closed=False)
+    # Isolating the spur brings Mill back by its own feed, while East needs its tie.
+    assert "Fault on Spur, until switching restores supply" in events(net, restoration=True).index
+    assert "Fault on Spur, until a tie is closed (Other spare)" in events(net, "East", restoration=True).index
+
+
+def test_overlaps_in_storms_are_pointed_out():
+    stormy = protrel.run(double_circuit(storm_fault_share=0.5), storms_per_year=10, storm_time_h=2)
+    assert "include those in storms" in " ".join(str(stormy.explain("Mill")).split())
+    assert "storm" not in str(protrel.run(double_circuit()).explain("Mill"))
 
 
 def test_an_overload_and_a_shortage_with_nothing_out():
