@@ -5,6 +5,7 @@ import pandas as pd
 
 from protrel.grid.names import name_text
 from protrel.planning.alternatives import BASE
+from protrel.study.explaining.input_words import input_words
 from protrel.study.explaining.wording import ENERGY_UNIT, amount_text, figure_text, percent_text
 from protrel.tables.text import cell_text, listing
 
@@ -34,9 +35,9 @@ def sweep_sentences(table: pd.DataFrame) -> list[str]:
     ]
 
 
-def input_labels(table: pd.DataFrame) -> list[str]:
-    """What to call each row of a sensitivity."""
-    names = table.index.get_level_values("name").tolist()
+def input_labels(table: pd.DataFrame, in_words: bool = False) -> list[str]:
+    """What to call each row of a sensitivity: by the input's own name, or in words."""
+    names = [input_words(name) if in_words else name for name in table.index.get_level_values("name")]
     elements = table.get("element", [""] * len(table))
     return [
         f"{name} of {element}" if element else name for name, element in zip(names, elements, strict=True)
@@ -45,18 +46,18 @@ def input_labels(table: pd.DataFrame) -> list[str]:
 
 def sensitivity_sentences(table: pd.DataFrame) -> list[str]:
     """The weightiest inputs, and the weightiest that rests on defaults."""
-    rows = table.assign(label=input_labels(table))
-    is_obvious = (rows.label == "load_scale") & np.isclose(rows.elasticity, 1)
+    rows = table.assign(label=input_labels(table, in_words=True))
+    is_obvious = (rows.index.get_level_values("name") == "load_scale") & np.isclose(rows.elasticity, 1)
     rows = rows[(rows.elasticity.abs() >= _NOTABLE_ELASTICITY) & ~is_obvious]
     rows = rows.sort_values("elasticity", key=lambda values: -values.abs(), kind="stable")
     if rows.empty:
         return ["No single input moves the energy not supplied by a notable share."]
-    moves = [f"by {row.elasticity:+.2f} % for {row.label}" for row in rows.head(_MOST_NAMED).itertuples()]
+    moves = [f"by {row.elasticity:+.2f} % for the {row.label}" for row in rows.head(_MOST_NAMED).itertuples()]
     found = [f"With one per cent more of an input, the energy not supplied changes {listing(moves)}."]
     if len(assumed := rows[rows.default_share > 0]):
         first = assumed.iloc[(assumed.elasticity.abs() * assumed.default_share).argmax()]
         found.append(
-            f"The default that matters most is that of {first.label} ({first.elasticity:+.2f} %),"
+            f"The default that matters most is the {first.label} ({first.elasticity:+.2f} %),"
             " so data of your own would help most there."
         )
     return found
@@ -65,7 +66,7 @@ def sensitivity_sentences(table: pd.DataFrame) -> list[str]:
 def uncertainty_sentences(table: pd.DataFrame) -> list[str]:
     """The range of the energy, and how sure the best alternative is."""
     factors = [
-        f"{name} within a factor of {factor:g}"
+        f"the {input_words(name)} within a factor of {factor:g}"
         for name, factor in table.attrs.get("error_factors", {}).items()
     ]
     found = []

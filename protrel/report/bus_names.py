@@ -14,7 +14,7 @@ from protrel.report.charts import PLAIN
 from protrel.report.layout import Places
 from protrel.report.words import wrapped
 
-_LINE_LENGTH = 16
+_LINE_LENGTH = 20
 _MOST_LINES = 3
 _SIZE_PT = 8.5
 _AROUND = np.array([1j, -1j, 1, -1, 1 + 1j, -1 + 1j, 1 - 1j, -1 - 1j])

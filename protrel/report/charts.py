@@ -45,6 +45,7 @@ OWN_FIGURE = "protrel"  # the id of a figure that was made here, and so may chan
 _LONGEST_BESIDE = 24  # letters
 _LETTERS_PER_IN = 13
 _LINE_IN = 0.165
+_BAR_LINES = 0.75  # the thickness of a bar under its name, in lines of text
 _AROUND_ROWS_IN = 1.3
 _FEWEST_SLOTS = 4
 _LEGEND_DROP_IN = 0.5
@@ -156,13 +157,13 @@ def label_rows(ax: Axes, labels: Sequence[str]) -> tuple[Floats, float]:
     assert isinstance(figure, Figure)
     texts = [wrapped(text, int(_LETTERS_PER_IN * figure.get_figwidth()), 6) for text in labels]
     rows = np.cumsum([text.count("\n") + 2.1 for text in texts])  # in lines of text
-    ax.set_yticks(rows, texts, ha="left", va="bottom", ma="left", **PLAIN)
+    ax.set_yticks(rows - _BAR_LINES / 2, texts, ha="left", va="bottom", ma="left", **PLAIN)
     for text in ax.get_yticklabels():
         text.set_bbox({"facecolor": "white", "linewidth": 0, "pad": 0})  # over the grid
-        text.set_transform(text.get_transform() + ScaledTranslation(0.1, 0.075, figure.dpi_scale_trans))
+        text.set_transform(text.get_transform() + ScaledTranslation(0.1, 0.015, figure.dpi_scale_trans))
     ax.set_ylim(rows[-1] + 0.8, 0.3)
     figure.set_figheight(_AROUND_ROWS_IN + _LINE_IN * rows[-1])
-    return rows, 0.75
+    return rows, _BAR_LINES
 
 
 def legend_below(ax: Axes, columns: int = 2, handles: Any = None) -> None:

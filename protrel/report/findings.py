@@ -1,14 +1,21 @@
 """The sentences atop the report."""
 
 import math
+from dataclasses import replace
 
+from protrel.planning.inputs import Input
+from protrel.planning.models import Models
+from protrel.planning.reruns import rerun, uses_cut_sets
+from protrel.planning.scaling import Scaler
 from protrel.planning.statements import sensitivity_sentences, sweep_sentences, uncertainty_sentences
 from protrel.report.contents import Contents
 from protrel.report.recommendation import recommendation
 from protrel.study.explaining.summary import findings, largest_event
 from protrel.study.explaining.wording import ENERGY_UNIT, decimal_text, energy_text
+from protrel.study.result import Result
 
 _FOR_EVER_H = 1e6  # over a century
+_LEAST_STORM_SHARE = 0.001  # of the energy
 
 
 def sentences(contents: Contents) -> list[str]:
@@ -49,10 +56,30 @@ def result_sentences(contents: Contents) -> list[str]:
         by_element = of_elements.groupby(["element_type", "element_index"]).ens_mwh_per_year.sum()
         if len(by_element):
             found.append(
-                f"The element whose outages cost most is {result._name_of(*by_element.idxmax())}:"
+                f"The element whose outages cost most is {result._element_name(*by_element.idxmax())}:"
                 f" {energy_text(by_element.max(), total)}."
             )
+        found += _storms(result)
     return found + _other_bases(contents)
+
+
+def _storms(result: Result) -> list[str]:
+    """Storms are no cause of their own: they only bring the same faults closer together."""
+    study = result._study
+    if study is None or study.case.space.weather is None or not study.case.criterion_type.counts_network:
+        return []
+    if not uses_cut_sets(study):
+        return ["Storms are counted. What they add is among the faults, which overlap more often in a storm."]
+    study = replace(study, case=replace(study.case))  # the result is to keep no caches
+    scaler = Scaler(study, study.case)
+    outcomes = rerun(study, [scaler], [Models(scaler, {})], [{}, {Input("storms_per_year"): 0.0}], "Storms")
+    stormy, calm = outcomes.ens_mwh_per_year.ravel().tolist()
+    if stormy - calm < _LEAST_STORM_SHARE * stormy:
+        return ["Storms bring faults closer together, but add next to nothing to the energy lost."]
+    return [
+        f"Storms bring faults closer together, and so cause {energy_text(stormy - calm, stormy)} more than"
+        " the same faults would if they were spread over the year."
+    ]
 
 
 def _other_bases(contents: Contents) -> list[str]:

@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from protrel.grid.columns import COLUMNS
 from protrel.report.flat_tables import flat, named_elements
 from protrel.report.words import ENERGY_UNIT, heading, name_text
+from protrel.study.explaining.input_words import input_words
 from protrel.study.explaining.summary import currency_of, std_error_name
 from protrel.study.explaining.wording import figure_text
 from protrel.study.result import Result
-from protrel.study.settings import RULES
 from protrel.tables.text import cell_text
 
 _ENERGY = "ens_mwh_per_year"
@@ -22,9 +21,7 @@ _LONGEST_CELL = 300
 _MARKUP_PER_CELL = 16
 _UNTOUCHED = "Where no sample touched a figure, three standard errors are its upper bound (95 % confidence)."
 _ERROR_HEADING = "±", "std. error"
-_MEANINGS = {column.name: column.meaning for column in COLUMNS} | {
-    name: rule.meaning[0].lower() + rule.meaning[1:].rstrip(".") for name, rule in RULES.items()
-}
+_BRIDGED = "Where a tie bridges a set, its figures are those with the tie left open."
 _SWEPT = re.compile(r"ens_(std_error_)?mwh|interruption_cost|[sm]ai[fd]i_(h_)?per|lole_h")
 _IDENTIFIERS = ("bus", "year")
 # Columns that are left out if they are all 0 or empty.
@@ -128,7 +125,9 @@ def _by_percentile(uncertainty: pd.DataFrame, currency: str) -> pd.DataFrame:
     for median in (column for column in uncertainty if "_p50" in column):
         words, unit = heading(median.replace("_p50", ""), currency)
         spread = uncertainty[[median.replace("_p50", f"_p{percent}") for percent in (5, 50, 95)]]
-        rows += [(f"{words} ({unit})", *row) for row in spread.itertuples() if any(row[1:])]
+        rows += [
+            (f"{words} ({unit})" if unit else words, *row) for row in spread.itertuples() if any(row[1:])
+        ]
     return pd.DataFrame(rows, columns=["figure", "alternative", "p5", "p50", "p95"])
 
 
@@ -163,6 +162,8 @@ def _page_table(name: str, frame: pd.DataFrame, result: Result) -> Table:
     buses = frame.index[: len(rows)].tolist() if name == "load_points" else []
     is_sampled = buses and "ens_std_error_mwh_per_year" in shown
     note = f"{kind.note} {_UNTOUCHED}" if is_sampled else kind.note
+    if "bridged_by_tie" in shown:
+        note += f" {_BRIDGED}"
     return Table(name, kind.title, note, cut, columns, rows, buses)
 
 
@@ -180,11 +181,12 @@ def _for_reading(name: str, frame: pd.DataFrame, most_rows: int, result: Result)
     if name == "sweep":  # the index is the first column
         return shown[[shown.columns[0], *filter(_SWEPT.match, shown.columns[1:])]]
     if name == "sensitivity":
-        shown.insert(1, "meaning", shown["name"].map(_MEANINGS))
+        shown.insert(0, "input", shown["name"].map(input_words))
+        shown = shown.rename(columns={"name": "input_name"})
         return shown.drop(columns=["element_type", "element_index"], errors="ignore")
     if "element_index" in shown:
         keys = zip(shown.element_type, shown.pop("element_index").tolist(), strict=True)
-        shown["element_type"] = [result._name_of(*key) for key in keys]
+        shown["element_type"] = [result._element_name(*key) for key in keys]
     if "element_type" in shown or "bus" in shown:
         shown = shown.drop(columns=["name", "bus_name"], errors="ignore")
     if "bus" in shown:
@@ -212,7 +214,9 @@ def _system_table(frame: pd.DataFrame, kind: _Kind, currency: str) -> Table:
     for figure, value in frame["value"].items():
         if value or not _OPTIONAL.search(figure):
             words, unit = heading(figure, currency)
-            rows.append((words, figure_text(value, 2 if "_std_error" in figure else 5), unit))
+            is_rough = "_std_error" in figure or "_left_out" in figure
+            beside = frame["value"][_ENERGY] if unit == ENERGY_UNIT else 0
+            rows.append((words, figure_text(value, 2 if is_rough else 5, beside), unit))
     return Table("system", kind.title, kind.note, "", columns, rows, [])
 
 

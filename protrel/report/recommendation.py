@@ -84,7 +84,7 @@ def comparison_sentences(comparison: pd.DataFrame, currency: str = "") -> list[s
         named.append(most)
     found += _too_close(others)
     if _NET_VALUE in others:
-        return found
+        return found + _runner_up(others, currency)
     measure = _MONEY_SAVED if _MONEY_SAVED in others else SAVED
     if (richest := others[measure].idxmax()) not in named:
         found.append(f"{_quoted(richest)} saves most money: {described(richest)}")
@@ -92,6 +92,18 @@ def comparison_sentences(comparison: pd.DataFrame, currency: str = "") -> list[s
     if (others.cost > 0).all() and (thriftiest := (others[measure] / others.cost).idxmax()) not in named:
         found.append(f"{_quoted(thriftiest)} saves most for its cost: {described(thriftiest)}")
     return found
+
+
+def _runner_up(others: pd.DataFrame, currency: str) -> list[str]:
+    """The second best, if it pays too: it may come close for far less money."""
+    paying = others[others[_NET_VALUE] > 0].nlargest(2, _NET_VALUE)
+    if len(paying) < 2:
+        return []
+    second = paying.iloc[1]
+    return [
+        f"The next best is {_quoted(second.name)}, with a net present value of"
+        f" {amount_text(second[_NET_VALUE], currency)} for a cost of {amount_text(second.cost, currency)}."
+    ]
 
 
 def _too_close(others: pd.DataFrame) -> list[str]:

@@ -75,7 +75,7 @@ def plot_elements(result: Result, ax: Axes | None = None, *, top: int = TOP) -> 
     ax = _start(result, ax, top)
     keys = ["element_type", "element_index"]
     title = "Energy by element and cause"
-    return _by_cause(result, ax, top, keys, title, lambda key: result._name_of(*key))
+    return _by_cause(result, ax, top, keys, title, lambda key: result._element_name(*key))
 
 
 def plot_fault_types(result: Result, ax: Axes | None = None, *, top: int = TOP) -> Axes:
@@ -107,6 +107,8 @@ def plot_fault_types(result: Result, ax: Axes | None = None, *, top: int = TOP) 
 def plot_cut_sets(result: Result, ax: Axes | None = None, *, top: int = TOP) -> Axes:
     """Draw the leading minimal cut sets, by their energy summed over the load points that they cut off.
 
+    Where ties are closed to restore supply, the sets that a tie bridges are left out.
+
     Args:
         result: What `protrel.run` returned.
         ax: The axis to draw on. By default, that of a new pyplot figure.
@@ -120,12 +122,17 @@ def plot_cut_sets(result: Result, ax: Axes | None = None, *, top: int = TOP) -> 
     """
     ax = _start(result, ax, top)
     title = "Leading cut sets"
-    energy = result.cut_sets.ens_mwh_per_year
+    cut_sets = result.cut_sets
+    if result.settings.get("restoration") and cut_sets.bridged_by_tie.any():
+        # Their figures are those with the ties open, and would dwarf what is really lost.
+        title = "Cut sets that no tie bridges"
+        cut_sets = cut_sets[~cut_sets.bridged_by_tie]
+    energy = cut_sets.ens_mwh_per_year
     if not energy.sum() > 0:
         return charts.nothing(
             ax, title, f"No cut set up to order {result.settings['max_order']} loses energy."
         )
-    number, sets = pd.factorize(result.cut_sets.branches)
+    number, sets = pd.factorize(cut_sets.branches)
     by_set = energy.groupby(number).sum()
     shown = by_set.nlargest(top)
     labels = [" + ".join(result._name_of(*key) for key in sets[place]) for place in shown.index]

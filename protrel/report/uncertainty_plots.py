@@ -80,7 +80,7 @@ def plot_sensitivity(sensitivity: pd.DataFrame, ax: Axes | None = None, *, top: 
     charts.check_count("top", top)
     ax = charts.axis_for(ax)
     title = "Sensitivity"
-    rows = sensitivity.assign(label=input_labels(sensitivity)).dropna(subset="elasticity")
+    rows = sensitivity.assign(label=input_labels(sensitivity, in_words=True)).dropna(subset="elasticity")
     if rows.empty:
         return charts.nothing(ax, title, "No energy is lost.")
     shown = rows.sort_values("elasticity", key=lambda values: -values.abs(), kind="stable").head(top)
@@ -114,7 +114,7 @@ def plot_uncertainty(uncertainty: pd.DataFrame, ax: Axes | None = None, *, top: 
     check_upgrade_table("uncertainty", uncertainty)
     charts.check_count("top", top)
     ax = charts.axis_for(ax)
-    currency = uncertainty.attrs.get("currency") or "currency"
+    currency = uncertainty.attrs.get("currency") or "money"
     rows = uncertainty.drop(BASE, errors="ignore")
     pattern, axis = {
         "energy": ("ens_saved_p{}_mwh_per_year", f"Energy saved ({ENERGY_UNIT})"),

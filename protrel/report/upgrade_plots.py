@@ -14,7 +14,7 @@ _LONGEST_NAME = 200
 
 
 def _currency(frame: pd.DataFrame) -> str:
-    return name_text(frame.attrs.get("currency")) or "currency of the costs"
+    return name_text(frame.attrs.get("currency")) or "money"
 
 
 def _saving(frame: pd.DataFrame) -> tuple[str, str]:

@@ -2,6 +2,7 @@
 
 import re
 import textwrap
+from collections.abc import Iterator
 from typing import Any
 
 from protrel.grid.names import name_text
@@ -38,7 +39,7 @@ _STEMS = {
     "ens": "Energy not supplied",
     "ens_saved": "Energy saved",
     "ens_saved_alone": "Energy saved alone",
-    "ens_left_out": "Energy left out beyond max_order, estimated",
+    "ens_left_out": "Energy in the rare states left out, estimated",
     "ens_worst_5_percent": "Energy not supplied, mean of the worst 5 % of years",
     "saifi": "SAIFI (interruptions per customer)",
     "saidi": "SAIDI (time interrupted per customer)",
@@ -51,6 +52,7 @@ _STEMS = {
     "element_type": "Element",
     "outages": "Outages that overload it most",
     "bus": "Bus index",
+    "input_name": "Column or setting",
     "is_finished": "Ended in the simulation",
     "start": "Start in the year",
 }
@@ -64,7 +66,7 @@ def heading(column: str, currency: str = "") -> tuple[str, str]:
     stem = column.removesuffix(suffix)
     unit = _UNITS.get(suffix, "")
     if suffix in ("", "_per_year") and any(word in stem for word in _MONEY):
-        unit = f"{currency or 'currency'} {unit}".rstrip()
+        unit = f"{currency} {unit}".strip()
         stem = "interruption_cost" if column == "cost_per_year" else stem
     return _stem_words(stem), unit
 
@@ -90,11 +92,21 @@ def shortened(text: str, longest: int) -> str:
     return text if len(text) <= longest else f"{text[: longest - 1 - tail]}…{text[-tail:]}"
 
 
+def _ever_shorter(text: str, longest: int) -> Iterator[str]:
+    """The text, then without more and more of its middle: whole words for as long as that can be done."""
+    yield text
+    words = text.split(" ")
+    for kept in range(min(len(words) - 1, longest // 2), 2, -1):
+        yield " ".join([*words[: kept // 2], "…", *words[kept // 2 - kept :]])
+    for length in range(min(len(text), longest), 2, -1):
+        yield shortened(text, length)
+
+
 def wrapped(text: str, width: int = 24, lines: int = 2) -> str:
     """A label on a few lines. What does not fit is cut from its middle."""
-    for longest in range(min(len(text), width * lines), 2, -1):
+    for shorter in _ever_shorter(text, width * lines):
         # A line may also break after a dash, as between the two stations in the name of a line.
-        spaced = re.sub("(?<=[–/])(?! )", "\0 ", shortened(text, longest))
+        spaced = re.sub("(?<=[–/])(?! )", "\0 ", shorter)
         found = [line.replace("\0 ", "").replace("\0", "") for line in textwrap.wrap(spaced, width + 1)]
         if len(found) <= lines:
             return "\n".join(found)

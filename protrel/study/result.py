@@ -106,6 +106,11 @@ class Result:
             return "no outage"
         return self._breakdown.names.of(element_type, index) if self._breakdown else f"{element_type} {index}"
 
+    def _element_name(self, element_type: str, index: int) -> str:
+        """The name of what fails. A bus is called a busbar, to tell it from the load point there."""
+        name = self._name_of(element_type, index)
+        return f"busbar at {name}" if element_type == "bus" else name
+
     @cached_property
     def _explainer(self) -> Explainer | None:
         return Explainer(self, self._breakdown) if self._breakdown else None

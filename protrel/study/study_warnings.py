@@ -11,6 +11,7 @@ from protrel.outages.causes import Cause
 from protrel.tables.text import first_few, listing
 
 _MOST_NAMED = 20
+_MOST_ROUTES = 4
 _USUAL_COMMON_MODE_SHARE = 0.1  # of a circuit's faults, as published for the RBTS
 _MUCH = 0.25  # of a load point's figure
 
@@ -58,10 +59,12 @@ def result_warnings(case: Case, indices: Indices, names: Names) -> list[str]:
             " left out, so the figures there are too low. Raise max_order to count them."
         )
     if case.criterion_type.counts_network and (routes := _parallel_at_risk(case, indices)):
-        named = [f"({listing(_circuits(case, names, circuits))})" for circuits in routes]
+        named = [listing(_circuits(case, names, circuits)) for circuits in routes[:_MOST_ROUTES]]
+        if more := len(routes) - len(named):
+            named.append(f"and those of {more} more route{'s' * (more > 1)}")
         found.append(
             "Much of a load point's risk rests on parallel circuits that have no common-mode figure:"
-            f" {first_few(named, _MOST_NAMED // 2)}. If they share towers or a trench, give"
+            f" {'; '.join(named)}. If they share towers or a trench, give"
             " common_mode_group, common_mode_rate_per_year and common_mode_repair_time_h."
             " If they do not, give them a common_mode_rate_per_year of 0."
         )

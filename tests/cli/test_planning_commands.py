@@ -57,9 +57,9 @@ def test_a_sweep_prints_a_row_for_each_value(command):
 
 
 def test_sensitivity_and_uncertainty_say_what_they_show(command):
-    assert "The default that matters most is that of switching_time_h" in command("sensitivity rbts")[1]
+    assert "The default that matters most is the switching time" in command("sensitivity rbts")[1]
     out = " ".join(command("uncertainty study.toml --error-factor repair_time_h=2")[1].split())
-    assert "repair_time_h within a factor of 2" in out and "loses least energy in every draw" in out
+    assert "the repair time within a factor of 2" in out and "loses least energy in every draw" in out
 
 
 @pytest.mark.parametrize(

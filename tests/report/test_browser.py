@@ -126,6 +126,6 @@ def test_the_page_fits_a_phone_and_a_sheet_of_paper(page):
         page.emulate_media(media=media)
         page.set_viewport_size({"width": width, "height": 800})
         assert page.evaluate("document.documentElement.scrollWidth") <= width
-        assert page.locator("img:visible, #map svg:visible").count() == page.locator("figure").count() == 8
+        assert page.locator("img:visible, #map svg:visible").count() == page.locator("figure").count() == 9
     assert page.locator(".account:visible").count() == 3
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")

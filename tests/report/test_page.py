@@ -5,10 +5,15 @@ import matplotlib
 import pandapower as pp
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import protrel
-from protrel.report.words import heading
+from protrel.report import plot_cut_sets
+from protrel.report.contents import Contents
+from protrel.report.findings import result_sentences
+from protrel.report.words import heading, wrapped
 from tests.report.reading import AWKWARD_NAMES, Page
+from tests.study.explaining.test_explain import double_circuit, network
 
 
 @pytest.fixture
@@ -66,7 +71,7 @@ def test_names_stay_text(awkward_folder):
 def test_upgrades_have_their_figures_tables_and_sentences(awkward, awkward_folder):
     page = Page(awkward_folder / "report.html")
     assert {"Saving by budget", "Terminals to upgrade (top 12 of 18)"} <= set(page.images)
-    assert page.column("budget_curve", "Budget currency") == ["0", "20", "50"]
+    assert page.column("budget_curve", "Budget") == ["0", "20", "50"]
     assert "A plan of 3 upgrades for 30" in page.text
     assert "saves most is “=1+1”" in page.text  # on line 2, which faults most often
     assert "samples differ" not in page.text
@@ -195,4 +200,34 @@ def test_how_sure_it_is_and_the_warnings_of_other_studies(page_of):
         "Median",
         "95th percentile",
     ]
-    assert "repair_time_h" in page.column("sensitivity", "Name")
+    assert "repair_time_h" in page.column("sensitivity", "Column or setting")
+    assert "repair time" in page.column("sensitivity", "Input")
+
+
+@pytest.mark.filterwarnings("ignore::protrel.StudyWarning")
+def test_what_storms_add_is_what_a_study_without_them_lacks():
+    net = double_circuit(storm_fault_share=0.5)
+    stormy = protrel.run(net, storms_per_year=10, storm_time_h=2)
+    calm = protrel.run(net)
+    said = re.search(
+        r"closer together, and so cause ([\d.]+) MWh", " ".join(result_sentences(Contents(stormy)))
+    )
+    added = stormy.system.ens_mwh_per_year - calm.system.ens_mwh_per_year
+    assert float(said[1]) == pytest.approx(added, rel=5e-3)
+    assert "Storm" not in " ".join(result_sentences(Contents(calm)))
+
+
+def test_a_cut_set_that_a_tie_bridges_is_not_drawn_as_a_loss():
+    net = network(("Feed", "North", "Mill", 1), ("Spare", "North", "Mill", 0), ("Spur", "Mill", "End", 1))
+    pp.create_load(net, 2, 1)
+    pp.create_switch(net, 1, 1, "l", closed=False)
+    for restoration, drawn in ((False, ["Feed", "Spur"]), (True, ["Spur"])):
+        ax = plot_cut_sets(protrel.run(net, restoration=restoration), Figure().add_subplot())
+        assert [tick.get_text() for tick in ax.get_yticklabels()] == drawn
+
+
+def test_a_long_label_loses_whole_words():
+    assert (
+        wrapped("Ashford International Railway Feeder Station 2", 20, 2)
+        == "Ashford International\n… Feeder Station 2"
+    )

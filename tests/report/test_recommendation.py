@@ -34,6 +34,13 @@ def test_the_net_present_value_decides():
     assert sentences(net_present_value=[0.0, -600, -5])[0].startswith("No alternative pays for itself")
 
 
+def test_the_second_best_is_named_if_it_pays_too():
+    assert sentences(net_present_value=[0.0, 210, 200])[-1] == (
+        "The next best is “Relays”, with a net present value of 200 EUR for a cost of 100 EUR."
+    )
+    assert "next best" not in " ".join(sentences(net_present_value=[0.0, 210, -1]))
+
+
 def test_no_saving_and_savings_that_sampling_cannot_tell_apart():
     assert sentences(ens_saved_mwh_per_year=[0.0, -1, 0]) == ["None of the alternatives saves energy."]
     caution = "The savings of “Line” and “Relays” are within two standard errors of each other."

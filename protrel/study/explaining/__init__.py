@@ -8,5 +8,6 @@
 - load_point_search.py: the load point that an index or a name means.
 - assumptions.py: the assumptions as sentences, the weightiest first.
 - summary.py: a whole result in a few sentences.
+- input_words.py: what each input is called in a sentence.
 - wording.py: figures, lists and tables as text.
 """
