@@ -73,7 +73,9 @@ def pilot(
             help="microwave (the default), leased-line, multiplexed-fibre, direct-fibre. May be repeated."
         ),
     ] = None,
-    redundant_relays: Annotated[bool, typer.Option("--redundant-relays", help="Two at each end.")] = False,
+    redundant_relays: Annotated[
+        bool, typer.Option("--redundant-relays", help="Two relays at each end.")
+    ] = False,
     zone1_coverage: Annotated[
         float | None, share_option(help="Share of faults that need no channel.")
     ] = None,
@@ -161,7 +163,7 @@ def checked(
     check_interval_h: Annotated[float, typer.Option(help="Time between routine checks.")],
     mtbf_h: Annotated[float, typer.Option(help="Mean time between hardware failures.")],
     fault_share: Annotated[float | None, share_option(help="The line's share of all faults.")] = None,
-    spurious_share: Annotated[float | None, share_option(help="Its q of security failures.")] = None,
+    spurious_share: Annotated[float | None, share_option(help="Its share of all trips with no fault.")] = None,
     output: Output = Format.table,
 ) -> None:
     """A relay whose failures are found only at a routine check."""
@@ -207,7 +209,9 @@ def schemes(
     unwanted: Unwanted = None,
     spurious: Spurious = None,
     fault_rate_per_year: FaultRate = 1,
-    neighbour_faults_per_year: Annotated[float | None, typer.Option(help="Gives costs per year.")] = None,
+    neighbour_faults_per_year: Annotated[
+        float | None, typer.Option(help="Faults a year on neighbours, for costs per year.")
+    ] = None,
     relay_cost_per_year: Annotated[float, typer.Option(help="Yearly cost of one relay.")] = 0,
     common_cause: CommonCause = 0,
     output: Output = Format.table,

@@ -34,10 +34,18 @@ Extras = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="NAME=VALUE", help="Any other parameter of the model. May be repeated."),
 ]
-Missed = Annotated[float | None, share_option("--missed-trip-prob", help="Of one relay.")]
-Unwanted = Annotated[float | None, share_option("--unwanted-trip-prob", help="Of one relay.")]
-Spurious = Annotated[float | None, typer.Option("--spurious-trips-per-year", help="Of one relay.")]
-Backup = Annotated[float | None, share_option("--backup-missed-prob", help="That local backup fails too.")]
+Missed = Annotated[
+    float | None, share_option("--missed-trip-prob", help="Chance that one relay misses a trip.")
+]
+Unwanted = Annotated[
+    float | None, share_option("--unwanted-trip-prob", help="Chance that it trips for a neighbour's fault.")
+]
+Spurious = Annotated[
+    float | None, typer.Option("--spurious-trips-per-year", help="Its trips a year with no fault.")
+]
+Backup = Annotated[
+    float | None, share_option("--backup-missed-prob", help="Chance that local backup fails too.")
+]
 CommonCause = Annotated[float, share_option(help="Share of each figure that acts on all relays at once.")]
 FirstDay = Annotated[str | None, typer.Option(help="When the record begins, as 2025-01-01.")]
 LastDay = Annotated[str | None, typer.Option(help="When it ends.")]

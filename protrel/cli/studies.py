@@ -21,6 +21,7 @@ from protrel.cli.options import (
     write_out,
 )
 from protrel.errors import InputError, Problem, printable
+from protrel.tables.text import counted
 
 
 @with_settings
@@ -64,8 +65,6 @@ def explain(
 
 def _point_to_warnings(warnings: tuple[str, ...]) -> None:
     """A summary that is saved to a file must not hide that there were warnings."""
-    from protrel.study.explaining.wording import counted
-
     if warnings and not sys.stdout.isatty():
         print(f"\nThis result comes with {counted(len(warnings), 'warning')}, on standard error.")
 

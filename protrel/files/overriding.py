@@ -12,6 +12,7 @@ from protrel.files.data_table import Changes
 from protrel.files.input_columns import INPUT_COLUMNS, given_values
 from protrel.grid.columns import SIDES
 from protrel.grid.element_names import describe
+from protrel.tables.text import counted
 
 
 @contextmanager
@@ -43,7 +44,7 @@ def warning_of_overrides(net: pandapowerNet, tables: list[Changes], place: str) 
                 f"is now {after[index]:g}, not {before[index]:g}"
             )
     if count:
-        message = f"{place} replaces {count} figure(s) from the data tables: {example}. {remedy}"
+        message = f"{place} replaces {counted(count, 'figure')} from the data tables: {example}. {remedy}"
         warnings.warn(printable(message), StudyWarning, stacklevel=4)
 
 

@@ -38,6 +38,7 @@ from protrel.relays.records import STORM, warn, years_covered
 from protrel.study.settings import make_settings
 from protrel.tables.headers import SharedColumns
 from protrel.tables.reader import TableSource
+from protrel.tables.text import counted
 
 _FEW_FAULTS = 25  # with fewer, the standard error of a share can exceed 0.1
 _SHARE = "storm_fault_share"
@@ -183,8 +184,8 @@ def _in_service(rows: list[Operation], keys: Mapping[str, Key], grid: Grid, name
     if absent:
         warn(
             name,
-            f"{len(rows) - len(kept)} row(s) were left out, on branches that are out of service or open in"
-            f" the net, such as {min(absent)}.",
+            f"the fit leaves out {counted(len(rows) - len(kept), 'row')} on branches that are out of service"
+            f" or open in the net, such as {min(absent)}.",
         )
     return kept
 
@@ -204,7 +205,7 @@ def _warn_of_gaps(faults: Floats, grid: Grid, covered: list[str], years: float, 
     if are_too_few(logged, expected):
         warn(
             name,
-            f"the record holds {logged:.0f} fault(s), where the net's rates give {expected:.0f}."
+            f"the record holds {counted(round(logged), 'fault')}, where the net's rates give {expected:.0f}."
             f" The figures hold only if it counts each fault of every {' and '.join(covered)}, temporary"
             " ones too.",
         )
@@ -219,7 +220,8 @@ def _of_covered(
         raise InputError(Problem(f"no {' or '.join(covered)} in service has a terminal", remedy, name))
     first_ends = ends.drop_duplicates("group").set_index("group")
     if left_out := counts.drop(first_ends.index)[list(COUNT_COLUMNS.values())].to_numpy().sum():
-        warn(name, f"{left_out:g} failure(s) were left out, at terminals of no {' or '.join(covered)}.")
+        failures = counted(round(left_out), "failure")
+        warn(name, f"the fit leaves out {failures} on branches other than a {' or '.join(covered)}.")
     counts = counts.loc[first_ends.index]
     if not are_faults_known:
         return counts.assign(demands=0.0, neighbour_faults=0.0)
@@ -232,7 +234,7 @@ def _end_columns(estimates: pd.DataFrame, ends: pd.DataFrame, name: str) -> dict
     """The input columns for the figures that the log tells."""
     known = [figure for figure in FIGURES if estimates[figure].notna().all()]
     if unknown := [figure for figure in FIGURES if figure not in known]:
-        warn(name, f"the log holds no fault that tells of {' or '.join(unknown)}. The net keeps its own.")
+        warn(name, f"the log has no fault to estimate {' or '.join(unknown)} from. The net keeps its own.")
     return {
         (kind, f"{figure}_{side}"): estimates[figure][at.group].set_axis(at.element_index)
         for (kind, side), at in ends.drop_duplicates(END).groupby(["element_type", "side"])

@@ -24,6 +24,7 @@ from protrel.relays.checks import Checks
 from protrel.relays.estimates import check_confidence
 from protrel.relays.records import STORM, fill_period, read_period, warn, years_covered
 from protrel.tables.reader import TableSource
+from protrel.tables.text import counted
 from protrel.units import HOURS_PER_YEAR
 
 _RATE = "failure_rate_per_year"
@@ -206,13 +207,16 @@ def _warn_of_gaps(
     elif are_too_few(found, expected):
         warn(
             history_name,
-            f"it holds {found} {element_type} fault(s), where the rates that they replace give"
+            f"it holds {counted(found, element_type + ' fault')}, where the rates that they replace give"
             f" {expected:.0f}. The new rates hold only if it lists every outage, also those that interrupted"
             " nobody.",
         )
     has_no_weather = outages["weather"][outages["kind"] != PLANNED].isna()
     if has_no_weather.any() and fitted[_SHARE].notna().any():
-        warn(history_name, f"{has_no_weather.sum()} fault(s) have no weather, and do not count in {_SHARE}.")
+        warn(
+            history_name,
+            f"{_SHARE} leaves out {counted(has_no_weather.sum(), 'fault')} with no weather given.",
+        )
 
 
 def input_columns(net: pandapowerNet, fitted: pd.DataFrame) -> pd.DataFrame:

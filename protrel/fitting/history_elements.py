@@ -12,7 +12,7 @@ from protrel.grid.element_names import ANY_BRANCH, ElementNames, warn_of_indices
 from protrel.grid.row_elements import TYPE_SPELLINGS, RowMatcher
 from protrel.relays.records import warn
 from protrel.tables.table import Table
-from protrel.tables.text import first_few
+from protrel.tables.text import counted, first_few
 from protrel.tables.words import as_text, keyword, with_article
 
 _IDENTITY = ("element_type", "element_index", "name", "from_bus", "to_bus", "bus", "circuit")
@@ -56,13 +56,14 @@ def match_elements(net: pandapowerNet, table: Table, skip_unknown: bool) -> list
         if is_unknown and skip_unknown:
             skipped[" ".join(filter(None, spelling))] = counts[spelling]
             continue
-        others = f", here and in {counts[spelling] - 1} more row(s)" * (counts[spelling] > 1)
+        others = f", here and in {counted(counts[spelling] - 1, 'more row')}" * (counts[spelling] > 1)
         remedy = f"{problem.remedy} {_SKIP}" if is_unknown else problem.remedy
         row = table.row_numbers[first_row[spelling]]
         table.problems.append(replace(problem, message=problem.message + others, remedy=remedy, row=row))
     if skipped:
         names = first_few([repr(name) for name in skipped], _MOST_NAMED)
-        warn(table.name, f"{sum(skipped.values())} row(s) were left out, since the net has no {names}.")
+        rows = counted(sum(skipped.values()), "row")
+        warn(table.name, f"the fit leaves out {rows}, since the net has no {names}.")
     key_of = dict(zip(listed, keys, strict=True))
     return [key_of[spelling] for spelling in spellings]
 

@@ -62,7 +62,7 @@ def without(
     """The other rows. A warning says which were left out, and why."""
     if is_left_out.any():
         numbers = rows["row"][is_left_out].sort_index().tolist()
-        warn(name, f"{len(numbers)} row(s) {which} were left out ({rows_text(numbers)}). {reason}".rstrip())
+        warn(name, f"rows {which} were left out ({rows_text(numbers)}). {reason}".rstrip())
     return rows[~is_left_out].copy()
 
 
@@ -85,8 +85,8 @@ def _merged(net: pandapowerNet, rows: pd.DataFrame, history: History) -> pd.Data
     continues = overlap_h(rows, chain) >= 0
     if continues.any():
         numbers = rows["row"][continues].sort_index().tolist()
-        message = f"{len(numbers)} row(s) overlap or continue an earlier outage of the same element"
-        warn(history.name, f"{message}, and were merged with it ({rows_text(numbers)}).")
+        message = "rows that overlap or continue an earlier outage of the same element"
+        warn(history.name, f"{message} were merged with it ({rows_text(numbers)}).")
         outage = rows.groupby([chain, (~continues).groupby(chain).cumsum()]).ngroup()
 
         def in_any_row(is_so: pd.Series) -> pd.Series:
@@ -113,7 +113,7 @@ def _warn_of_durations(rows: pd.DataFrame, period_h: float, name: str) -> None:
         longest_h = period_h - rows["start_h"][is_open].min()
         warn(
             name,
-            f"{is_open.sum()} outage(s) have no end, as if still open ({rows_text(numbers)})."
+            f"outages that have no end are taken to be still open ({rows_text(numbers)})."
             " They count towards the rates but not the times. The earliest began"
             f" {longest_h:,.0f} h before the end of the period: if it lasted so long, give it an end.",
         )

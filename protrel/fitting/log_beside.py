@@ -44,6 +44,6 @@ def faults_of_history(
                 by_day[outage.line, outage.day].remove(outage)
                 wrong_trips += [outage.row] * (row.event != FAULT)
     if wrong_trips:
-        message = f"{len(wrong_trips)} outage(s) are wrong trips by the log, and are not counted as faults"
+        message = "outages that the log shows to be wrong trips are not counted as faults"
         warn(history.name, f"{message} ({rows_text(wrong_trips)}).")
     return [outage for outages_of_day in by_day.values() for outage in outages_of_day]

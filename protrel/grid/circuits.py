@@ -130,7 +130,11 @@ def read_circuits(reader: NetReader, switches: pd.DataFrame) -> tuple[Circuits, 
         is_connected = (buses != NONE) & ~drawn.is_open
         used = is_connected.sum(axis=1) >= 2
         left_out = (reader.flags(element_type, "in_service", True) & ~used).sum()
-        reader.assume("a branch that is open at an end is left out, faults and all", element_type, left_out)
+        reader.assume(
+            "a branch that is open at an end normally carries nothing, and its faults are not counted",
+            element_type,
+            left_out,
+        )
         read_failures = other_failures if element_type == "dcline" else branch_failures
         failures = read_failures(reader, element_type, used)
         rows = np.repeat(np.arange(len(used)), parallel_circuits(reader, element_type, used))

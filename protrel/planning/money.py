@@ -107,7 +107,7 @@ def money_text(amount: float, currency: str | None) -> str:
 def other_objective_warning(what: str, chosen: float, best: float, currency: str | None) -> str:
     """Says that `what` saves more money than the choice by energy."""
     return (
-        f'This goes by energy, but the loads have costs. With objective="cost", {what} would save'
+        f'This choice is by energy, but the loads have costs. With objective="cost", {what} would save'
         f" {money_text(best, currency)} a year in place of {money_text(chosen, currency)}."
     )
 

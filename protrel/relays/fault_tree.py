@@ -13,6 +13,7 @@ from protrel.relays.minimal_sets import MinimalSets
 from protrel.relays.protection import Protection, as_protection
 from protrel.relays.tree_parts import BasicEvent, Gate
 from protrel.relays.tree_structure import find_top, inputs_first, read_parts
+from protrel.tables.text import counted, first_few
 from protrel.units import HOURS_PER_YEAR
 
 if TYPE_CHECKING:
@@ -67,7 +68,7 @@ class FaultTree:
         with Checks("FaultTree") as check:
             self._check_models(check)
         if top is None and (unused := [name for name in all_events if name not in self.events]):
-            message = f"{len(unused)} event(s) feed no gate and are left out, such as {unused[0]!r}."
+            message = f"Events that feed no gate are left out: {first_few(list(map(repr, unused)), 3)}."
             warnings.warn(message, StudyWarning, stacklevel=2)
 
     def _check_models(self, check: Checks) -> None:
@@ -131,8 +132,8 @@ class FaultTree:
         momentary = [n for n, e in self.events.items() if e.probability is None and e.rate_per_year]
         if momentary and self.mode != "spurious-trip":
             message = (
-                f"{len(momentary)} event(s), such as {momentary[0]!r}, have only a rate, and so add nothing "
-                "to a probability. Give them mtbf_years and down_time_h."
+                "Events that have only a rate, and so add nothing to a probability:"
+                f" {first_few(list(map(repr, momentary)), 3)}. Give them mtbf_years and down_time_h."
             )
             warnings.warn(message, StudyWarning, stacklevel=2)
         if rare_event:
@@ -171,9 +172,7 @@ class FaultTree:
         }
         untimed = [int(name not in timed) for name in self._diagram.events]
         if timed and any(untimed) and (count := self._minimal_sets.sum_of_products(untimed)):
-            message = (
-                f"{count} cut set(s) of {self.top!r} hold no event with a rate, and add nothing to its rate."
-            )
+            message = f"The rate of {self.top!r} leaves out {counted(int(count), 'cut set')} in which no event has a rate."
             warnings.warn(message, StudyWarning, stacklevel=4)
         return bool(timed)
 

@@ -8,6 +8,7 @@ from protrel.relays.checks import Checks, is_number
 from protrel.relays.log_incidents import ENDS_PER_LINE, Incident
 from protrel.relays.log_table import FAULT, MISSED, UNWANTED
 from protrel.relays.records import warn
+from protrel.tables.text import counted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,7 +29,9 @@ def has_cleared_faults(incidents: list[Incident], operation_count: int | None, l
     is_known = FAULT in events or not events & {MISSED, UNWANTED}
     findings = []
     if implied:
-        findings.append(f"{implied} fault(s) were counted that only a missed or unwanted trip tells of.")
+        findings.append(
+            f"The count includes {counted(implied, 'fault')} known only from a missed or unwanted trip."
+        )
     if not is_known:
         findings.append(
             "No correctly cleared fault is listed, so the chances of a missed or an unwanted trip cannot be"
@@ -63,7 +66,8 @@ def cover_unwanted_trips(counts: "pd.DataFrame", log_name: str) -> "pd.DataFrame
     if short.any():
         warn(
             log_name,
-            f"{short.sum()} line(s), such as {counts.index[short][0]}, tripped unwantedly more often than"
-            " their neighbours faulted. Each trip was counted as a chance too; are faults missing?",
+            f"on {counted(short.sum(), 'line')}, such as {counts.index[short][0]}, there are more unwanted trips"
+            " than faults on neighbours. Each trip was taken to follow such a fault. Check whether faults"
+            " are missing.",
         )
     return counts.assign(neighbour_faults=counts[["neighbour_faults", "unwanted_trips"]].max(axis=1))

@@ -107,7 +107,7 @@ def unlisted_faults(incidents: list[Incident], operation_count: int | None, log_
         for incident in incidents
     )
     if operation_count < listed:
-        message = f"the log tells of {listed} operations, more than the number given"
+        message = f"the log shows {listed} operations, more than the number given"
         remedy = "Count all operations in the period, correct or not."
         raise InputError(Problem(message, remedy, log_name, column="operations", value=operation_count))
     return operation_count - listed

@@ -14,6 +14,7 @@ from protrel.relays.records import (
     rows_text,
     warn,
 )
+from protrel.tables.text import counted
 
 if TYPE_CHECKING:
     from protrel.tables.table import Table
@@ -124,7 +125,7 @@ def log_period(
     first, last, empty = fill_period(name, days, first, last)
     problems += empty
     if not empty and (outside := [row for row in operations if not first <= row.day <= last]):
-        message = f"{len(outside)} row(s) lie outside {first} to {last}, first row {outside[0].row}"
+        message = f"the log has {counted(len(outside), 'row')} outside {first} to {last}, first row {outside[0].row}"
         remedy = "Fix their dates, remove them, or widen the period."
         problems.append(Problem(message, remedy, name, value=outside[0].day))
     return first, last

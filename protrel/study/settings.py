@@ -62,7 +62,7 @@ class Settings:
     strict: bool = _setting(False, "Missing data is an error, not a default.", bool)
     tolerance: float = _setting(0.01, "Relative standard error at which sampling stops.", float, least=1e-9)
     seed: int = _setting(0, "Seed of everything that is sampled.", int)
-    years: int | None = _setting(None, "Simulate just so many years.", int, least=1)
+    years: int | None = _setting(None, "Simulate exactly this many years.", int, least=1)
     workers: int = _setting(1, "Local processes that share the sampling.", int, least=1)
     executor: Executor | None = _setting(None, "Runs the batches, such as Dask's executor.", Executor)
 

@@ -8,7 +8,7 @@ from protrel.grid.names import Names
 from protrel.methods.case import Case
 from protrel.methods.indices import Indices
 from protrel.outages.causes import Cause
-from protrel.tables.text import first_few, listing
+from protrel.tables.text import counted, first_few, listing
 
 _MOST_NAMED = 20
 _MOST_ROUTES = 4
@@ -61,7 +61,7 @@ def result_warnings(case: Case, indices: Indices, names: Names) -> list[str]:
     if case.criterion_type.counts_network and (routes := _parallel_at_risk(case, indices)):
         named = [listing(_circuits(case, names, circuits)) for circuits in routes[:_MOST_ROUTES]]
         if more := len(routes) - len(named):
-            named.append(f"and those of {more} more route{'s' * (more > 1)}")
+            named.append(f"and those of {counted(more, 'more route')}")
         found.append(
             "Much of a load point's risk rests on parallel circuits that have no common-mode figure:"
             f" {'; '.join(named)}. If they share towers or a trench, give"

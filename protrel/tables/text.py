@@ -72,6 +72,11 @@ def listing(words: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
+def counted(count: int, noun: str, plural: str = "") -> str:
+    """Such as "1 line" and "1,200 lines"."""
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
 def first_few(words: list[str], most: int) -> str:
     """Such as "a, b and 3 more"."""
     return ", ".join(words[:most]) + f" and {len(words) - most} more" * (len(words) > most)

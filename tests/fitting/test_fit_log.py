@@ -130,10 +130,10 @@ def test_a_complete_log_fits_without_a_warning(net, tmp_path):
 @pytest.mark.parametrize(
     ("column", "rows", "options", "message"),
     [
-        (("in_service", [True, False, True]), ROWS, {}, r"2 row\(s\) were left out.*such as B"),
-        (("failure_rate_per_year", 5.0), ROWS, {}, r"holds 4 fault\(s\), where .* give 30"),
-        (("df", 1.0), ROWS, {"element_types": "trafo"}, r"3 failure\(s\) were left out"),
-        (("df", 1.0), ROWS[-1:], {}, "no fault that tells of missed_trip_prob or unwanted_trip_prob"),
+        (("in_service", [True, False, True]), ROWS, {}, r"leaves out 2 rows.*such as B"),
+        (("failure_rate_per_year", 5.0), ROWS, {}, r"holds 4 faults, where .* give 30"),
+        (("df", 1.0), ROWS, {"element_types": "trafo"}, r"leaves out 3 failures"),
+        (("df", 1.0), ROWS[-1:], {}, "no fault to estimate missed_trip_prob or unwanted_trip_prob"),
     ],
 )
 def test_nothing_is_passed_over_in_silence(net, column, rows, options, message):
@@ -186,7 +186,7 @@ def test_a_short_log_with_no_failure_makes_nothing_worse(net, own):
 def test_temporary_faults_are_among_those_that_a_log_should_hold(net):
     net.line["failure_rate_per_year"] = 0.5
     net.line["temporary_fault_rate_per_year"] = 4.5
-    with pytest.warns(StudyWarning, match=r"holds 4 fault\(s\), where .* give 30"):
+    with pytest.warns(StudyWarning, match=r"holds 4 faults, where .* give 30"):
         protrel.fit_log(net, table(ROWS), *PERIOD)
 
 
@@ -232,7 +232,7 @@ def test_misoperations_with_a_history_are_the_complete_log(net, log):
         columns=["name", "start", "duration_h", "kind", "cause"],
     )
     complete = protrel.fit_log(copy.deepcopy(net), table(ROWS), *PERIOD)
-    with pytest.warns(StudyWarning, match=r"1 outage\(s\) are wrong trips by the log.*row 5"):
+    with pytest.warns(StudyWarning, match=r"the log shows to be wrong trips.*row 5"):
         pd.testing.assert_frame_equal(protrel.fit_log(net, log, *PERIOD, outages=history), complete)
 
 

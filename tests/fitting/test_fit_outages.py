@@ -134,7 +134,7 @@ def test_classes_are_apart_and_one_without_an_outage_is_no_bad_news(net):
 @pytest.mark.parametrize(
     ("extra", "words", "faults", "repair_h"),
     [
-        ([TWO_FAULTS[0]], "1 row(s) that repeat an earlier row were left out (row 2)", 2, 20),
+        ([TWO_FAULTS[0]], "rows that repeat an earlier row were left out (row 2)", 2, 20),
         ([("L0", "2016-03-01 12:00", "2016-03-01 22:00")], "merged with it (row 2)", 2, 22),
         ([("L0", "2016-03-01 18:00", "2016-03-01 22:00")], "merged with it (row 2)", 2, 22),
         (
@@ -145,8 +145,8 @@ def test_classes_are_apart_and_one_without_an_outage_is_no_bad_news(net):
         ),
         ([("L0", "2016-03-01 08:00", "2016-03-01 08:00")], "merged", 2, 20),
         ([("L0", "2016-02-28 08:00", "2016-03-05 08:00", "planned")], "both count (row 0)", 2, 20),
-        ([("L0", "2024-12-30 00:00", None)], "no end, as if still open (row 2)", 3, 20),
-        ([("L0", "2024-12-30 00:00", "Ongoing")], "no end, as if still open (row 2)", 3, 20),
+        ([("L0", "2024-12-30 00:00", None)], "no end are taken to be still open (row 2)", 3, 20),
+        ([("L0", "2024-12-30 00:00", "Ongoing")], "no end are taken to be still open (row 2)", 3, 20),
         ([("L0", "2024-12-30 00:00", "9999-12-31")], "began 48 h before the end", 3, 20),
         ([("L0", "2024-12-31 12:00", "2025-01-02 14:00")], "", 3, 30),
         ([("L0", "2014-12-30 08:00", "2014-12-31 08:00")], "began outside 2015-01-01 to 2024-12-31", 2, 20),
@@ -187,7 +187,7 @@ def test_the_user_can_name_the_causes_and_skip_what_the_net_lacks(net):
     ]
     fitted, said = fit(net, rows, protection_causes=["p7"], skip_unknown=True)
     assert fitted["repair_time_h"].iloc[0] == pytest.approx(30)
-    assert "1 row(s) were left out, since the net has no 'Old'" in said
+    assert "leaves out 1 row, since the net has no 'Old'" in said
     assert any("'Old'" in warning for warning in protrel.run(net).warnings)
 
 
@@ -271,7 +271,7 @@ def test_a_period_far_longer_than_the_record_is_warned_of(net):
 
 def test_far_fewer_faults_than_the_users_own_rates_give_are_warned_of(net):
     net.line[RATE] = 1.0
-    assert "holds 2 line fault(s), where the rates that they replace give 30" in fit(net, TWO_FAULTS)[1]
+    assert "holds 2 line faults, where the rates that they replace give 30" in fit(net, TWO_FAULTS)[1]
 
 
 def test_own_headers_and_a_duration_in_minutes(net):
@@ -295,7 +295,7 @@ def test_one_error_lists_every_problem_and_the_net_stays_as_it_was(net):
         *[(0, "name"), (2, "start"), (3, "end"), (4, "start")],
         *[(5, "kind"), (5, "weather"), (6, ""), (7, "duration_h")],
     ]
-    for words in ("confidence", "first_day", "here and in 1 more row(s)", "skip_unknown"):
+    for words in ("confidence", "first_day", "here and in 1 more row", "skip_unknown"):
         assert words in str(raised.value)
     assert net.line.equals(before)
 

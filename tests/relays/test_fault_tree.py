@@ -110,13 +110,13 @@ def test_a_rate_needs_events_with_rates():
     gates = {"top": Gate("or", ["a", "b"])}
     with pytest.raises(InputError, match="no event has a rate"):
         FaultTree(gates, {"a": 0.1, "b": 0.2}).rate_per_year()
-    with pytest.warns(StudyWarning, match="hold no event with a rate"):
+    with pytest.warns(StudyWarning, match="in which no event has a rate"):
         assert FaultTree(gates, {"a": 0.1, "b": {"rate_per_year": 2}}).rate_per_year() == close(1.8)
 
 
 def test_an_event_with_only_a_rate_is_not_silently_harmless():
     tree = FaultTree({"top": Gate("or", ["a", "b"])}, {"a": 0.1, "b": {"rate_per_year": 2}})
-    with pytest.warns(StudyWarning, match="'b', have only a rate"):
+    with pytest.warns(StudyWarning, match="only a rate.*'b'"):
         assert tree.protection(1).missed_trip_prob == close(0.1)
 
 

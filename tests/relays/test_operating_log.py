@@ -197,7 +197,7 @@ def test_a_record_of_misoperations_alone_gives_no_probability():
         assert OperatingLog(NERC_RECORD, *PERIOD).protection().missed_trip_prob is None
     with pytest.warns(StudyWarning, match="without `lines`"):
         assert OperatingLog(NERC_RECORD, *PERIOD, operations=50).protection().spurious_trips_per_year is None
-    with pytest.raises(InputError, match="tells of 7 operations"):
+    with pytest.raises(InputError, match="shows 7 operations"):
         OperatingLog(NERC_RECORD, *PERIOD, operations=6)
     with pytest.raises(InputError, match="does not say whether there was a fault"):
         log_of([("2023-01-01", "A", "Unnecessary trip")])
@@ -219,7 +219,7 @@ def test_rows_of_one_fault_count_it_once(events, faults, is_implied):
     with warnings.catch_warnings(record=True, action="always") as caught:
         found = log_of([("2023-03-03", *event) for event in events])
     assert found.by_line().loc["A", "faults"] == faults
-    assert any("fault(s) were counted" in str(warning.message) for warning in caught) == is_implied
+    assert any("known only from" in str(warning.message) for warning in caught) == is_implied
 
 
 def test_a_file_as_a_spreadsheet_saves_it_and_a_period_left_out(tmp_path):
@@ -242,5 +242,5 @@ def test_every_bad_row_is_named():
         log_of(rows)
     places = {(problem.row, problem.column) for problem in raised.value.problems}
     assert places == {(0, "date"), (1, "line"), (1, "event"), (2, "faulted_line")}
-    with pytest.raises(InputError, match="lie outside"):
+    with pytest.raises(InputError, match="rows? outside"):
         log_of([("2032-01-01", "A", "fault")])

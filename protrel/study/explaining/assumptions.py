@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from protrel.grid.columns import COLUMNS, SIDES
-from protrel.study.explaining.wording import counted
 from protrel.study.result import Result
-from protrel.tables.text import listing
+from protrel.tables.text import counted, listing
 
 _WEIGHTY = 0.02  # an elasticity; assumptions below it come after those that cannot be weighed
 _PEAK_OVERSTATES = 0.39  # the mean of the RTS-79 year is 0.61 of its peak

@@ -17,12 +17,12 @@ from protrel.study.explaining.explanation import Account, Explanation, Row
 from protrel.study.explaining.wording import (
     ENERGY_UNIT,
     amount_text,
-    counted,
     decimal_text,
     figure_text,
     percent_text,
     some_of,
 )
+from protrel.tables.text import counted
 from protrel.units import HOURS_PER_YEAR
 
 if TYPE_CHECKING:

@@ -56,11 +56,6 @@ def energy_text(mwh_per_year: float, of_total: float) -> str:
     return f"{amount_text(mwh_per_year, ENERGY_UNIT, 3)} ({percent_text(mwh_per_year / of_total)})"
 
 
-def counted(count: int, noun: str, plural: str = "") -> str:
-    """Such as "1 line" and "1,200 lines"."""
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
-
-
 def some_of(names: Iterable[str], most: int = 3) -> str:
     """Such as "A, B and C" or "A, B and 4 others", each name once."""
     distinct = list(dict.fromkeys(names))
