@@ -86,7 +86,8 @@ class Events:
         if cause == Cause.GENERATION:
             verb = "Derating" if space.kind[variable] == Kind.UNIT_DERATED else "Outage"
             bus = self._bus(self._grid.units.bus[owner])
-            return Event(f"{verb} of {name}", cause, element, name, (bus,))
+            place = f" at {self._names.of(*bus)}"
+            return Event(f"{verb} of {name.removesuffix(place)}{place}", cause, element, name, (bus,))
         if cause == Cause.MAINTENANCE:
             return Event(f"Maintenance of {self._one_circuit(element)}", cause, element, name, (element,))
         if cause == Cause.SPURIOUS_TRIP:

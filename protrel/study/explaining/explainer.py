@@ -33,6 +33,7 @@ _LEAST_SHOWN = 0.001  # of the load point's rate or energy; smaller events are s
 _ADVICE_COVERS = 0.9999  # of the energy, which is exact to the digits shown
 _ALL_YEAR = 0.999
 _NOTABLE_SHARE = 0.05  # of the energy
+_WEIGHTY_SHARE = 0.01
 _FIGURES = ("failure_rate_per_year", "unavailability_h_per_year", "ens_mwh_per_year")
 
 
@@ -136,7 +137,12 @@ class Explainer:
         totals = figures.sum(axis=1)
 
         def row(text: str, values: np.ndarray, concerned: tuple[Key, ...] = ()) -> Row:
-            cells = [figure_text(value, 4, total) for value, total in zip(values, totals, strict=True)]
+            # A rare event that lasts long can weigh much, and then its rate is not called negligible.
+            is_weighty = values[2] > _WEIGHTY_SHARE * totals[2]
+            cells = [
+                figure_text(value, 4 if value > _LEAST_SHOWN * total else 2, 0 if is_weighty else total)
+                for value, total in zip(values, totals, strict=True)
+            ]
             share = percent_text(values[2] / totals[2]) if totals[2] > 0 else "-"
             return Row((text, *cells, share.replace("under ", "<").replace("over ", ">")), concerned)
 
@@ -174,6 +180,8 @@ class Explainer:
                 f"{event.text}, overlapping another outage (such as that of {named})",
                 event.concerned + partners,
             )
+        elif event.cause == Cause.MAINTENANCE:
+            ending = ", while something else fails"
         else:
             ending = ", together with another failure"
         return event.text + ending, event.concerned
