@@ -163,7 +163,9 @@ def checked(
     check_interval_h: Annotated[float, typer.Option(help="Time between routine checks.")],
     mtbf_h: Annotated[float, typer.Option(help="Mean time between hardware failures.")],
     fault_share: Annotated[float | None, share_option(help="The line's share of all faults.")] = None,
-    spurious_share: Annotated[float | None, share_option(help="Its share of all trips with no fault.")] = None,
+    spurious_share: Annotated[
+        float | None, share_option(help="Its share of all trips with no fault.")
+    ] = None,
     output: Output = Format.table,
 ) -> None:
     """A relay whose failures are found only at a routine check."""

@@ -172,7 +172,8 @@ class FaultTree:
         }
         untimed = [int(name not in timed) for name in self._diagram.events]
         if timed and any(untimed) and (count := self._minimal_sets.sum_of_products(untimed)):
-            message = f"The rate of {self.top!r} leaves out {counted(int(count), 'cut set')} in which no event has a rate."
+            cut_sets = counted(int(count), "cut set")
+            message = f"The rate of {self.top!r} leaves out {cut_sets} in which no event has a rate."
             warnings.warn(message, StudyWarning, stacklevel=4)
         return bool(timed)
 

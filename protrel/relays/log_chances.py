@@ -66,8 +66,8 @@ def cover_unwanted_trips(counts: "pd.DataFrame", log_name: str) -> "pd.DataFrame
     if short.any():
         warn(
             log_name,
-            f"on {counted(short.sum(), 'line')}, such as {counts.index[short][0]}, there are more unwanted trips"
-            " than faults on neighbours. Each trip was taken to follow such a fault. Check whether faults"
-            " are missing.",
+            f"on {counted(short.sum(), 'line')}, such as {counts.index[short][0]}, there are more unwanted"
+            " trips than faults on neighbours. Each trip was taken to follow such a fault. Check whether"
+            " faults are missing.",
         )
     return counts.assign(neighbour_faults=counts[["neighbour_faults", "unwanted_trips"]].max(axis=1))

@@ -125,7 +125,8 @@ def log_period(
     first, last, empty = fill_period(name, days, first, last)
     problems += empty
     if not empty and (outside := [row for row in operations if not first <= row.day <= last]):
-        message = f"the log has {counted(len(outside), 'row')} outside {first} to {last}, first row {outside[0].row}"
+        how_many = counted(len(outside), "row")
+        message = f"the log has {how_many} outside {first} to {last}, first row {outside[0].row}"
         remedy = "Fix their dates, remove them, or widen the period."
         problems.append(Problem(message, remedy, name, value=outside[0].day))
     return first, last

@@ -242,5 +242,5 @@ def test_every_bad_row_is_named():
         log_of(rows)
     places = {(problem.row, problem.column) for problem in raised.value.problems}
     assert places == {(0, "date"), (1, "line"), (1, "event"), (2, "faulted_line")}
-    with pytest.raises(InputError, match="rows? outside"):
+    with pytest.raises(InputError, match=r"rows? outside"):
         log_of([("2032-01-01", "A", "fault")])
