@@ -122,7 +122,7 @@ def log(
     net = load_network(network)
     estimates = fit_log(
         net,
-        *([record] if record else [file, first_day, last_day]),  # type: ignore[arg-type]
+        *([record] if record else [file, first_day, last_day]),
         confidence=confidence,
         operations=operations,
         outages=outages,

@@ -189,4 +189,4 @@ def _dcline_limits_mw(reader: NetReader, used: Flags) -> Floats:
     text = "a DC line can carry less than its min_p_mw, down to nothing"
     reader.assume(text, "dcline", (used & (least_mw > 0)).sum(), "min_p_mw")
     limits_mw = np.array([limit_mw, np.where(is_two_way, limit_mw, (-least_mw).clip(0))])
-    return np.minimum(limits_mw, _UNLIMITED_DCLINE_MW)
+    return np.asarray(np.minimum(limits_mw, _UNLIMITED_DCLINE_MW))

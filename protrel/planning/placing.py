@@ -55,7 +55,7 @@ class Placed:
         """The study's case with each figure at the highest that it has, with any upgrade or none."""
         case = self.study.case
         values = _stacked(case.grid.end_figures)
-        np.fmax.at(values, (slice(None), self.end), self.figures)
+        np.fmax.at(values.T, self.end, self.figures.T)
         # Backup that always fails would rule out the failures that it clears.
         values[_FIELDS.index("backup_missed_prob")] = values[_FIELDS.index("backup_missed_prob")].clip(0, 0.9)
         return case.with_figures(replace(case.grid, end_figures=Figures(*values)))

@@ -21,7 +21,7 @@ FILES = {
     '<exponential><float value="1e-5"/><int value="0"/></exponential></define-basic-event></opsa-mef>',
     "gates.xml": '<opsa-mef><define-gate name="top"><basic-event name="a"/></define-gate></opsa-mef>',
     "events.xml": '<opsa-mef><define-basic-event name="a"><float value="0.125"/>'
-    '</define-basic-event></opsa-mef>',
+    "</define-basic-event></opsa-mef>",
     "rbts.csv": "date,line,event\n2024-01-05,Line 9,fault\n2024-12-05,Line 5,unwanted trip\n",
     "log.csv": "date,line,event\n2024-01-05,A\x1b[31m,fault\n2024-12-05,B,spurious trip\n",
 }

@@ -58,7 +58,7 @@ class Record:
         whole = _unseen(case.space, sums.rate.total.sum())
         load_mw = case.demand.mean_mw
         system = {
-            "saifi_std_error_per_year": float(sums.saifi.std_error_with_unseen(whole.count)),
+            "saifi_std_error_per_year": float(sums.saifi.std_error_with_unseen(whole.interruptions)),
             "saidi_std_error_h_per_year": float(sums.saidi.std_error_with_unseen(whole.hours)),
             "years": float(years),
             **_distribution(yearly.ens_mwh_per_year.to_numpy()),
@@ -78,7 +78,7 @@ class Record:
             ),
             saving_std_error_mwh_per_year=float(sums.saved_mwh.std_error),
             point_columns={
-                "failure_rate_std_error_per_year": sums.rate.std_error_with_unseen(point.count),
+                "failure_rate_std_error_per_year": sums.rate.std_error_with_unseen(point.interruptions),
                 "unavailability_std_error_h_per_year": sums.hours.std_error_with_unseen(point.hours),
                 "ens_std_error_mwh_per_year": sums.mwh.std_error_with_unseen(point.hours * load_mw),
             },
@@ -89,7 +89,7 @@ class Record:
 
 
 class _Unseen(NamedTuple):
-    count: Floats
+    interruptions: Floats
     hours: Floats
 
 
