@@ -39,6 +39,7 @@ plugins:
             extensions: ["docs/site_hooks.py:Examples"]
             heading_level: 3
             filters: ["!^_"]
+            inherited_members: true
             show_root_heading: true
             show_source: false
             show_bases: false
