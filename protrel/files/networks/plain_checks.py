@@ -27,6 +27,11 @@ _SWITCH_TYPES = {
     **dict.fromkeys(("LBS", "load break switch"), "LBS"),
     **dict.fromkeys(("LS", "load switch"), "LS"),
 }
+# Not 0 and 1: under a header such as "status" they can mean either.
+_SWITCH_STATES = {
+    **dict.fromkeys(("open", "normally open", "N/O", "NO"), "open"),
+    **dict.fromkeys(("closed", "normally closed", "N/C", "NC"), "closed"),
+}
 _SWITCHED = {
     **dict.fromkeys(("b", "bus"), "bus"),
     **dict.fromkeys(("l", "t", "line", "trafo", "transformer", "branch"), "branch"),
@@ -153,7 +158,12 @@ def _switches(table: Table, vn_kv: pd.Series, branches: pd.DataFrame) -> pd.Data
     closed = np.array(table.flags("closed"), dtype=float)
     normally_open = np.array(table.flags("normally_open"), dtype=float)
     _refuse(table, closed == normally_open, "closed", "this disagrees with normally_open", "Give only one.")
-    frame["closed"] = (closed != 0) & (normally_open != 1)
+    state = np.array(table.choices("state", _SWITCH_STATES), dtype=object)
+    is_open = (closed == 0) | (normally_open == 1)
+    is_closed = (closed == 1) | (normally_open == 0)
+    disagrees = ((state == "open") & is_closed) | ((state == "closed") & is_open)
+    _refuse(table, disagrees, "state", "this disagrees with closed or normally_open", "Give only one.")
+    frame["closed"] = ~is_open & (state != "open")
     _refuse(table, frame.z_ohm < 0, "z_ohm", "out of range", "Give 0 or more.")
     remedy = "Delete the row, or make the switch open and give it can_close false."
     _refuse(table, ~frame.in_service, "in_service", "a switch cannot be out of service", remedy)

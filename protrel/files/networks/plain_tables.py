@@ -58,11 +58,12 @@ LAYOUTS = {
     "switch": _Layout(
         ("switch", "switches"),
         ("bus",),
-        ("switch", "to_bus", "branch", "element", "et", "kind", "closed", "normally_open", "z_ohm"),
+        ("switch", "to_bus", "branch", "element", "et", "kind", "state", "closed", "normally_open", "z_ohm"),
         ("switch",),
         {
-            "bus": ("from_bus",),
-            "to_bus": ("other_bus",),
+            "bus": ("from_bus", "from"),
+            "to_bus": ("other_bus", "to"),
+            "state": ("status", "position", "normal_state", "normal_status", "normal_position"),
             "branch": ("line",),
             "kind": ("type",),
             "normally_open": ("open",),

@@ -94,6 +94,7 @@ def test_a_normally_open_branch_gets_an_open_switch_and_a_group_stays_text(sampl
     "text",
     [
         "name,bus,to_bus,branch,kind,normally_open,stuck_prob\nA,1,2,,disconnector,yes,\nB,2,,1,,,1%\nC,5,,7,LBS,no,",
+        "Name,From,To,Branch,Type,Status,stuck_prob\nA,1,2,,DS,N/O,\nB,2,,1,CB,Closed,0.01\nC,5,,7,LBS,,",
         "name,bus,element,et,type,closed,stuck_prob\nA,1,2,b,DS,false,\nB,2,1,l,CB,true,0.01\nC,5,7,t,LBS,,",
     ],
 )
@@ -126,6 +127,12 @@ def test_a_bad_switch_is_named(samples, row, message):
     with pytest.raises(InputError, match=f"switch.csv, row 2.*{message}") as caught:
         load_network(samples / "network")
     assert len(caught.value.problems) == 1
+
+
+def test_a_state_that_is_unclear_or_contradicted_is_refused(samples):
+    (samples / "network/switch.csv").write_text("bus,to_bus,status,closed\n1,2,0,\n1,2,open,yes\n")
+    with pytest.raises(InputError, match=r"(?s)row 2.*open, closed.*row 3.*disagrees with closed"):
+        load_network(samples / "network")
 
 
 def test_buses_and_branches_by_name_and_figures_in_other_units(tmp_path):
