@@ -84,7 +84,10 @@ def read_load_profile(given: Any, net: pandapowerNet) -> HourlyFactors[Floats | 
             "For one curve for all loads, start the other headers with #. Otherwise head each column with a"
             f" load's name or index. {by_name.remedy(profile.curves[0].name)}"
         )
-        raise InputError([Problem(message, remedy, table.name), *table.problems])
+        # A column of text may be one to skip, and its every cell would be listed.
+        texts = {curve.label for curve in profile.curves if np.isnan(curve.values).all()}
+        rest = [problem for problem in table.problems if problem.column not in texts or problem.row is None]
+        raise InputError([Problem(message, remedy, table.name), *rest])
     reader = NetReader(net)
     bases = {}
     first, *others = profile.curves

@@ -7,7 +7,7 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from protrel.errors import printable
-from protrel.grid.columns import BRANCH_TYPES, UNIT_TYPES
+from protrel.grid.columns import BRANCH_TYPES, SIDES, UNIT_TYPES
 from protrel.grid.defaults import TRANSMISSION_KV
 from protrel.grid.element_names import describe
 
@@ -23,6 +23,15 @@ class _Limit:
     unit: str
     factor: float | None = None
     vn_kv: tuple[float, float] = (0, np.inf)
+
+
+def _at_each_end(
+    column: str, plausible: tuple[float, float], usual: str, unit: str, factor: float
+) -> list[_Limit]:
+    """The same limit for a column of branch ends and for its forms with a suffix."""
+    sides = dict.fromkeys(side for kind in BRANCH_TYPES for side in SIDES[kind])
+    names = [column, *(f"{column}_{side}" for side in sides)]
+    return [_Limit(name, BRANCH_TYPES, plausible, usual, unit, factor) for name in names]
 
 
 _FAILING = (*BRANCH_TYPES, "dcline", "bus", *UNIT_TYPES)
@@ -54,6 +63,7 @@ _LIMITS = (
     _Limit(
         "failure_rate_per_year", ("trafo", "trafo3w"), (0, 1), "about 0.02", "per 100 units and year", 0.01
     ),
+    _Limit("failure_rate_per_year", ("bus",), (0, 1), "below 0.1", "per 100 units and year", 0.01),
     _Limit("failure_rate_per_year", UNIT_TYPES, (0, 200), "2 to 20", "a time to failure (MTTF) in hours"),
     _Limit("forced_outage_rate", UNIT_TYPES, (0, 0.6), "0.01 to 0.12", "in per cent, or an availability"),
     _Limit("repair_time_h", _FAILING, (0, _LONGEST_H), "5 to 1,000", "in minutes", 1 / 60),
@@ -61,6 +71,11 @@ _LIMITS = (
     _Limit("common_mode_repair_time_h", BRANCH_TYPES, (0, _LONGEST_H), "5 to 1,000", "in minutes", 1 / 60),
     _Limit("maintenance_rate_per_year", BRANCH_TYPES, (0, 52), "below 5", "in hours a year"),
     _Limit("maintenance_time_h", BRANCH_TYPES, (0, 4380), "8 to 200", "in minutes", 1 / 60),
+    *_at_each_end("missed_trip_prob", (0, 0.25), "below 0.03", "in per cent", 0.01),
+    *_at_each_end("unwanted_trip_prob", (0, 0.25), "below 0.03", "in per cent", 0.01),
+    *_at_each_end("spurious_trips_per_year", (0, 1), "below 0.1", "per 100 terminals and year", 0.01),
+    _Limit("stuck_prob", ("switch",), (0, 0.25), "below 0.01", "in per cent", 0.01),
+    _Limit("interruption_cost_per_mwh", ("load",), (50, np.inf), "1,000 or more", "per kWh", 1000),
 )
 
 

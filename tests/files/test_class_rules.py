@@ -13,6 +13,7 @@ import protrel
 from protrel import InputError, StudyWarning, read_data
 from protrel.cli.main import main
 from protrel.files.study_file import read_study
+from protrel.tables.measures import without_unit
 
 pytestmark = pytest.mark.filterwarnings("ignore::protrel.StudyWarning")
 
@@ -210,6 +211,24 @@ def test_a_rate_per_100_km_given_as_per_km_is_told_once_and_while_it_stands(net)
     messages = " ".join(protrel.run(net, max_order=1).warnings)
     assert "per 100 km" not in messages
     assert "MTTF" in messages
+
+
+@pytest.mark.parametrize(
+    ("kind", "column", "value", "unit", "meant"),
+    [
+        ("line", "missed_trip_prob", 0.56, "per cent", 0.0056),
+        ("trafo", "unwanted_trip_prob_lv", 0.7, "per cent", 0.007),
+        ("line", "spurious_trips_per_year", 2.5, "per 100 terminals and year", 0.025),
+        ("bus", "failure_rate_per_year", 1.5, "per 100 units and year", 0.015),
+        ("load", "interruption_cost_per_mwh", 8.5, "per kWh", 8500),
+    ],
+)
+def test_other_slips_of_the_unit_are_told_and_the_remedy_works(net, kind, column, value, unit, meant):
+    with pytest.warns(StudyWarning, match=f"{column} is {value} .*{unit}\\? Then give {meant},"):
+        read(net, f"element_type,{column}\n{kind},{value}")
+    with pytest.warns(StudyWarning, match="units were converted"):
+        read(net, f"element_type,{without_unit(column)} ({unit})\n{kind},{value}")
+    assert net[kind][column].tolist() == pytest.approx([meant] * len(net[kind]))
 
 
 def test_columns_as_a_flag_and_as_a_key(tmp_path, monkeypatch):

@@ -115,7 +115,7 @@ def test_all_bad_rows_are_named_at_once(read):
     ("row", "message"),
     [
         ({"element_type": "line", "name": "West", "failure_rate_per_year": 1}, "per_km_year, which adds to"),
-        ({"element_type": "trafo", "name": "T1", "missed_trip_prob": 0.5}, "prob_lv, which wins over"),
+        ({"element_type": "trafo", "name": "T1", "missed_trip_prob": 0.05}, "prob_lv, which wins over"),
     ],
 )
 def test_a_value_of_the_net_that_alters_a_new_one_is_told(net, row, message):

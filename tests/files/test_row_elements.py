@@ -147,7 +147,8 @@ def test_indices_alone_get_one_warning(net):
 
 def test_indices_in_a_log_and_a_profile_get_a_warning(net):
     log = pd.DataFrame({"date": ["2024-03-01"], "line": [1], "event": ["fault"]})
-    with pytest.warns(StudyWarning, match=r"1 is line 1 \('Branch 4'"):
+    too_short = pytest.warns(StudyWarning, match="too short")
+    with too_short, pytest.warns(StudyWarning, match=r"1 is line 1 \('Branch 4'"):
         protrel.fit_log(net, log, "2024-01-01", "2024-12-31")
     with pytest.warns(StudyWarning, match=r"0 is load 0 \('Bus 2'"):
         load_factors(pd.DataFrame([[1, 1, 1]]), net)

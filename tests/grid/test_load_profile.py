@@ -88,6 +88,13 @@ def test_refusals(read, profile, message):
         read(profile)
 
 
+def test_a_column_of_text_is_one_problem_and_the_remedy_works(read):
+    with pytest.raises(InputError, match="start the other headers with #") as caught:
+        read("factor,Status\n0.5,OK\n1,OK\n")
+    assert len(caught.value.problems) == 1
+    assert read("factor,#Status\n0.5,OK\n1,OK\n") == [0.5, 1]
+
+
 def test_an_unusual_peak_is_told(read):
     with pytest.warns(StudyWarning, match="peaks at 4 times"):
         assert read([2, 4]) == [2, 4]
