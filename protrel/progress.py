@@ -58,7 +58,8 @@ def _drawing(title: str) -> Iterator[Report]:
         from IPython.display import display
 
         # Rich's own live display needs ipywidgets; an output that is replaced in place does not.
-        bar, shown = _bar(title), display({"text/plain": ""}, raw=True, display_id=True)  # type: ignore[no-untyped-call,unused-ignore]
+        bar = _bar(title)
+        shown = display({"text/plain": ""}, raw=True, display_id=True)  # type: ignore[no-untyped-call,unused-ignore]
 
         def draw(share: float, note: str) -> None:
             bar.update(bar.task_ids[0], completed=share, note=note)

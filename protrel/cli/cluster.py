@@ -39,7 +39,8 @@ def connected(address: str) -> Iterator[Executor]:
         finally:
             # Closing drops the batches that were computed ahead, and Dask can log that as an error.
             log = logging.getLogger("tornado.application")
-            was_disabled, log.disabled = log.disabled, True
+            was_disabled = log.disabled
+            log.disabled = True
             client.close()
             log.disabled = was_disabled
 

@@ -31,7 +31,8 @@ def drawing(net: pandapowerNet, grid: Grid) -> tuple[pd.DataFrame, pd.DataFrame]
         {"name": grid.bus_name, "x": x, "y": y, "is_source": is_source}, pd.Index(grid.bus_index, name="bus")
     )
     buses = buses[net.bus.in_service.fillna(True).to_numpy(bool)]
-    ends, switch = grid.ends, net.switch
+    ends = grid.ends
+    switch = net.switch
     follows = np.flatnonzero(ends.circuit[1:] == ends.circuit[:-1])
     switch = switch[(switch.et == "b") & switch.closed.fillna(True).astype(bool)]
     switch = switch[switch.bus.isin(buses.index) & switch.element.isin(buses.index)]

@@ -25,7 +25,7 @@ def source_warnings(reader: NetReader, case: Case, names: Names) -> list[str]:
     found = _links_left_out(reader)
     for kind in (*UNIT_TYPES, "storage"):
         is_live = reader.buses(kind) != NONE
-        for text, is_named in _doubts(reader, kind, counts_sizes).items():
+        for text, is_named in _findings(reader, kind, counts_sizes).items():
             if indices := reader.net[kind].index[is_named & is_live].tolist():
                 found.append(text.format(_named([_unit(names, kind, index) for index in indices])))
     if not counts_sizes and (weak := np.flatnonzero(weak_sources(case.grid, case.demand)).tolist()):
@@ -44,7 +44,7 @@ def source_warnings(reader: NetReader, case: Case, names: Names) -> list[str]:
     return found
 
 
-def _doubts(reader: NetReader, kind: str, counts_sizes: bool) -> dict[str, Flags]:
+def _findings(reader: NetReader, kind: str, counts_sizes: bool) -> dict[str, Flags]:
     """Each warning, with a place for names, and the rows of one table that it is about."""
     capacity_mw = unit_capacity_mw(reader, kind, np.zeros(len(reader.net[kind]), bool))
     if kind == "storage":
@@ -57,9 +57,9 @@ def _doubts(reader: NetReader, kind: str, counts_sizes: bool) -> dict[str, Flags
         np.fmax(reader.given(kind, "derated_p_mw"), reader.given(kind, "derated_time_h"))
     )
     text = "No derated state is counted for {}: give derated_outage_rate, the probability of being derated."
-    doubts = {text: counts_sizes & has_derated_figure & np.isnan(reader.given(kind, "derated_outage_rate"))}
+    findings = {text: counts_sizes & has_derated_figure & np.isnan(reader.given(kind, "derated_outage_rate"))}
     if kind == "ext_grid":
-        return doubts
+        return findings
     limit_mw = reader.optional(kind, "max_p_mw")
     scaling = reader.optional(kind, "scaling", 1)
     is_held = is_fixed(reader, kind)
@@ -68,13 +68,13 @@ def _doubts(reader: NetReader, kind: str, counts_sizes: bool) -> dict[str, Flags
         " which here is less than its max_p_mw. Set controllable to true if it can be raised to max_p_mw."
     )
     matters = counts_sizes | ((kind == "gen") & (capacity_mw <= 0))
-    doubts[text] = matters & is_held & (scaling != 0) & (capacity_mw.clip(0) < limit_mw * (1 - 1e-9))
+    findings[text] = matters & is_held & (scaling != 0) & (capacity_mw.clip(0) < limit_mw * (1 - 1e-9))
     text = (
         "scaling is not applied to {}. As in pandapower's OPF, a controllable unit can give all of its"
         " max_p_mw. Change max_p_mw, or set controllable to false."
     )
-    doubts[text] = counts_sizes & ~is_held & (scaling != 1) & (limit_mw > 0) & (capacity_mw > 0)
-    return doubts
+    findings[text] = counts_sizes & ~is_held & (scaling != 1) & (limit_mw > 0) & (capacity_mw > 0)
+    return findings
 
 
 def _links_left_out(reader: NetReader) -> list[str]:

@@ -28,7 +28,12 @@ _OLDEST = 5  # mean lengths of the longest outage. The last step takes in all th
 _SHORTEST_H = 0.1  # shorter stages still count in full, within the first step
 _ROUNDING = 16 * np.finfo(float).eps
 _ROWS_AT_ONCE = 2_000  # stays in the processor's cache
-_NORMAL, _STORM, _SATURATION, _LOG_NO_MAINTENANCE = range(4)
+
+# The summands, in their order.
+_NORMAL = 0
+_STORM = 1
+_SATURATION = 2
+_LOG_NO_MAINTENANCE = 3
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,8 @@ class Hazards:
     def __init__(self, space: StateSpace, ages_h: Floats) -> None:
         # Without storms any weather will do, as long as no rate depends on it.
         unchanged = np.ones(len(space.processes))
-        self._weather = weather = space.weather or Weather(HOURS_PER_YEAR / 2, 1.0, unchanged, unchanged)
+        weather = space.weather or Weather(HOURS_PER_YEAR / 2, 1.0, unchanged, unchanged)
+        self._weather = weather
         self.weather_prob = np.array([[1 - weather.storm_prob], [weather.storm_prob]])
         self.spans = np.diff(ages_h) / weather.storm_time_h  # of the steps, in storms' lengths
         self.spans_per_year = HOURS_PER_YEAR / weather.storm_time_h

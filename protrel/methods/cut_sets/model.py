@@ -46,7 +46,8 @@ class CutSetModel:
 
     def __init__(self, case: Case, envelope: StateSpace | None = None) -> None:
         self._case = case
-        self._envelope = space = envelope or case.space
+        space = envelope or case.space
+        self._envelope = space
         components = components_of(space, len(case.grid.circuits))
         variables = components.variables
         rough = rough_probs(space, variables)
@@ -61,7 +62,9 @@ class CutSetModel:
         terms, self._left_out_share = disjoint_terms(
             cuts, rough, case.demand.point_count, case.max_order, is_coarse
         )
-        self._terms = terms = terms if relief is None else terms + relief
+        if relief is not None:
+            terms = terms + relief
+        self._terms = terms
         self._maintenance = Maintenance(space, case.restoration)
         self._expansion = expand(
             terms.out, terms.in_service, terms.groups @ variables, self._maintenance.process
