@@ -14,7 +14,7 @@ from scipy.special import exprel
 
 from protrel.arrays import Flags, Floats
 from protrel.methods.cut_sets.failure_modes import ModeProbs
-from protrel.methods.cut_sets.hazards import Hazards, WeatherStep, with_saturation
+from protrel.methods.cut_sets.hazards import Hazards, WeatherStep, with_depletion
 from protrel.methods.cut_sets.inclusion_exclusion import Values
 from protrel.methods.cut_sets.maintenance import Maintenance
 from protrel.outages.state import StateSpace
@@ -32,7 +32,7 @@ _ROWS_AT_ONCE = 2_000  # stays in the processor's cache
 # The summands, in their order.
 _NORMAL = 0
 _STORM = 1
-_SATURATION = 2
+_DEPLETION = 2
 _LOG_NO_MAINTENANCE = 3
 
 
@@ -105,19 +105,19 @@ class Dependent:
             failure_weight = weights.prob[rows, 0] - weights.prob[rows, 1]
             by_sound = weights.prob[rows, 1] * no_maintenance[0] - rate_weight * rate_now
             found = np.zeros(by_age.shape)
-            found[0, :_SATURATION] = -rate_weight * sound[0] * self._hazards.spans_per_year
+            found[0, :_DEPLETION] = -rate_weight * sound[0] * self._hazards.spans_per_year
             found[0, _LOG_NO_MAINTENANCE] = (by_sound * sound[0]).sum(axis=0)
             for number, step in enumerate(steps, 1):
                 own = failure_weight * no_maintenance[number]
                 at_end = by_sound + own
                 at_start = step.backward(at_end)
-                found[number, :_SATURATION] = -(at_end * sound[number - 1] + at_start * sound[number]) / 2
-                found[number, :_SATURATION] *= self._hazards.spans[number - 1]
+                found[number, :_DEPLETION] = -(at_end * sound[number - 1] + at_start * sound[number]) / 2
+                found[number, :_DEPLETION] *= self._hazards.spans[number - 1]
                 found[number, _LOG_NO_MAINTENANCE] = own * (sound[number - 1] - sound[number]).sum(axis=0)
                 by_sound = at_start - own
             storm = by_age[:, _STORM]
-            found[:, _SATURATION] = found[:, _STORM] * storm / (1 + storm)
-            found[:, _STORM] *= 1 + by_age[:, _SATURATION] / (1 + storm) ** 2
+            found[:, _DEPLETION] = found[:, _STORM] * storm / (1 + storm)
+            found[:, _STORM] *= 1 + by_age[:, _DEPLETION] / (1 + storm) ** 2
             slopes[rows] = found.T
         return slopes.reshape(sums.shape)
 
@@ -130,7 +130,7 @@ class Dependent:
 
         The last are age × weather × set: that the weather was so then, with an older outage that lasts now.
         """
-        storm = with_saturation(by_age[:, _STORM], by_age[:, _SATURATION])
+        storm = with_depletion(by_age[:, _STORM], by_age[:, _DEPLETION])
         hazards = np.stack([by_age[:, _NORMAL], storm], axis=1)
         steps = self._hazards.steps(hazards[1:])
         failed = [np.zeros_like(hazards[0])]

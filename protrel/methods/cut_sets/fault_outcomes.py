@@ -86,7 +86,11 @@ class FaultOutcomes:
         )
 
     def _is_covered(self, process: Ints, start: Ints, stop: Ints, odds: Floats, is_usual: Flags) -> Flags:
-        """Whether a plain line's fault seldom meets over two failures, each a line or a bus at its end."""
+        """The faults whose outcomes the search for cuts finds by itself.
+
+        Such a fault takes one circuit out, each of its protection failures adds one circuit or one of its
+        buses, and three of those at once are negligible.
+        """
         owner = self._failures.process
         failure = entry_rows(self._taken)
         component = self._taken.indices

@@ -55,9 +55,10 @@ class Hazards:
         self._rate = rate_per_h[:, :, None] * weather.storm_time_h
 
     def of_modes(self, process: Ints, clearing: Floats, isolated: Floats) -> Floats:
-        """Mode × (normal hazard, storm hazard, saturation) × age.
+        """Mode × (normal hazard, storm hazard, depletion) × age.
 
-        A mode by itself then has exactly its own probability in each weather.
+        A mode by itself then has exactly its own probability in each weather. The depletion corrects for the
+        branches that are already down late in a storm: see `with_depletion`.
         """
         clearing = clearing[:, None]
         isolated = isolated[:, None]
@@ -68,11 +69,11 @@ class Hazards:
         up_share = self._up_prob[process] / sound
         mean_lasting = clearing * self._mean_clearing[process] + isolated * self._mean_gone_on[process]
         normal, storm = (self._rate[process] * up_share * mean_lasting[:, None]).swapaxes(0, 1)
-        saturation = storm * (up_share[:, 0] / up_share[:, 1] - 1).clip(0) * self._outlasting[process]
-        # The root of with_saturation(own, saturation) = storm
-        middle = 1 + saturation - storm
+        depletion = storm * (up_share[:, 0] / up_share[:, 1] - 1).clip(0) * self._outlasting[process]
+        # The root of with_depletion(own, depletion) = storm
+        middle = 1 + depletion - storm
         own = 2 * storm / (middle + np.sqrt(middle**2 + 4 * storm))
-        return np.stack([normal, own, saturation], axis=1)
+        return np.stack([normal, own, depletion], axis=1)
 
     def steps(self, hazards: Floats) -> list["WeatherStep"]:
         """The steps, given step × weather × set."""
@@ -88,14 +89,14 @@ class Hazards:
         return np.asarray(mixed + (np.eye(2) - mixed) / (1 + stage_h[:, :, None] / self._weather.memory_h))
 
 
-def with_saturation(storm: Floats, saturation: Floats) -> Floats:
+def with_depletion(storm: Floats, depletion: Floats) -> Floats:
     """A set's hazard in a storm, from the sums over its modes.
 
     A branch that is down cannot fail, and late in a storm more are. A set that is still sound is likelier to
     be early in the storm than each mode alone, so its hazard is higher. Without this, three lines that each
     fail in a quarter of the storms would be out together 7 % too long.
     """
-    return storm * (1 + saturation / (1 + storm))
+    return storm * (1 + depletion / (1 + storm))
 
 
 class WeatherStep:

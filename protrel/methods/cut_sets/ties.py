@@ -38,7 +38,10 @@ from protrel.supply.connectivity.cut_sets import Cuts, join_cuts
 
 
 class TieCuts:
-    """Each component comes three times here: out in any stage, being cleared, and isolated."""
+    """Each component comes three times here: out in any stage, being cleared, and isolated.
+
+    These are three blocks of rows in `variables`. `_clearing` and `_isolated` give a component's other rows.
+    """
 
     def __init__(self, case: Case, space: StateSpace, components: Components) -> None:
         self._case = case
@@ -93,7 +96,7 @@ class TieCuts:
         while len(bridged):
             row, place = np.nonzero(self._can_be_isolated[bridged.members])
             members = bridged.members[row]
-            members[np.arange(len(row)), place] += self._count
+            members[np.arange(len(row)), place] = self._clearing(bridged.members[row, place])
             variants = Cuts(bridged.point[row], members).tidy()
             is_cut = self._is_cut(variants)
             found.append(variants[is_cut])
@@ -127,7 +130,7 @@ class TieCuts:
         # Sets that differ only in their first member, and relieve alike, are one term.
         hashes = scramble(scramble(isolated.hashes(slice(1, None))) + row_hashes(faults)) + row_hashes(others)
         first, term = distinct(hashes)
-        members = np.where(isolated.members == NONE, NONE, isolated.members + 2 * self._count)
+        members = self._isolated(isolated.members)
         leading = incidence(term, members[:, 0], (len(first), width))
         rest = [from_sets(column[:, None], width) for column in members[first, 1:].T]
         groups = sparse.vstack([others[first], faults[first], leading, *rest], "csr")
@@ -144,6 +147,9 @@ class TieCuts:
 
     def _clearing(self, component: Ints) -> Ints:
         return np.asarray(component + self._count * self._can_be_isolated[component])
+
+    def _isolated(self, component: Ints) -> Ints:
+        return np.where(component == NONE, NONE, component + 2 * self._count)
 
     def _singles(self, cuts: Cuts) -> Sparse:
         """Component × load point: the cuts of one member."""
