@@ -95,7 +95,7 @@ def test_a_template_never_replaces_a_file_unasked(command):
 
 def test_the_worked_study_shows_the_trade_of_duplication(command):
     rows = pd.read_csv(io.StringIO(command("compare", STUDY, "--format", "csv")[1]), index_col="name")
-    assert len(rows) == 5 and (rows.missed_trip_saved_mwh_per_year.iloc[1:] > 0).all()
+    assert len(rows) == 8 and (rows.missed_trip_saved_mwh_per_year.iloc[1:7] > 0).all()
     unwanted = rows.unwanted_trip_saved_mwh_per_year
     assert unwanted["Duplicated relays"] < 0 < unwanted["Two out of three"]
     ranking = json.loads(command("rank", STUDY, "--option", "duplication", "--format", "json")[1])

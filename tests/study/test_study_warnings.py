@@ -41,7 +41,7 @@ def test_cut_sets_above_max_order_are_warned_of():
 
 
 def test_parallel_circuits_that_carry_the_risk_need_a_common_mode_figure():
-    assert "(North–Mill 1 and North–Mill 2)" in warned(double_circuit())
+    assert "figure: North–Mill 1 and North–Mill 2." in warned(double_circuit())
     assert not warned(double_circuit(radial_rate=2.0))
     assert not warned(double_circuit(common_mode_rate_per_year=0.0))
     figures = {"common_mode_rate_per_year": 0.1, "common_mode_repair_time_h": 16.0}
