@@ -112,8 +112,8 @@ def _read_changes(net: pandapowerNet, path: TableSource, columns: Mapping[str, s
             values = values.mask(np.isclose(values, before, rtol=_LAST_DIGIT, atol=0), before)
         changes[element_type, column] = typed_column(values, INPUT_COLUMNS[column])
     unmarked = {table.name for table in tables if DEFAULTS_COLUMN not in table}
-    doubts = (*_surprises(net, changes), *_unmarked_defaults(net, entries, unmarked))
-    for message in (*rows.warnings, *(f"{tables[0].name}: {doubt}" for doubt in doubts)):
+    findings = (*_warnings_of_kept_values(net, changes), *_unmarked_defaults(net, entries, unmarked))
+    for message in (*rows.warnings, *(f"{tables[0].name}: {finding}" for finding in findings)):
         warnings.warn(printable(message), StudyWarning, stacklevel=3)
     return changes
 
@@ -125,7 +125,8 @@ def _has_rows_and_columns(table: Table, names: NameIndex) -> bool:
         faults.append(("nothing says which element a row is for", f"{remedy} {_TEMPLATE}"))
     elif not any(column in table for column in IDENTITY) and _lists_elements(table, names):
         remedy = (
-            "Rename the column that names the elements to name, or map it with `columns`."
+            "Rename the column that names the elements to name, or one that holds their class to"
+            " element_type, or map it with `columns`."
             f" These columns were not read: {', '.join(table.unread)}."
         )
         faults.append(("nothing says which element a row is for", remedy))
@@ -172,7 +173,7 @@ def _unmarked_defaults(net: pandapowerNet, entries: Entries, tables: set[str]) -
     ]
 
 
-def _surprises(net: pandapowerNet, changes: Changes) -> list[str]:
+def _warnings_of_kept_values(net: pandapowerNet, changes: Changes) -> list[str]:
     """Where a value that the net holds, and the table does not mention, outranks or adds to a new one."""
     messages = []
     for (element_type, column), values in changes.items():

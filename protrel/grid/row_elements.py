@@ -154,8 +154,8 @@ class RowMatcher:
             message = f"{len(keys)} elements of the type {row.element_type} have this name"
             return _Fault("name", message, f"Give the type and element_index of one: {self._listed(keys)}.")
         by_index_alone = row.name is None
-        is_doubtful = by_index_alone and row.element_type in _GROUPS and has_other_number(self._net, keys[0])
-        if len(keys) > 1 or is_doubtful:
+        is_ambiguous = by_index_alone and row.element_type in _GROUPS and has_other_number(self._net, keys[0])
+        if len(keys) > 1 or is_ambiguous:
             message = f"this index does not tell which {row.element_type} is meant"
             remedy = f"Give its name or its buses in place of the index, which fits {self._listed(keys)}."
             return _Fault("element_index", message, remedy)

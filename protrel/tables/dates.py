@@ -53,6 +53,10 @@ _DAY_THEN_NAME = re.compile(
 _NAME_THEN_DAY = re.compile(
     r"(?P<month>[a-z]{3,9})[-/. ]*(?P<day>\d{1,2})(?:st|nd|rd|th)?[-/, ]+(?P<year>\d+)"
 )
+_COMPACT = re.compile(r"((?:19|20)\d{6})[t ]?(\d\d)(\d\d)?(\d\d)?(z?)")  # 202504031430
+_UNIX_TIME = re.compile(r"(1[0-8]\d{8})(?:\d{3})?")  # seconds or milliseconds, from 2001 to 2030
+# How exports mark the hour that comes twice in autumn: "02A:00", and "02:00 DST".
+_REPEATED_HOUR_MARK = re.compile(r"(?<=\d)[ab](?=:\d\d)|(?<=:\d\d) dst$")
 _SERIAL_DAYS = (20_000, 80_000)  # a spreadsheet's day numbers from 1954 to 2119
 _SERIAL_ORIGIN = datetime(1899, 12, 30)
 _ORDERS = ("day first", "month first")
@@ -93,6 +97,11 @@ def _readings(cell: object, utc: bool) -> dict[str, datetime]:
         return dict.fromkeys(_ORDERS, moment.replace(tzinfo=None) - (offset or timedelta()))
     text = cell.isoformat() if isinstance(cell, date) else as_text(cell)[:100]
     text = _WEEKDAY.sub("", " ".join(unicodedata.normalize("NFKC", text).lower().split()))
+    text = _REPEATED_HOUR_MARK.sub("", text)
+    if unix_time := _UNIX_TIME.fullmatch(text):
+        return dict.fromkeys(_ORDERS, datetime(1970, 1, 1) + timedelta(seconds=int(unix_time[1])))
+    if compact := _COMPACT.fullmatch(text):
+        text = "{} {}:{}:{}{}".format(*(part or "00" for part in compact.groups()[:4]), compact[5])
     for days in readings(text).values():
         if _SERIAL_DAYS[0] <= days < _SERIAL_DAYS[1] and re.match(r"\d{5}", text):
             return dict.fromkeys(_ORDERS, _SERIAL_ORIGIN + timedelta(seconds=round(days * 86_400)))
@@ -123,8 +132,10 @@ def has_time_zone(cell: object) -> bool:
     """Whether a cell states its time zone."""
     if isinstance(cell, datetime):
         return cell.tzinfo is not None
-    clock = _TIME.search(as_text(cell)[:100].lower())
-    return bool(clock and (clock[5] or clock[6]))
+    text = as_text(cell)[:100].lower()
+    if clock := _TIME.search(text):
+        return bool(clock[5] or clock[6])
+    return bool(_UNIX_TIME.fullmatch(text) or (_COMPACT.fullmatch(text) and text.endswith("z")))
 
 
 def _calendar_days(text: str) -> dict[str, tuple[str, ...]]:

@@ -92,10 +92,11 @@ class Headers(Collection[str]):
         unit_text = unit_below or _unit_in(label, measure)
         if not unit_text:
             return heading
-        found = _in_unit(heading.columns if heading.factor is None else heading.columns[:1], unit_text)
+        found = _in_unit(heading.columns, unit_text)
         if found.fault:
             stated = f"{without_unit(heading.columns[0])} ({measure.unit_text})"
-            remedy = f"In `columns`, state the unit in brackets: {stated!r}, or {measure.others}."
+            remedy = f"In `columns`, state the unit of the figures in brackets, as in {stated!r}."
+            remedy += f" {found.fault[1]}"
             return Heading(found.columns, fault=(found.fault[0], remedy))
         return found
 
@@ -158,6 +159,10 @@ def _in_unit(columns: tuple[str, ...], unit_text: str) -> Heading:
     for column, measure in measures.items():
         if unit and (factor := unit.factor_to(measure.unit)):
             return Heading(tuple(dict.fromkeys((column, *columns))), factor, unit_text)
+    yearly = parse_unit(f"{unit_text} per year") if unit else None
+    if yearly and any(yearly.factor_to(measure.unit) for measure in measures.values()):
+        remedy = f"If the figures are for a year, write '{unit_text} per year'."
+        return Heading(columns, fault=(f"{unit_text!r} does not say in what time", remedy))
     message = f"{unit_text!r} is not a known unit" + " for this column" * (unit is not None)
     units = "; ".join(f"{measure.unit_text}, or else {measure.others}" for measure in measures.values())
     return Heading(columns, fault=(message, f"State one of these: {units}."))

@@ -21,7 +21,7 @@ from protrel.tables.numbers import Scale, is_figure, is_number, split_unit
 from protrel.tables.reader import cut_table, read_sheets
 from protrel.tables.sheet import HEADER_SEARCH_ROWS, Sheet, is_dashes
 from protrel.tables.table import Table
-from protrel.tables.time_steps import Steps, is_skipped_by_clocks, is_time, read_steps
+from protrel.tables.time_steps import Steps, in_order_of_time, is_skipped_by_clocks, is_time, read_steps
 from protrel.tables.words import as_text, keyword, loose_name
 
 _TIME_WORDS = {
@@ -85,6 +85,7 @@ def read_profile(
     steps = Steps()
     if times:
         table = _without_skipped_hours(table, times[0], labels)
+        table = in_order_of_time(table, times)
         steps = read_steps(table, times)
     elif not isinstance(source, pd.DataFrame):
         _check_no_gaps(table)

@@ -3,14 +3,14 @@
 import re
 from collections import Counter
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, time, timedelta
 from itertools import pairwise
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 
-from protrel.arrays import Floats
+from protrel.arrays import Floats, Ints
 from protrel.tables.dates import has_time_zone, parse_dates
 from protrel.tables.numbers import Scale, is_number, parse_numbers
 from protrel.tables.table import Table
@@ -24,6 +24,8 @@ _EPOCH = datetime(2000, 1, 1)
 _STEPS_MIN = (1, 5, 10, 15, 20, 30, 60)
 _ROUNDING_MIN = 0.5
 _MOST_GAPS_NAMED = 20
+_ROWS_THAT_SHOW_ORDER = 4
+_LARGEST_COUNT = 1e9  # above it, 2025040314 is an hour of a day
 # One zone for each rule by which clocks change.
 _ZONES = (
     *("Europe/Berlin", "America/New_York", "Australia/Sydney", "Pacific/Auckland", "America/Santiago"),
@@ -72,16 +74,29 @@ def read_steps(table: Table, labels: list[str]) -> Steps:
     steps_min = 60 * np.diff(hours)
     if not is_dated and np.nanmax(np.abs(hours), initial=0) < 25:
         steps_min %= 24 * 60
-    first_cell = _start_of(table.cells(column.label)[0])
-    has_zone = has_time_zone(first_cell) or (is_universal and "utc" in keyword(column.label))
+    has_zone = _all_state_zones(table.cells(column.label)) or (
+        is_universal and "utc" in keyword(column.label)
+    )
     step_min = _usual_step_min(steps_min)
     is_odd = np.abs(steps_min - step_min) > _ROUNDING_MIN
     if is_dated and not has_zone:
         _allow_clock_changes(is_odd, hours, steps_min - step_min, column.is_count)
-    for position in (np.flatnonzero(is_odd)[:_MOST_GAPS_NAMED] + 1).tolist():
-        table.report(position, column.label, *_gap(steps_min[position - 1], step_min))
+    _report_gaps(table, column.label, np.flatnonzero(is_odd), steps_min, step_min)
     start = _EPOCH + timedelta(hours=hours[0]) if is_dated and np.isfinite(hours[0]) else None
     return Steps(60 // step_min, start, has_zone)
+
+
+def in_order_of_time(table: Table, labels: list[str]) -> Table:
+    """The table with its earliest row first, if it was exported with the latest first."""
+
+    def has_even_steps(positions: range) -> bool:
+        part = replace(table.only(positions), problems=[])
+        read_steps(part, labels)
+        return not part.problems
+
+    top = range(min(len(table), _ROWS_THAT_SHOW_ORDER))
+    is_reversed = not has_even_steps(top) and has_even_steps(top[::-1])
+    return table.only(range(len(table))[::-1]) if is_reversed else table
 
 
 def is_skipped_by_clocks(cell: object) -> bool:
@@ -103,7 +118,9 @@ def _time_column(table: Table, label: str) -> _TimeColumn:
                 table.report(position, label, "this is not a time of day", "Write it as 14:30.")
         return _TimeColumn(label, hours)
     first, *following = parse_numbers(cells[:2], True, Scale())[0]
-    if is_number(cells[0]) and (not _is_date(cells[0]) or following == [first + 1]):
+    if is_number(cells[0]) and (
+        not _is_date(cells[0]) or (following == [first + 1] and first < _LARGEST_COUNT)
+    ):
         table.scales[label] = Scale()
         numbers = table.numbers(label)
         return _TimeColumn(label, numbers, is_count=bool(np.all(np.nan_to_num(numbers) % 1 == 0)))
@@ -125,6 +142,16 @@ def _usual_step_min(steps_min: Floats) -> int:
     """The commonest step that divides an hour, and the shorter of two that are as common."""
     counts = Counter(np.round(np.abs(steps_min[np.isfinite(steps_min)])).tolist())
     return max(_STEPS_MIN, key=lambda step: (counts[step], -step if counts[step] else step))
+
+
+def _report_gaps(table: Table, label: str, odd: Ints, steps_min: Floats, step_min: int) -> None:
+    """Rows in a run that are all the same wrong step apart are one problem."""
+    starts_run = (np.diff(odd, prepend=-2) > 1) | (np.abs(np.diff(steps_min[odd], prepend=0)) > _ROUNDING_MIN)
+    for run in np.split(odd, np.flatnonzero(starts_run))[1 : 1 + _MOST_GAPS_NAMED]:
+        message, remedy = _gap(steps_min[run[0]], step_min)
+        if len(run) > 1:
+            message += f", and likewise down to row {table.row_numbers[run[-1] + 1]}"
+        table.report(int(run[0]) + 1, label, message, remedy)
 
 
 def _gap(found_min: float, step_min: int) -> tuple[str, str]:
@@ -166,14 +193,20 @@ def _clock_changes_min(moment: datetime, within_h: float) -> set[int]:
 def _dates_in_order(table: Table, label: str) -> list[datetime | None]:
     """Here 01/02 need not be refused: only one reading of a short series runs hour by hour."""
     cells = table.cells(label)
-    dates, complaints = parse_dates(cells, True)
+    utc = _all_state_zones(cells)
+    dates, complaints = parse_dates(cells, utc)
     if not complaints:
         return dates
     for example in ("31/01/2000", "01/31/2000"):
-        (*dates, _), complaints = parse_dates([*cells, example], True)
-        if not complaints and all(a and b and (b - a).days < 2 for a, b in pairwise(dates)):
+        (*dates, _), complaints = parse_dates([*cells, example], utc)
+        if not complaints and all(a and b and abs(b - a).days < 2 for a, b in pairwise(dates)):
             return dates
-    return table.dates(label, utc=True)
+    return table.dates(label, utc=utc)
+
+
+def _all_state_zones(cells: list[object]) -> bool:
+    """Some exports name the zone only in the hour that comes twice. Their times are all local ones."""
+    return all(has_time_zone(cell) for cell in cells if cell is not None)
 
 
 def _start_of(cell: object) -> object:
