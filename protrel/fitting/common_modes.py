@@ -7,8 +7,9 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from protrel.fitting.demands import common_mode_members
+from protrel.fitting.history_kinds import MINUTE_H, PLANNED
 from protrel.fitting.history_outages import ELEMENT, without
-from protrel.fitting.history_table import MINUTE_H, PLANNED, History
+from protrel.fitting.history_table import History
 from protrel.grid.circuits import Key
 from protrel.grid.columns import BRANCH_TYPES
 from protrel.grid.element_names import name_of

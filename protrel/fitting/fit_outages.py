@@ -10,8 +10,9 @@ from pandapower import pandapowerNet
 from protrel.errors import InputError, Problem, raise_if_any
 from protrel.fitting.common_modes import common_mode_candidates, without_known_common_modes
 from protrel.fitting.demands import are_too_few, temporary_rate_per_year
+from protrel.fitting.history_kinds import PERMANENT, PLANNED, TEMPORARY
 from protrel.fitting.history_outages import ELEMENT, counted_outages
-from protrel.fitting.history_table import PERMANENT, PLANNED, TEMPORARY, History, check_options, read_history
+from protrel.fitting.history_table import History, check_options, read_history
 from protrel.fitting.outage_classes import covered_elements
 from protrel.fitting.pooling import Pooled, pool_rates, pool_shares, pool_times
 from protrel.grid.columns import ELEMENT_TYPES, UNIT_TYPES, columns_of

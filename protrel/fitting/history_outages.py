@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
-from protrel.fitting.history_table import PERMANENT, PLANNED, TEMPORARY, History
+from protrel.fitting.history_kinds import MOST_CAUSES_NAMED, PERMANENT, PLANNED, TEMPORARY
+from protrel.fitting.history_table import History
 from protrel.grid.columns import BRANCH_TYPES
 from protrel.relays.records import STORM, rows_text, warn
 from protrel.tables.text import first_few
@@ -14,7 +15,6 @@ from protrel.units import HOURS_PER_YEAR
 
 ELEMENT = ["element_type", "element_index"]
 _DAY_H = 24
-_MOST_CAUSES_NAMED = 10
 # Of 30 outages at random times, the longest gap exceeds a third of the period once in 8,000 histories.
 _GAP_SHARE = 1 / 3
 _LEAST_ROWS_FOR_GAP = 30
@@ -32,7 +32,7 @@ def counted_outages(net: pandapowerNet, history: History, first: date, last: dat
     is_repeat = rows.duplicated([*ELEMENT, "start_h", "duration_h", "kind"])
     rows = without(rows, is_repeat, name, "that repeat an earlier row")
     causes = first_few(
-        sorted({repr(c) for c in rows["cause"][rows["by_protection"]] if c}), _MOST_CAUSES_NAMED
+        sorted({repr(c) for c in rows["cause"][rows["by_protection"]] if c}), MOST_CAUSES_NAMED
     )
     reason = (
         f"The causes {causes} are taken as failures of protection, which the study adds by itself."

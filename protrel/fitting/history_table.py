@@ -1,9 +1,8 @@
 """Reading a list of past outages: which element, when, for how long, and of what kind."""
 
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from typing import Any
 
 import numpy as np
@@ -13,25 +12,15 @@ from pandapower import pandapowerNet
 from protrel.arrays import Flags, Floats
 from protrel.errors import Problem
 from protrel.fitting.history_elements import ELEMENT_HEADERS, match_elements
+from protrel.fitting.history_kinds import PLANNED, caused_by_protection, read_kinds
 from protrel.grid.columns import ELEMENT_TYPES
 from protrel.grid.element_names import ElementNames
 from protrel.relays.checks import Checks, is_list
-from protrel.relays.records import has_time_of_day, read_times_of_day, read_weather, rows_text, warn
+from protrel.relays.records import has_time_of_day, read_times_of_day, read_weather, warn
+from protrel.tables.dates import has_time_zone
 from protrel.tables.reader import TableSource, read_table
 from protrel.tables.table import Table
-from protrel.tables.words import keyword, loose_name
 
-PERMANENT = "permanent"
-TEMPORARY = "temporary"
-PLANNED = "planned"
-MINUTE_H = 1 / 60
-_FORCED = "forced"
-_KINDS = (
-    dict.fromkeys((_FORCED, "unplanned", "unscheduled", "fault", "automatic", "auto", "emergency"), _FORCED)
-    | dict.fromkeys(("sustained", "permanent"), _FORCED)
-    | dict.fromkeys((PLANNED, "plan", "scheduled", "maintenance"), PLANNED)
-    | dict.fromkeys((TEMPORARY, "momentary", "transient"), TEMPORARY)
-)
 _HEADERS = (
     ELEMENT_HEADERS
     | {
@@ -41,17 +30,11 @@ _HEADERS = (
     | dict.fromkeys(("start_date", "date", "begin", "outage_start"), "start")
     | dict.fromkeys(("end_date", "restored", "outage_end"), "end")
     | dict.fromkeys(("type", "outage_type"), "kind")
-    | {"time": "start_time"}
+    | {"time": "start_time", PLANNED: PLANNED}
     | {
         name: name for name in ("id", "outage_id", "outage_number", "event_id")
     }  # not needed, and no misspelling
 )
-_MISOPERATION = re.compile(
-    r"\b(m(is|al) ?op\w*|spurious|unwanted|sympath\w+|over ?trip\w*|non ?selective"
-    r"|(false|nuisance|unnecessary|missed|slow|backup) trip\w*|fail\w* to trip)\b"
-)
-_PROTECTION = re.compile(r"\b(protection|protective|relay\w*)\b")
-_NOT_ITS_FAILURE = re.compile(r"\b(correct(ly)?|cathodic|corrosion|fire|lightning|surge)\b")
 _NO_END_WORDS = ("open", "still open", "ongoing", "-")
 _NO_END_YEAR = 2999  # databases mark an open end with 2999-12-31 or 9999-12-31
 _CLOCK_CHANGE_H = 1.1  # an end and a duration may differ by this, with rounding
@@ -99,6 +82,7 @@ def read_history(
     """The history in a file or DataFrame. Only a fault of the header raises."""
     expected_names = ElementNames(net).among(ELEMENT_TYPES)[1].names
     table = read_table(source, _HEADERS, (), expected_names, columns)
+    _add_days_of_ends(table)
     for column in ("start", "end"):
         if column not in table and f"{column}_time" in table:  # it then holds the day too
             table.columns[column] = table.columns.pop(f"{column}_time")
@@ -110,7 +94,7 @@ def read_history(
     weather, unknown_weather = read_weather(table)
     table.problems += unknown_weather
     causes = table.texts("cause")
-    kinds = _read_kinds(table, duration_h)
+    kinds = read_kinds(table, duration_h)
     rows = pd.DataFrame(
         {
             "row": pd.Series(table.row_numbers, dtype=object),
@@ -120,13 +104,29 @@ def read_history(
             "duration_h": duration_h,
             "kind": kinds,
             "cause": pd.Series(causes, dtype=object),
-            "by_protection": _is_by_protection(causes, protection_causes) & (np.array(kinds) != PLANNED),
+            "by_protection": caused_by_protection(table, protection_causes) & (np.array(kinds) != PLANNED),
             "weather": pd.Series(weather, dtype=object),
         }
     )
     return History(
         table.name, rows.dropna(subset=["element_type", "start"]), has_times, table.problems_by_row()
     )
+
+
+def _add_days_of_ends(table: Table) -> None:
+    """Where an end is only a time of day, it is the first such time from the start on."""
+    if "end" in table or "end_time" not in table or "start" not in table:
+        return
+    clocks, unread = read_times_of_day(table, "end_time")
+    if unread or any(isinstance(cell, datetime) for cell in table.cells("end_time")):
+        return
+    ends: list[object] = []
+    for start, clock in zip(_read_moments(table, "start", utc=False), clocks, strict=True):
+        end = datetime.combine(start.date(), time()) + clock if start and clock is not None else None
+        ends.append(end + timedelta(days=end < start) if start and end else None)
+    table.columns["end"] = ends
+    del table.columns["end_time"]
+    warn(table.name, "no column gives the day on which an outage ended, so each is taken to last under 24 h.")
 
 
 def _check_columns(table: Table) -> None:
@@ -170,10 +170,15 @@ def _read_durations(table: Table, has_times: bool) -> Floats:
             None if isinstance(cell, str) and cell.lower() in _NO_END_WORDS else cell
             for cell in table.cells("end")
         ]
-        starts = np.array(_read_moments(table, "start", utc=True), "datetime64[s]")
-        ends = [end if end and end.year < _NO_END_YEAR else None for end in _read_moments(table, "end", True)]
-        until_end_h = (np.array(ends, "datetime64[s]") - starts) / np.timedelta64(1, "h")
-        has_times = has_times or any(has_time_of_day(end) for end in ends if end)
+        ends = _read_moments(table, "end", utc=False)
+        until_end_h = _hours_until_ends(table, ends, utc=False)
+        # A zone that only one of the two states is taken to hold for the other too.
+        has_zones = np.array([has_time_zone(cell) for cell in table.cells("start")])
+        if has_zones.any():
+            has_zones &= [has_time_zone(cell) for cell in table.cells("end")]
+            universal_h = _hours_until_ends(table, _read_moments(table, "end", utc=True), utc=True)
+            until_end_h = np.where(has_zones, universal_h, until_end_h)
+        has_times = has_times or any(has_time_of_day(end) for end in ends if end and end.year < _NO_END_YEAR)
 
     def report(is_bad: Flags, column: str, message: str, remedy: str) -> None:
         for position in np.flatnonzero(is_bad).tolist():
@@ -193,36 +198,7 @@ def _read_durations(table: Table, has_times: bool) -> Floats:
     return np.asarray(np.round(np.where(np.isnan(given_h), until_end_h, given_h) * 3600) / 3600)
 
 
-def _read_kinds(table: Table, duration_h: Floats) -> list[str]:
-    """A row without a kind is forced, unless its cause is a word for planned."""
-    kinds = []
-    assumed = []
-    given = table.choices("kind", _KINDS)
-    causes = table.texts("cause")
-    planned_causes = {cause for cause in set(causes) if _KINDS.get(keyword(cause)) == PLANNED}
-    for position, cell in enumerate(table.cells("kind")):
-        kind = given[position] or (PLANNED if causes[position] in planned_causes else _FORCED)
-        if kind == _FORCED:
-            kind = TEMPORARY if duration_h[position] < MINUTE_H else PERMANENT
-            if cell is None and "kind" in table:
-                assumed.append(table.row_numbers[position])
-        kinds.append(kind)
-    if assumed:
-        warn(table.name, f"an outage with no kind is taken to be forced ({rows_text(assumed)}).")
-    return kinds
-
-
-def _is_by_protection(causes: list[str | None], listed: Iterable[str] | None) -> Flags:
-    """Whether each cause is a failure of protection: one of those listed, or else by its words."""
-    distinct = {cause for cause in causes if cause}
-    if listed is not None:
-        wanted = set(map(loose_name, listed))
-        chosen = {cause for cause in distinct if loose_name(cause) in wanted}
-    else:
-        words = {cause: keyword(cause).replace("_", " ") for cause in distinct}
-        chosen = {
-            cause
-            for cause, text in words.items()
-            if _MISOPERATION.search(text) or (_PROTECTION.search(text) and not _NOT_ITS_FAILURE.search(text))
-        }
-    return np.array([cause in chosen for cause in causes], bool)
+def _hours_until_ends(table: Table, ends: list[datetime | None], utc: bool) -> Floats:
+    starts = np.array(_read_moments(table, "start", utc), "datetime64[s]")
+    real_ends = np.array([end if end and end.year < _NO_END_YEAR else None for end in ends], "datetime64[s]")
+    return np.asarray((real_ends - starts) / np.timedelta64(1, "h"))

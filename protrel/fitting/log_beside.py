@@ -5,7 +5,8 @@ from datetime import date
 
 import pandas as pd
 
-from protrel.fitting.history_table import PLANNED, History
+from protrel.fitting.history_kinds import PLANNED
+from protrel.fitting.history_table import History
 from protrel.grid.circuits import Key
 from protrel.grid.columns import BRANCH_TYPES
 from protrel.relays.log_incidents import find_incidents, nearby_days, time_apart

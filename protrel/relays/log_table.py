@@ -1,5 +1,6 @@
 """Reading a table of relay operations, in our own words or in NERC's categories of misoperation."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime, time
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -40,9 +41,20 @@ _SPELLINGS = {
     NOT_COUNTED: ("failure to trip other than fault", "slow trip other than fault"),
 }
 _EVENTS = {spelling: event for event, spellings in _SPELLINGS.items() for spelling in spellings}
-_HEADERS = {
-    name: name for name in ("date", "time", "line", "end", "event", "category", "faulted_line", "weather")
-} | {"kind": "event", "side": "end", "misoperation_category": "category"}
+_DURING = "during fault"
+_OTHER = "other than fault"
+_REWORDED = (
+    (r"\b(a|for) ", ""),
+    (r"^fail(ed)? to\b", "failure to"),
+    (r"\b(non ?|no |without |not during )fault$", _OTHER),
+)
+_COLUMNS = ("date", "time", "line", "end", "event", "category", "during_fault", "faulted_line", "weather")
+_HEADERS = {name: name for name in _COLUMNS} | {
+    "kind": "event",
+    "side": "end",
+    "misoperation_category": "category",
+    "misoperation_date": "date",
+}
 
 
 class Operation(NamedTuple):
@@ -139,9 +151,17 @@ def _read_events(table: "Table", column: str, faulted: list[str | None]) -> list
     events: list[str | None] = []
     slow = []
     not_counted = []
+    is_during_fault = table.flags("during_fault")
     for at, text in enumerate(table.texts(column)):
-        words = " ".join(word for word in keyword(text).split("_") if word != "a")
+        words = keyword(text).replace("_", " ")
+        for pattern, replacement in _REWORDED:
+            words = re.sub(pattern, replacement, words)
         event = _EVENTS.get(words)
+        if event and is_during_fault[at] is not None:
+            stated = _EVENTS.get(f"{words} {_DURING if is_during_fault[at] else _OTHER}")
+            if not stated and is_during_fault[at] == (event in (SPURIOUS, NOT_COUNTED)):
+                table.report(at, "during_fault", f"this contradicts {text!r}", "Correct one of the two.")
+            event = stated or event
         if text and event is None:
             known = _EVENTS if "trip" in words else (FAULT, MISSED, UNWANTED, SPURIOUS)
             table.report(at, column, "unknown event", suggest(words[:100], known))

@@ -23,6 +23,7 @@ _WEATHER_WORDS = {
 _WEATHER = {
     word.replace(" ", "_"): weather for weather, words in _WEATHER_WORDS.items() for word in words.split(", ")
 }
+_UNKNOWN_WEATHER = ("unknown", "not_known", "not_recorded", "n_per_a")
 _A_DAY = "2000-01-01"
 
 
@@ -45,7 +46,9 @@ def read_weather(table: "Table") -> tuple[list[str | None], list[Problem]]:
     """
     from protrel.tables.words import keyword
 
-    texts = table.texts("weather")
+    cells = table.texts("weather")
+    is_unknown = [keyword(text) in _UNKNOWN_WEATHER for text in cells]
+    texts = [None if unknown else text for text, unknown in zip(cells, is_unknown, strict=True)]
     meanings = {text: _WEATHER.get(keyword(text).removesuffix("_weather")) for text in set(texts) if text}
     remedy = f"Write {STORM!r} or {NORMAL!r} wherever this stands."
     problems = [
@@ -53,7 +56,7 @@ def read_weather(table: "Table") -> tuple[list[str | None], list[Problem]]:
         for text in sorted(text for text, weather in meanings.items() if weather is None)
     ]
     empty = NORMAL if set(meanings.values()) == {STORM} else None
-    return [meanings[text] if text else empty for text in texts], problems
+    return [meanings.get(text) if text else empty for text in cells], problems
 
 
 def read_times_of_day(table: "Table", column: str) -> tuple[list[timedelta | None], list[int]]:

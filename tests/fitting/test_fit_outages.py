@@ -179,6 +179,62 @@ def test_every_odd_row_is_dealt_with_in_the_open(extra, words, faults, repair_h,
     assert fitted["repair_time_h"].tolist() == pytest.approx([repair_h] * 3)
 
 
+CAUSES = {
+    "protection": (
+        *(
+            "Protection",
+            "Terminal relay",
+            "Relay setting error",
+            "Relay fault",
+            "Failure of busbar protection",
+        ),
+        *("Human error during relay testing", "Incorrect operation"),
+    ),
+    "fault": (
+        *("Tree, cleared by distance protection", "Buchholz relay", "Cable failure, protection tripped"),
+        *("Poor maintenance", "Unplanned maintenance", "Failed cathodic protection"),
+    ),
+    "perhaps protection": ("Overcurrent relay trip due to tree", "Protection operated", "Stuck breaker"),
+    "planned": ("Planned maintenance", "Scheduled switching", "Relay maintenance"),
+}
+
+
+@pytest.mark.parametrize("meaning", CAUSES)
+def test_causes_in_free_text(net, meaning):
+    causes = CAUSES[meaning]
+    days = pd.date_range("2018-01-01", periods=len(causes))
+    rows = pd.DataFrame({"name": "L0", "start": days, "duration_h": 1, "cause": causes})
+    rows.loc[len(rows)] = ["L1", days[0], 1, "tree"]
+    fitted, said = fit(net, rows)
+    counts = fitted.loc[("line", 0), ["faults", "planned_outages"]].tolist()
+    expected = {"protection": [0, 0], "planned": [0, len(causes)]}
+    assert counts == expected.get(meaning, [len(causes), 0])
+    assert all(repr(cause) in said for cause in causes) == meaning.endswith("protection")
+
+
+@pytest.mark.parametrize(
+    ("cells", "column"),
+    [
+        (["Planned", "Forced"], "kind"),
+        (["Maintenance", "Tree"], "cause"),
+        (["Misoperation", "Tree"], "cause"),
+    ],
+)
+def test_a_column_that_marks_what_is_no_fault_is_not_skipped(net, cells, column):
+    rows = table(TWO_FAULTS).assign(Code=cells)
+    with pytest.raises(InputError, match=f"column Code: unknown column. Did you mean '{column}'"):
+        fit(net, rows)
+    assert fit(net, rows, columns={"Code": column})[0]["faults"].iloc[0] == 1
+
+
+def test_a_flag_marks_planned_outages(net):
+    rows = table(TWO_FAULTS).assign(Planned=["yes", "no"])
+    times_h = fit(net, rows)[0].loc[("line", 0), ["repair_time_h", "maintenance_time_h"]]
+    assert times_h.tolist() == pytest.approx([30, 10])
+    with pytest.raises(InputError, match="contradicts the kind"):
+        fit(net, rows.assign(kind="forced"))
+
+
 def test_the_user_can_name_the_causes_and_skip_what_the_net_lacks(net):
     rows = [
         (*TWO_FAULTS[0], None, "P7"),
@@ -215,6 +271,15 @@ def test_the_circuits_of_a_parallel_row_can_be_out_at_once(net):
     [
         {"element": "line 0", "start": "2016-03-26 22:00+01:00", "end": "2016-03-27 09:00+02:00"},
         {"Outage ID": 5, "element_type": "line", "element": 0, "start": "2016-03-26", "duration": "600 min"},
+        {"name": "L0", "start": "2016-07-26 22:00 CEST", "end": "2016-07-27 08:00", "kind": "Forced outage"},
+        {
+            "name": "L0",
+            "Date": "2016-03-26",
+            "Start time": "22:00",
+            "End time": "08:00",
+            "weather": "unknown",
+        },
+        {"name": "L0", "Date": "2016-03-26", "Start time": "02:00", "End time": "12:00", "Planned": "no"},
         {"element_type": "line", "element_index": 0, "start": "26.03.2016", "duration_h": 10},
         {"from_bus": 1, "to_bus": 0, "Start time": "2016-03-26 22:00", "End time": "2016-03-27 08:00"},
         {

@@ -244,3 +244,25 @@ def test_every_bad_row_is_named():
     assert places == {(0, "date"), (1, "line"), (1, "event"), (2, "faulted_line")}
     with pytest.raises(InputError, match=r"rows? outside"):
         log_of([("2032-01-01", "A", "fault")])
+
+
+@pytest.mark.filterwarnings("ignore::protrel.StudyWarning")
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {
+            "category": [
+                "Fail to trip",
+                "Unnecessary trip during a fault",
+                *["Unnecessary trip (no fault)"] * 2,
+            ]
+        },
+        {"category": ["Slow trip", *["Unnecessary trip"] * 3], "During fault": ["yes", "yes", "no", "no"]},
+    ],
+)
+def test_other_ways_to_write_nercs_categories(columns):
+    record = NERC_RECORD[:4].assign(**columns)
+    log = OperatingLog(record, *PERIOD, operations=50, neighbours={"A": ["B"], "B": ["A"]})
+    assert log.fleet()["failures"].tolist() == [1, 1, 2]
+    with pytest.raises(InputError, match="contradicts"):
+        OperatingLog(NERC_RECORD.assign(during_fault=True), *PERIOD)
