@@ -111,6 +111,15 @@ def test_elements_add_up_and_match_central_differences():
         assert found[name, *element] == pytest.approx(central_difference(net, name, {}, element), rel=0.005)
 
 
+def test_maintenance_that_waits_for_another_branch_is_credited_to_the_right_one():
+    """Lines in series are never in maintenance together, and none is during a repair of its twin."""
+    net, settings = operated(0)
+    found = protrel.sensitivity(net, by_element=True, **settings).elasticity
+    for name, line in ("maintenance_rate_per_year", 3), ("maintenance_time_h", 0), ("repair_time_h", 2):
+        expected = central_difference(net, name, settings, ("line", line))
+        assert found[name, "line", line] == pytest.approx(expected, rel=0.005)
+
+
 def test_a_result_keeps_what_its_elasticities_need():
     net = sections()
     result = protrel.run(net)

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import exprel
 
-from protrel.arrays import Flags, Floats
+from protrel.arrays import Flags, Floats, sum_by
 from protrel.methods.cut_sets.failure_modes import ModeProbs
 from protrel.methods.cut_sets.hazards import Hazards, WeatherStep, with_depletion
 from protrel.methods.cut_sets.inclusion_exclusion import Values
@@ -69,8 +69,7 @@ class Dependent:
             summands[rows, :_LOG_NO_MAINTENANCE] = hazards
         planned = np.flatnonzero(np.diff(modes.maintenance.indptr))
         variables = np.flatnonzero(self.space.is_maintenance)
-        ages = self.ages_h / self.space.mean_h[variables, None]
-        older = np.column_stack([np.ones(len(ages)), np.exp(-ages[:, :-1]) * exprel(-np.diff(ages))])
+        older = self._older_share(self.space.mean_h[variables])
         older *= self.maintenance.prob(self.space)[variables, None]
         summands[planned, _LOG_NO_MAINTENANCE] = np.log1p(-(modes.maintenance[planned][:, variables] @ older))
         return summands.reshape(len(summands), 4 * len(self.ages_h))
@@ -120,6 +119,29 @@ class Dependent:
             found[:, _STORM] *= 1 + by_age[:, _DEPLETION] / (1 + storm) ** 2
             slopes[rows] = found.T
         return slopes.reshape(sums.shape)
+
+    def through_maintenance(self, modes: ModeProbs, by_summand: Floats, changed: StateSpace) -> Floats:
+        """What each process adds through maintenance in a space that differs slightly.
+
+        `by_summand` holds a figure's derivatives, mode × summand.
+        """
+        space = self.space
+        planned = np.flatnonzero(np.diff(modes.maintenance.indptr))
+        variables = np.flatnonzero(space.is_maintenance)
+        members = modes.maintenance[planned][:, variables]
+        prob = self.maintenance.prob(space)[variables]
+        older = self._older_share(space.mean_h[variables])
+        by_log = by_summand[planned].reshape(len(planned), 4, len(self.ages_h))[:, _LOG_NO_MAINTENANCE]
+        by_older = members.T @ (-by_log / (1 - members @ (older * prob[:, None])))
+        by_prob = sum_by(variables, (by_older * older).sum(axis=1), len(space))
+        of_length = prob * (by_older * (self._older_share(changed.mean_h[variables]) - older)).sum(axis=1)
+        own = sum_by(space.process[variables], of_length, len(space.processes))
+        return own + self.maintenance.by_process(space, changed, by_prob)
+
+    def _older_share(self, mean_h: Floats) -> Floats:
+        """Maintenance × age: the share of that which lasts now that is older than now, and than each step."""
+        ages = self.ages_h / mean_h[:, None]
+        return np.column_stack([np.ones(len(ages)), np.exp(-ages[:, :-1]) * exprel(-np.diff(ages))])
 
     @cached_property
     def _hazards(self) -> Hazards:

@@ -40,7 +40,24 @@ class Maintenance:
 
     def prob(self, space: StateSpace) -> Floats:
         """By variable: the probability of each maintenance, and 0 for the others."""
-        down_prob = space.prob[space.first_stage] + space.prob[space.second_stage]
-        allowed_prob = np.exp(self._barring @ log_not(down_prob))
+        allowed_prob = np.exp(self._barring @ _log_up_prob(space))
         odds = space.is_maintenance * allowed_prob * space.start_rate_per_year * space.mean_h / HOURS_PER_YEAR
         return np.asarray(odds / (1 + sum_by(self.process, odds, 0)[self.process]))
+
+    def by_process(self, space: StateSpace, changed: StateSpace, by_prob: Floats) -> Floats:
+        """What each process adds in a space that differs slightly, given a figure's derivatives by `prob`.
+
+        More of one branch's maintenance means less of its group's, and a longer repair less of what it bars.
+        """
+        prob = self.prob(space)
+        by_log_odds = prob * (by_prob - sum_by(self.process, prob * by_prob, 0)[self.process])
+        planned = np.flatnonzero(space.is_maintenance)
+        old_h, new_h = ((one.start_rate_per_year * one.mean_h)[planned] for one in (space, changed))
+        ratio = np.divide(new_h, old_h, out=np.ones(len(planned)), where=old_h > 0)
+        own = sum_by(space.process[planned], by_log_odds[planned] * np.log(ratio), len(space.processes))
+        of_waiting = (self._barring.T @ by_log_odds) * (_log_up_prob(changed) - _log_up_prob(space))
+        return np.asarray(own + of_waiting)
+
+
+def _log_up_prob(space: StateSpace) -> Floats:
+    return log_not(space.prob[space.first_stage] + space.prob[space.second_stage])

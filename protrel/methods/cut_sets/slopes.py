@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from protrel.arrays import Floats, entry_rows, log_not, sum_by, table
-from protrel.methods.attribution import scaled_to
+from protrel.methods.cut_sets.dependent import Dependent
 from protrel.methods.cut_sets.inclusion_exclusion import Availability, Expansion, Values
 from protrel.outages.changes import Changes
 from protrel.outages.state import StateSpace
@@ -40,11 +40,11 @@ class Slopes:
     def by_process(self, changed: StateSpace) -> Floats:
         """What each process adds with the rates, times and storm shares of a space that differs slightly."""
         added = self._added(self._availability.with_space(changed).summands(self._probs))
-        # A mode of maintenance can hold several branches.
-        split = self._modes.variables
-        size = np.where(self._space.is_maintenance, self._space.prob, 1.0)[split.indices]
-        shares = scaled_to(size, entry_rows(split), added)
-        return sum_by(self._space.process[split.indices], shares, len(self._space.processes))
+        is_failure = np.diff(self._probs.maintenance.indptr) == 0
+        found = sum_by(self._modes.process[is_failure], added[is_failure], len(self._space.processes))
+        if isinstance(self._availability, Dependent) and not is_failure.all():
+            found += self._availability.through_maintenance(self._probs, self._by_summand, changed)
+        return found
 
     def of_changes(self, changes: Changes) -> Floats:
         """What each change of protection adds alone."""
