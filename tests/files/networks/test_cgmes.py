@@ -205,3 +205,20 @@ def test_an_incomplete_model_is_refused(tmp_path, change, message):
         (tmp_path / f"{name}.xml").write_text(text)
     with pytest.raises(InputError, match=message):
         load_network(tmp_path)
+
+
+def test_a_line_between_two_nominal_voltages_has_the_same_reactance_either_way(tmp_path):
+    model = Model(2, A=400, B=380)
+    model.grid("Grid", "A", slack=True)
+    model.line("There", "A", "B", 8)
+    model.line("Back", "B", "A", 8)
+    model.load("Town", "B", 30)
+    net = load_network(model.write(tmp_path / "model.zip"))
+    assert list(flows_by_pandapower(net).values()) == [pytest.approx([-15, 15])] * 2
+
+
+def test_a_model_that_names_no_slack_gets_one(tmp_path):
+    pypowsybl = pytest.importorskip("pypowsybl")
+    pypowsybl.network.create_ieee9().save(str(tmp_path / "model.zip"), "CGMES")
+    net = load_network(tmp_path / "model.zip")
+    assert net.gen.slack.sum() == 1

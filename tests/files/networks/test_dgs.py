@@ -5,6 +5,12 @@ import pandapower as pp
 import pytest
 
 from protrel import InputError, StudyWarning, load_network
+from tests.files.networks.powsybl_reference import (
+    assert_same_flows,
+    flows_by_pandapower,
+    flows_by_powsybl,
+    solved_by_powsybl,
+)
 
 pytest.importorskip("pypowsybl")
 pytestmark = pytest.mark.filterwarnings("ignore::protrel.StudyWarning")
@@ -186,3 +192,65 @@ def test_dc_flows_are_those_of_the_twin(load, text, encoding):
 def test_mistakes_are_named(load, text, message):
     with pytest.raises(InputError, match=message):
         load(text)
+
+
+# A mesh in the form that pypowsybl reads unaided: taps on either side, one of them out of phase, a
+# three-winding transformer, a common impedance, and loads given by their apparent power.
+MESH = """$$General;ID(a:40);Descr(a:40);Val(a:40)
+  1;Version;5.0
+$$ElmNet;ID(a:40);loc_name(a:40);fold_id(p);frnom(r)
+  2;Grid;;50
+$$ElmTerm;ID(a:40);loc_name(a:40);fold_id(p);iUsage(i);uknom(r);outserv(i)
+  10;A;2;0;220;0
+  11;B;2;0;220;0
+  12;C;2;0;110;0
+  13;D;2;0;110;0
+  14;E;2;0;20;0
+$$ElmLne;ID(a:40);loc_name(a:40);fold_id(p);typ_id(p);dline(r);nlnum(i);outserv(i)
+  20;AB;2;60;40;1;0
+  21;CD;2;61;15;1;0
+$$ElmZpu;ID(a:40);loc_name(a:40);fold_id(p);Sn(r);r_pu(r);x_pu(r);r_pu_ji(r);x_pu_ji(r);outserv(i)
+  22;Z;2;50;0;0.1;0;0.1;0
+$$ElmTr2;ID(a:40);loc_name(a:40);fold_id(p);typ_id(p);ntnum(i);nntap(i);outserv(i)
+  23;AC;2;62;1;3;0
+  24;BD;2;63;1;-2;0
+$$ElmTr3;ID(a:40);loc_name(a:40);fold_id(p);typ_id(p);n3tap_h(i);n3tap_m(i);n3tap_l(i);outserv(i)
+  25;BCE;2;64;2;0;0;0
+$$ElmLod;ID(a:40);loc_name(a:40);fold_id(p);mode_inp(a:3);plini(r);qlini(r);slini(r);coslini(r);outserv(i)
+  30;C;2;PQ;60;10;;;0
+  31;D;2;SC;;;50;0.9;0
+  32;E;2;PQ;8;1;;;0
+$$ElmSym;ID(a:40);loc_name(a:40);fold_id(p);typ_id(p);ip_ctrl(i);iv_mode(i);pgini(r);qgini(r);usetp(r);outserv(i)
+  33;G;2;65;1;1;113;0;1;0
+$$StaCubic;ID(a:40);loc_name(a:40);fold_id(p);obj_bus(i);obj_id(p)
+{cubicles}
+$$TypLne;ID(a:40);loc_name(a:40);fold_id(p);uline(r);sline(r);rline(r);xline(r);bline(r)
+  60;220;2;220;1;0.06;0.3;3
+  61;110;2;110;0.6;0.12;0.4;3
+$$TypTr2;ID(a:40);loc_name(a:40);fold_id(p);strn(r);utrn_h(r);utrn_l(r);uktr(r);pcutr(r);curmg(r);pfe(r);\
+tap_side(i);dutap(r);phitr(r);nntap0(i);ntpmn(i);ntpmx(i)
+  62;T;2;100;225;110;12;200;0;0;0;1.25;0;0;-9;9
+  63;Q;2;150;220;115;14;300;0;0;1;1.5;60;0;-9;9
+$$TypTr3;ID(a:40);loc_name(a:40);fold_id(p);strn3_h(r);strn3_m(r);strn3_l(r);utrn3_h(r);utrn3_m(r);utrn3_l(r);\
+uktr3_h(r);uktr3_m(r);uktr3_l(r);pcut3_h(r);pcut3_m(r);pcut3_l(r);curm3(r);pfe(r);{taps}
+  64;Three;2;90;90;30;220;110;20;12;5;8;0;0;0;0;0;0;-5;5;1.5;0;0;0;0;0;0;0;0;0;0;0
+$$TypSym;ID(a:40);loc_name(a:40);fold_id(p);sgn(r);ugn(r);cosn(r)
+  65;G;2;200;220;0.9
+"""
+MESH_ENDS = {20: (10, 11), 21: (12, 13), 22: (12, 13), 23: (10, 12), 24: (11, 13), 25: (11, 12, 14)}
+MESH_ENDS |= {30: (12,), 31: (13,), 32: (14,), 33: (10,)}
+
+
+def test_dc_flows_agree_with_powsybl_on_the_file_itself(load, tmp_path):
+    cubicles = [
+        f"  {element}{side};c;{terminal};{side};{element}"
+        for element, terminals in MESH_ENDS.items()
+        for side, terminal in enumerate(terminals)
+    ]
+    tap_columns = ("n3tp0_{}(i)", "n3tmn_{}(i)", "n3tmx_{}(i)", "du3tp_{}(r)", "ph3tr_{}(r)")
+    taps = ";".join(column.format(side) for side in "hml" for column in tap_columns)
+    net = load(MESH.format(cubicles="\n".join(cubicles), taps=taps))
+    assert net.load.p_mw.tolist() == pytest.approx([60, 45, 8])
+    expected = flows_by_powsybl(solved_by_powsybl(tmp_path / "grid.dgs"))
+    assert len(expected) == 6
+    assert_same_flows(flows_by_pandapower(net, "name"), expected, 1e-3)

@@ -33,9 +33,13 @@ def complete(net: pandapowerNet, model: Model, buses: dict[str, int], place: str
     # The converter drops the sign of a series capacitor that is given as a line.
     net.line["x_ohm_per_km"] *= [math.copysign(1, model[key].number("x")) for key in net.line.origin_id]
     net.line = net.line.fillna({"r_ohm_per_km": 0.0, "c_nf_per_km": 0.0, "g_us_per_km": 0.0})
+    # At a border, 380 kV may meet 400 kV. The per-unit base is then their product, as for XIIDM.
+    from_kv = net.bus.vn_kv[net.line.from_bus].to_numpy()
+    for column in ("r_ohm_per_km", "x_ohm_per_km"):
+        net.line[column] *= from_kv / net.bus.vn_kv[net.line.to_bus].to_numpy()
     _complete_impedances(net, model, buses)
     limits_mva = [_limit_mva(net, model, buses, model[key]) for key in net.line.origin_id]
-    limit_ka = np.array(limits_mva) / (math.sqrt(3) * net.bus.vn_kv[net.line.from_bus].to_numpy())
+    limit_ka = np.array(limits_mva) / (math.sqrt(3) * from_kv)
     net.line["max_i_ka"] = np.where(np.isfinite(limit_ka), limit_ka.round(12), np.nan)
     _complete_switches(net, model, buses)
     _complete_transformers(net, model, buses, place)

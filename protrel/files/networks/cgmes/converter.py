@@ -13,7 +13,7 @@ from protrel.files.networks.branches import LEAST_LEG_PU, NO_LIMIT_MVA
 from protrel.files.networks.cgmes import branches, injections
 from protrel.files.networks.cgmes.model import Item, Model
 from protrel.files.networks.converting import warn_about_lost
-from protrel.files.networks.units import warn_about_units
+from protrel.files.networks.units import choose_slacks, warn_about_units
 
 Profiles = dict[str, dict[str, pd.DataFrame]]  # the converter's tables, by profile and class
 
@@ -50,6 +50,7 @@ def converted(model: Model, version: str, place: str) -> pandapowerNet:
         least_ends = 2 if kind == "trafo3w" else None
         states = [model.is_in_service(model[key], least_ends) for key in net[kind].get("origin_id", [])]
         net[kind]["in_service"] = pd.Series(states, net[kind].index, dtype=bool)
+    choose_slacks(net)
     _warn_about_lost_equipment(net, model, place)
     warn_about_units(net, place)
     return net
