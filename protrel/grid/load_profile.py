@@ -22,7 +22,7 @@ from protrel.tables.reader import read_table
 from protrel.tables.table import Table
 from protrel.tables.text import first_few, number_text
 from protrel.tables.time_steps import Steps
-from protrel.tables.words import keyword
+from protrel.tables.words import as_text, keyword
 
 RTS_PROFILE = "rts"
 _USUAL_PEAK = (0.1, 2.0)  # wide enough for a night and for a growth scenario
@@ -167,5 +167,7 @@ def _one_load_each(
     named = {load for found in loads.values() for load in found}
     if missing := [load for load in load_table.index[load_table.in_service.eq(True)] if load not in named]:
         remedy = "Give every load in service a column, or give one column 'factor' for all."
-        table.problems.append(Problem("some loads have no column", remedy, table.name, value=missing))
+        known = load_table["name"].dropna()
+        names = first_few([as_text(known.get(load)) or f"load {load}" for load in missing], 10)
+        table.problems.append(Problem(f"some loads have no column: {names}", remedy, table.name))
     return {label: load for load, label in labels.items()}

@@ -37,7 +37,8 @@ class Protection:
             is_number = isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
             if not (is_number and 0 <= value <= highest):
                 allowed = "a probability from 0 to 1" if highest == 1 else "a finite number, 0 or more"
-                problems.append(Problem("out of range", f"Give {allowed}.", "Protection", None, name, value))
+                message = "this is text, not a number" if isinstance(value, str) else "out of range"
+                problems.append(Problem(message, f"Give {allowed}.", "Protection", None, name, value))
         raise_if_any(problems)
 
     def given(self) -> dict[str, float]:

@@ -79,7 +79,7 @@ def test_columns_go_to_their_loads_in_the_order_of_the_net(read, profile):
             pd.Series(FACTORS, pd.date_range("2025", periods=3, freq="15min")),
             "the last hour has only 3 of its 4 rows",
         ),
-        ("hour,Bus 2\n1,0.5\n", "some loads have no column"),
+        ("hour,Bus 2\n1,0.5\n", "some loads have no column: Bus 3"),
         ("Bus 2,Bus 3,Bus 33\n1,1,1\n", "no load has this index or name. Did you mean 'Bus 3'"),
     ],
 )
@@ -103,6 +103,12 @@ def test_an_unusual_peak_is_told(read):
 def test_a_missing_day_in_calendar_columns_is_told(read):
     with pytest.warns(StudyWarning, match="days are missing above row 3"):
         assert read("Year,Month,Day,Period,factor\n2020,2,28,24,0.5\n2020,3,1,1,1\n") == [0.5, 1]
+
+
+def test_an_export_in_intervals(read):
+    assert read(
+        "MTU,factor\n" + "".join(f"01.01.2024 0{h}:00 - 01.01.2024 0{h + 1}:00,0.{5 + h}\n" for h in range(3))
+    ) == [0.5, 0.6, 0.7]
 
 
 def test_none_and_rts(net):

@@ -36,6 +36,24 @@ def units_of(net):
     return prepare(net, {"criterion": "capacity"}).case.grid.units
 
 
+def test_what_a_2_mw_unit_hides_with_the_default_figures():
+    net = pp.create_empty_network()
+    pp.create_buses(net, 2, 110)
+    pp.create_ext_grid(net, 0)
+    pp.create_line(net, 0, 1, 30, "149-AL1/24-ST1A 110.0")
+    pp.create_load(net, 1, 50)
+    pp.create_gen(net, 1, 2.0)
+    faults_per_year = 0.22 + 0.0033 * 30
+    # Held up by the unit, the town is lost only when its own end misses a trip, and for the 2 h of switching.
+    assert 50 * faults_per_year * 0.0205 * 2 == pytest.approx(0.65, abs=0.005)
+    assert energy(net) == pytest.approx(0.65, abs=0.005)
+    assert warnings_with("cannot carry", net)
+    net.gen["is_source"] = False
+    # Without it, for each repair of 10 h and each spurious trip at either end.
+    assert 50 * (faults_per_year * 10 + 2 * 0.025 * 2) == pytest.approx(164.4, rel=1e-3)
+    assert energy(net) == pytest.approx(164.4, abs=0.05)
+
+
 @pytest.mark.parametrize("lines", [1, 2, 3])
 def test_a_small_unit_that_holds_up_a_town_is_named_and_the_remedies_work(lines):
     net = town(lines)
