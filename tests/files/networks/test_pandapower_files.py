@@ -49,7 +49,8 @@ def foreign_module(tmp_path, monkeypatch):
 
 def assert_same(found, net):
     for name in ("bus", "line", "gen", "load"):
-        filled = net[name].dropna(axis=1, how="all")
+        is_empty = net[name].isna() | (net[name] == "")  # pandapower 3.5.5 writes no text as ""
+        filled = net[name].loc[:, ~is_empty.all()]
         pd.testing.assert_frame_equal(found[name][filled.columns], filled, check_dtype=False)
     assert isinstance(found.controller.object[0], ConstControl)
 
