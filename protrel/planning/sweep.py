@@ -11,7 +11,7 @@ from pandapower import pandapowerNet
 from protrel.arrays import Flags
 from protrel.errors import InputError, Problem, printable, raise_if_any
 from protrel.grid.columns import BRANCH_TYPES, SIDES, UNIT_TYPES
-from protrel.grid.defaults import RATE, REPAIR
+from protrel.grid.defaults import RATE, RATE_PER_KM, REPAIR
 from protrel.grid.reading import NetReader
 from protrel.grid.values import failures_of
 from protrel.methods.parallel import ordered_map
@@ -29,6 +29,8 @@ from protrel.study.study_warnings import result_warnings
 
 _SWEPT_SETTINGS = tuple(name for name in RULES if name not in ("workers", "executor", "currency"))
 _STANDS_FOR = {RATE: DOWN_PROB, DOWN_PROB: RATE}  # of a unit
+_RATES_OF_LINES = ((RATE, RATE_PER_KM), ("temporary_fault_rate_per_year", "temporary_fault_rate_per_km_year"))
+_ADDS_TO = dict(_RATES_OF_LINES) | {per_km: fixed for fixed, per_km in _RATES_OF_LINES}
 
 
 @with_settings
@@ -84,7 +86,12 @@ def sweep(
         value if np.isscalar(value) or value is None else f"value {k}" for k, value in enumerate(listed, 1)
     ]
     table = pd.DataFrame([system for system, _ in found]).set_axis(pd.Index(labels, name=name))
-    warnings = [*_mixed_types(chosen, rows, studies[0]), *_merged(name, labels, [one for _, one in found])]
+    warnings = [
+        *_mixed_types(chosen, rows, studies[0]),
+        *_added_rates(net, chosen),
+        *_no_effect(chosen, table),
+        *_merged(name, labels, [one for _, one in found]),
+    ]
     table.attrs.update(currency=first.currency, warnings=tuple(warnings))
     warn(warnings)
     return table
@@ -130,6 +137,8 @@ def _rows_of(net: pandapowerNet, chosen: Input) -> dict[str, Flags]:
             kind: every[kind] if kind in BRANCH_TYPES else failures_of(reader, kind).rate_per_year > 0
             for kind in every
         }
+        if chosen.name == RATE and "line" in rows:  # a line with a rate by length takes no default
+            rows["line"] = np.isnan(reader.given("line", RATE_PER_KM)) | ~np.isnan(reader.given("line", RATE))
     else:
         rows = {kind: ~np.isnan(reader.given(kind, chosen.name)) for kind in every}
     return {kind: found for kind, found in rows.items() if found.any()} or every
@@ -177,11 +186,33 @@ def _mixed_types(chosen: Input, rows: dict[str, Flags], study: Prepared) -> list
     """One rate or repair time seldom suits lines and units alike."""
     counts_units = study.case.criterion_type.counts_units
     kinds = [kind for kind in rows if counts_units or kind not in UNIT_TYPES]
-    if chosen.name not in (RATE, REPAIR) or len(kinds) < 2:
+    if chosen.name not in (RATE, REPAIR, DOWN_PROB) or len(kinds) < 2:
         return []
     return [
         f"The sweep gives the same {chosen.name} to the elements of {', '.join(kinds)}."
         f' For one type alone, sweep "{kinds[0]}.{chosen.name}".'
+    ]
+
+
+def _added_rates(net: pandapowerNet, chosen: Input) -> list[str]:
+    """A line's rate has two parts. A sweep can leave one of them as it is, or pass the line over."""
+    other = _ADDS_TO.get(chosen.name)
+    if other is None or "line" not in chosen.element_types or not len(net.line):
+        return []
+    has_other = NetReader(net).given("line", other) > 0
+    if not has_other.any():
+        return []
+    return [
+        f"The sweep leaves {other} as it is, which {has_other.sum():,} of the {len(net.line):,} lines have."
+        f" A line's rate is the sum of what that and {chosen.name} give."
+    ]
+
+
+def _no_effect(chosen: Input, table: pd.DataFrame) -> list[str]:
+    if table.index.nunique(dropna=False) < 2 or len(table.drop_duplicates()) > 1:
+        return []
+    return [
+        f"The values of {chosen} change nothing: with these settings, no figure of this net depends on it."
     ]
 
 

@@ -67,3 +67,16 @@ def test_a_rate_goes_to_what_can_fail_and_not_to_every_bus(net):
 def test_bad_sweeps_are_refused(net, name, values, words):
     with pytest.raises(InputError, match=words):
         protrel.sweep(net, name, values)
+
+
+def test_a_fixed_rate_is_not_added_to_a_line_that_has_its_rate_by_length(net):
+    net.line.loc[0, ["failure_rate_per_year", "failure_rate_per_km_year"]] = float("nan"), 0.01
+    with pytest.warns(StudyWarning, match="leaves failure_rate_per_km_year as it is, which 1 of the 3 lines"):
+        found = protrel.sweep(net, "line.failure_rate_per_year", [5.0])
+    net.line.loc[1:, "failure_rate_per_year"] = 5.0
+    assert found.ens_mwh_per_year[5] == pytest.approx(energy(net))
+
+
+def test_a_sweep_of_what_the_study_ignores_says_so(net):
+    with pytest.warns(StudyWarning, match="values of forced_outage_rate change nothing"):
+        protrel.sweep(net, "forced_outage_rate", [0.01, 0.1])
