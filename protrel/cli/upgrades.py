@@ -98,6 +98,9 @@ def rank(
         ranking = pd.concat(rankings, names=["option", None]).reset_index("option")
         by = _COST_SAVED if goal == "cost" else _SAVED
         ranking = ranking.sort_values(by, ascending=False, kind="stable", ignore_index=True)
+        # pandas drops the attrs of tables that differ in them.
+        warnings = dict.fromkeys(message for one in rankings.values() for message in one.attrs["warnings"])
+        ranking.attrs = next(iter(rankings.values())).attrs | {"warnings": tuple(warnings)}
         if output is Format.table:
             _print_rankings(rankings, study)
         else:

@@ -92,9 +92,9 @@ def rank(
     buses = grid.ends.bus[[ends[0] for ends in terminals.values()]]
     ranking["bus"] = grid.bus_index[buses]
     ranking["bus_name"] = grid.bus_name[buses]
-    ranking["terminal"] = [terminal_name(study.names, grid, ends[0]) for ends in terminals.values()]
     ranking["ens_saved_std_error_mwh_per_year"] = savings.std_error_mwh_per_year
     ranking[_SAVED] = savings.ens_mwh_per_year
+    ranking["terminal"] = [terminal_name(study.names, grid, ends[0]) for ends in terminals.values()]
     warnings = [*savings.warnings, *placed.warnings, *study.warnings]
     if study.case.demand.has_prices:
         ranking[COST_SAVED] = savings.cost_per_year

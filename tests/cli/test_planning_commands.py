@@ -1,4 +1,5 @@
 import io
+import re
 
 import pandas as pd
 import pytest
@@ -48,6 +49,17 @@ def test_a_plan_names_its_terminals_and_prints_nothing_else_into_csv(command):
     assert (
         code == 0 and pd.read_csv(io.StringIO(out)).label.str.fullmatch(r"renewal on Line \d at Bus 5").all()
     )
+
+
+def test_the_report_of_several_rankings_keeps_the_warnings_of_each(command, tmp_path):
+    options = '[{ name = "renewal", relay = "new" }, { name = "fifth", relay = "new", station = "Bus 5" }]'
+    (tmp_path / "study.toml").write_text(re.sub("options = .*", f"options = {options}", STUDY))
+    (tmp_path / "prices.csv").write_text(
+        "element_type,element_index,interruption_cost_per_mwh\nload,,1\nload,4,1000000\n"
+    )
+    code, _, errors = command("rank study.toml --out ranked")
+    assert code == 0 and "This choice is by energy" in errors
+    assert "This choice is by energy" in (tmp_path / "ranked/report.html").read_text()
 
 
 def test_a_sweep_prints_a_row_for_each_value(command):
