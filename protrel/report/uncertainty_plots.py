@@ -126,13 +126,15 @@ def plot_uncertainty(uncertainty: pd.DataFrame, ax: Axes | None = None, *, top: 
         rows = uncertainty
         pattern = "ens_p{}_mwh_per_year"
         axis = f"Energy not supplied ({ENERGY_UNIT})"
+    elif BASE in uncertainty.index and uncertainty.best_prob[BASE] > 0:
+        rows = uncertainty  # doing nothing is then one of the choices
     shown = rows.nlargest(top, pattern.format(50))
     low, median, high = (shown[pattern.format(percent)].to_numpy() for percent in (5, 50, 95))
     ranges = [f"{_rough(least)} to {_rough(most)}" for least, most in zip(low, high, strict=True)]
     labels = [f"As it is: {ranges[0]}"]
     if has_alternatives:
         labels = [
-            f"{name_text(name)}: {text}" + f", best in {percent_text(chance)}" * (chance > 0)
+            _interval_label(name, text, chance)
             for name, text, chance in zip(shown.index, ranges, shown.best_prob.tolist(), strict=True)
         ]
     places, _ = charts.label_rows(ax, labels)
@@ -141,3 +143,8 @@ def plot_uncertainty(uncertainty: pd.DataFrame, ax: Axes | None = None, *, top: 
     ax.axvline(0, color=GREY, linewidth=0.8, zorder=0.4)  # under the names
     charts.legend_below(ax)
     return charts.finish(ax, charts.leading("Uncertainty", len(shown), len(rows)), axis)
+
+
+def _interval_label(name: object, interval: str, best_prob: float) -> str:
+    label = "Doing nothing" if name == BASE else f"{name_text(name)}: {interval}"
+    return f"{label}, best in {percent_text(best_prob)}" if best_prob > 0 else label

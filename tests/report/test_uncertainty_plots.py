@@ -34,3 +34,11 @@ def test_intervals_run_from_the_5th_to_the_95th_percentile_and_names_stay_text(a
     assert np.array(ax.collections[0].get_segments())[:, :, 0].tolist() == [[5, 95]]
     with pytest.raises(InputError, match=r"protrel\.sensitivity"):
         report.plot_sensitivity(table, ax)
+
+
+def test_intervals_say_how_often_doing_nothing_is_best(ax):
+    columns = {f"ens_saved_p{rank}_mwh_per_year": [0, rank - 60] for rank in (5, 50, 95)}
+    table = pd.DataFrame(columns | {"ens_p50_mwh_per_year": 1, "best_prob": [0.8, 0.2]}, ["base", "line"])
+    report.plot_uncertainty(table, ax)
+    labels = [" ".join(text.get_text().split()) for text in (*ax.texts, *ax.get_yticklabels())]
+    assert "Doing nothing, best in 80 %" in labels
