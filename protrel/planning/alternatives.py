@@ -12,14 +12,9 @@ from protrel.arrays import Floats
 from protrel.errors import InputError, Problem, raise_if_any
 from protrel.methods.case import Case
 from protrel.planning.placing import idle_warnings, place
-from protrel.planning.project import (
-    Investment,
-    Project,
-    listed,
-    project_warnings,
-    repeated_names,
-    with_projects,
-)
+from protrel.planning.project import Investment, Project, listed, repeated_names
+from protrel.planning.project_network import with_projects
+from protrel.planning.project_warnings import project_warnings, saves_nothing, unseen_warnings
 from protrel.planning.upgrade import Upgrade
 from protrel.study.preparing import Prepared, prepare
 
@@ -59,6 +54,16 @@ class Alternatives:
     def costs(self) -> Floats:
         """What each costs."""
         return np.array([member.cost for member in self.members], float)
+
+    def unseen_warnings(self, ens_mwh_per_year: Floats, saving_std_error: Floats) -> list[str]:
+        """A warning for the alternatives with projects that save nothing, given what each loses."""
+        base_mwh = ens_mwh_per_year[0]
+        names = [
+            member.name
+            for member, energy, error in zip(self.members, ens_mwh_per_year, saving_std_error, strict=True)
+            if member.network is not self.base and saves_nothing(base_mwh - energy, error, base_mwh)
+        ]
+        return unseen_warnings(self.base, names)
 
 
 def read_alternatives(

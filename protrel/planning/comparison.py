@@ -103,6 +103,9 @@ def compare(
     warnings = (
         *next((indices.warnings for indices in found if indices.warnings), ()),
         *alternatives.warnings,
+        *alternatives.unseen_warnings(
+            columns["ens_mwh_per_year"], columns["ens_saved_std_error_mwh_per_year"]
+        ),
         *_new_result_warnings(alternatives, found),
     )
     comparison.attrs.update(currency=alternatives.base.settings.currency, warnings=warnings)

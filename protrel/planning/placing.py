@@ -117,6 +117,11 @@ def place(study: Prepared, upgrades: Sequence[Upgrade]) -> Placed:
     if study.settings.perfect_protection:
         values = np.full(values.shape, np.nan)
         warnings = ["With perfect_protection no upgrade saves anything."] if upgrades else []
+    elif not study.case.criterion_type.counts_network:
+        message = (
+            f"The criterion {study.settings.criterion!r} ignores the network, so no upgrade saves anything."
+        )
+        warnings = [message] if upgrades else []
     else:
         protections = [upgrade.protection for upgrade in upgrades]
         new = values[_FIELDS.index("missed_trip_prob")]

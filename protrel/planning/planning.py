@@ -20,7 +20,8 @@ from protrel.planning.money import (
     other_objective_warning,
     require_prices,
 )
-from protrel.planning.project import Investment, Project, listed, project_warnings, repeated_names
+from protrel.planning.project import Investment, Project, listed, repeated_names
+from protrel.planning.project_warnings import project_warnings, saves_nothing, unseen_warnings
 from protrel.planning.search import Search, set_count_problems
 from protrel.planning.trials import Selection, Trial, Trials
 from protrel.progress import progress
@@ -175,8 +176,22 @@ class Planner:
             warnings += project_warnings(
                 trials.base, network.study, [trials.projects[one] for one in projects]
             )
+        warnings += unseen_warnings(trials.base, self._projects_without_saving(chosen))
         warnings += next((trial.warnings for trial in confirmed if trial.warnings), ())
         return confirmed[1:], tuple(dict.fromkeys([*warnings, *trials.warnings]))
+
+    def _projects_without_saving(self, chosen: list[Trial]) -> list[str]:
+        """The names of those that save nothing alone, and are in none of the chosen plans."""
+        done = self._trials.done
+        base_mwh = done[Selection()].left.ens_mwh_per_year
+        names = []
+        for number, project in enumerate(self._trials.projects):
+            alone = done.get(Selection((number,)))
+            if alone is None or any(number in trial.selection.projects for trial in chosen):
+                continue
+            if saves_nothing(alone.saved.ens_mwh_per_year, alone.std_error_mwh_per_year, base_mwh):
+                names.append(project.name)
+        return names
 
     def _better_by_cost(self, budgets: Sequence[float], chosen: list[Trial]) -> list[str]:
         """A warning for the first budget at which another plan saves clearly more money."""

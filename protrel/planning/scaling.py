@@ -15,7 +15,7 @@ from protrel.grid.defaults import RATE, REPAIR
 from protrel.methods.case import Case
 from protrel.planning.figures import DERATED_PROB, DOWN_PROB, Figure, figures_of
 from protrel.planning.inputs import COLUMN_BY_NAME, SCALED_SETTINGS, Input
-from protrel.planning.project import given_settings
+from protrel.planning.project_network import given_settings
 from protrel.study.preparing import Prepared, prepare
 from protrel.units import HOURS_PER_YEAR
 

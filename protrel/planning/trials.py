@@ -13,14 +13,9 @@ from protrel.planning.choosing import Choice
 from protrel.planning.models import has_cut_set_model
 from protrel.planning.money import Loss, loss_of
 from protrel.planning.placing import idle_warnings, lined_up
-from protrel.planning.project import (
-    Investment,
-    Project,
-    buses_text,
-    loads_cut_off,
-    projects_text,
-    with_projects,
-)
+from protrel.planning.project import Investment, Project, projects_text
+from protrel.planning.project_network import loads_cut_off, with_projects
+from protrel.planning.project_warnings import buses_text
 from protrel.planning.upgrade import Upgrade
 from protrel.planning.upgrade_sets import UpgradeSets
 from protrel.study.preparing import Prepared

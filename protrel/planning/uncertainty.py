@@ -130,6 +130,7 @@ def uncertainty(
         *_warnings(inputs, factors, scalers),
         *(outcomes.warnings[0] or [f"In some of the draws: {message}" for message in of_draws[:1]]),
         *alternatives.warnings,
+        *alternatives.unseen_warnings(energy[0], outcomes.saving_std_error_mwh_per_year[0]),
     ]
     table.attrs.update(
         error_factors=dict(error_factors),

@@ -204,3 +204,28 @@ def test_a_load_curve_in_mw_does_not_undo_a_larger_load():
     curve = pd.DataFrame({"Load (MW)": [30.0, 15.0]})
     found = protrel.compare(radial(), [Project("grow", grow)], load_profile=curve).ens_mwh_per_year
     assert found.tolist() == pytest.approx(np.array([0.75, 1.5]) * energy(radial()))
+
+
+def test_a_project_whose_change_the_study_ignores_is_named():
+    def add_tie(net):
+        new_line(0, 2)(net)
+        pp.create_switch(net, 2, 2, "l", closed=False)
+
+    def enlarge(net):
+        net.gen["max_p_mw"] *= 2
+
+    projects = [Project("tie", add_tie, 1), Project("unit", enlarge, 1), Project("line", new_line(0, 2), 1)]
+    for call in (
+        lambda: protrel.compare(radial(), projects),
+        lambda: protrel.plan(radial(), projects, 1),
+        lambda: protrel.uncertainty(radial(), {"repair_time_h": 2}, projects, samples=20),
+    ):
+        with pytest.warns(StudyWarning, match=r"for 'tie', 'unit'\. .*units.*ties \(set restoration\)"):
+            call()
+    with pytest.warns(StudyWarning, match=r"for 'unit'\. .*\"dc\"\)\.$"):
+        assert protrel.compare(radial(), projects, restoration=True).ens_saved_mwh_per_year["tie"] > 0
+
+
+def test_upgrades_under_a_criterion_without_a_network_are_warned_of():
+    with pytest.warns(StudyWarning, match="'capacity' ignores the network"):
+        protrel.rank(radial(), BETTER, criterion="capacity")
