@@ -12,14 +12,16 @@ if TYPE_CHECKING:
     from protrel.fitting.fit_log import fit_log
     from protrel.fitting.fit_outages import fit_outages
     from protrel.fitting.terminals import set_protection
+    from protrel.planning.candidates import candidates
     from protrel.planning.comparison import compare
-    from protrel.planning.planning import Plan, budget_curve, plan
+    from protrel.planning.plan import Plan
+    from protrel.planning.planning import budget_curve, plan
     from protrel.planning.project import Project
     from protrel.planning.ranking import rank
     from protrel.planning.sensitivity import sensitivity
     from protrel.planning.sweep import sweep
     from protrel.planning.uncertainty import uncertainty
-    from protrel.planning.upgrade import Upgrade, candidates
+    from protrel.planning.upgrade import Upgrade
     from protrel.relays.protection import Protection
     from protrel.report.page import to_html
     from protrel.study.result import Result
@@ -56,13 +58,13 @@ __all__ = [
 
 # Names load on first use, so that `protrel --help` need not wait for pandapower.
 _HOMES = {
-    "Plan": "planning.planning",
+    "Plan": "planning.plan",
     "Project": "planning.project",
     "Protection": "relays.protection",
     "Result": "study.result",
     "Upgrade": "planning.upgrade",
     "budget_curve": "planning.planning",
-    "candidates": "planning.upgrade",
+    "candidates": "planning.candidates",
     "compare": "planning.comparison",
     "fit_log": "fitting.fit_log",
     "fit_outages": "fitting.fit_outages",

@@ -47,7 +47,9 @@ def print_table(heading: str, frame: Any, currency: str | None = None, most_rows
     headings = {
         name: text.format(money).replace("\n/year", "\na year").strip() for name, text in _HEADINGS.items()
     }
-    print(wrapped_text([heading]) + "\n" * heading.endswith("."))
+    print(wrapped_text([heading]))
+    if heading.endswith("."):  # a sentence stands apart from the table
+        print()
     shown = frame.head(most_rows).rename(columns=headings)
     text = table_text(shown, terminal_width())
     if text != table_text(shown):  # names would be cut
@@ -75,7 +77,7 @@ def finish(given: Opened, output: Format, out: Path | None, **tables: Any) -> No
     if output is Format.table:
         study = given.study
         table = result.assumptions if result else assumption_table(prepare(study.net, study.settings))
-        assumed = assumptions_text(table, result)
-        print(end=assumed and f"\n{assumed}\n")
+        if assumed := assumptions_text(table, result):
+            print(f"\n{assumed}")
     if result is not None and out is not None:
         write_out(result, out, **tables)

@@ -124,7 +124,7 @@ def plan(
     **settings: Any,
 ) -> None:
     """Choose the upgrades and projects that save most within a budget."""
-    from protrel.planning.planning import Planner
+    from protrel.planning.planner import Planner
     from protrel.study.runner import warn
 
     with opened(path, data, settings) as given:
@@ -176,6 +176,7 @@ def _print_comparison(comparison: Any, currency: str | None) -> None:
 def _print_rankings(rankings: dict[str, Any], study: "Study") -> None:
     most_rows = max(ROWS_SHOWN // len(rankings), _FEWEST_ROWS)
     for number, (name, rows) in enumerate(rankings.items()):
-        print(end="\n" * (number > 0))
+        if number:
+            print()
         shown = rows[[name for name in ("terminal", _SAVED, _SAVED_ERROR, _COST_SAVED) if name in rows]]
         print_table(f"Where {printable(name)} saves most", shown, study.settings.get("currency"), most_rows)

@@ -26,7 +26,7 @@ def sweep(
     **settings: Any,
 ) -> None:
     """Run a study for each value of one setting or input column."""
-    from protrel.planning.statements import sweep_sentences
+    from protrel.planning.sentences import sweep_sentences
 
     remedy = "Write a decimal point, and put spaces between the values."
     raise_if_any(
@@ -58,7 +58,7 @@ def sensitivity(
     **settings: Any,
 ) -> None:
     """Show how strongly the energy not supplied depends on each input."""
-    from protrel.planning.statements import input_labels, sensitivity_sentences
+    from protrel.planning.sentences import input_labels, sensitivity_sentences
 
     with opened(source, data, settings) as given:
         table = protrel.sensitivity(given.study.net, by_element, **given.study.settings)
@@ -97,7 +97,7 @@ def uncertainty(
     **settings: Any,
 ) -> None:
     """Show the range of the result, and how often each alternative is the best."""
-    from protrel.planning.statements import uncertainty_sentences
+    from protrel.planning.sentences import uncertainty_sentences
 
     pairs = [text.partition("=") for text in error_factor or ()]
     remedy = "Write the input's name, = and the factor: missed_trip_prob=3."

@@ -24,10 +24,12 @@ from protrel.fitting.terminals import set_protection
 from protrel.grid.columns import BRANCH_TYPES
 from protrel.grid.element_names import ElementNames, warn_of_indices
 from protrel.grid.load_profile import RTS_PROFILE
+from protrel.planning.candidates import candidates
+from protrel.planning.discounting import check_discounting
 from protrel.planning.draws import DEFAULT_SAMPLES, draw_problems
-from protrel.planning.money import Objective, check_discounting
+from protrel.planning.objective import Objective
 from protrel.planning.project import Investment, OtherNetwork, Project
-from protrel.planning.upgrade import Upgrade, candidates
+from protrel.planning.upgrade import Upgrade
 from protrel.relays.parameters import placed
 from protrel.relays.specs import Model, build_models
 from protrel.study.settings import check_settings

@@ -12,14 +12,9 @@ from protrel.methods.case import Case
 from protrel.methods.indices import Indices
 from protrel.outages.causes import Cause
 from protrel.planning.alternatives import Alternatives, Named, read_alternatives
-from protrel.planning.money import (
-    COST_SAVED,
-    Discounting,
-    check_discounting,
-    loss_of,
-    per_unit_of,
-    require_prices,
-)
+from protrel.planning.discounting import Discounting, check_discounting
+from protrel.planning.money import COST_SAVED, require_prices
+from protrel.planning.objective import loss_of
 from protrel.planning.placing import lined_up
 from protrel.study.result_tables import point_index
 from protrel.study.runner import warn
@@ -119,9 +114,9 @@ def _new_result_warnings(alternatives: Alternatives, found: list[Indices]) -> li
     known = result_warnings(base.case, found[0], base.names)
     warnings = []
     for member, indices in zip(alternatives.members, found, strict=True):
-        for message in (
-            result_warnings(member.case, indices, member.network.names) if member.network is not base else ()
-        ):
+        if member.network is base:
+            continue
+        for message in result_warnings(member.case, indices, member.network.names):
             if message not in known:
                 known.append(message)
                 warnings.append(printable(f"With {member.name!r}: {message}"))
@@ -134,7 +129,8 @@ def _money_columns(cost: Floats, saved: Floats, discounting: Discounting | None)
     if discounting:
         benefit = saved * discounting.annuity_factor
         columns["net_present_value"] = benefit - cost
-        columns["benefit_cost_ratio"] = per_unit_of(benefit, cost)
+        with np.errstate(divide="ignore", invalid="ignore"):  # what is free has an infinite ratio, or none
+            columns["benefit_cost_ratio"] = benefit / cost
     return columns
 
 

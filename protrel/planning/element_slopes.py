@@ -13,13 +13,13 @@ from protrel.methods.case import Case
 from protrel.methods.cut_sets.slopes import Slopes
 from protrel.outages.causes import Cause
 from protrel.outages.components import process_circuits
-from protrel.planning.figures import Figure
+from protrel.planning.input_arrays import InputArray
 from protrel.planning.inputs import Input
 from protrel.planning.scaling import Scaler
 
 
 def element_slopes(scaler: Scaler, slopes: Slopes, column: str, logs: tuple[float, float]) -> list[Floats]:
-    """For each figure of a column: d energy / d ln(value) by entry, from two factors with these logs."""
+    """For each array of a column: d energy / d ln(value) by entry, from two factors with these logs."""
     case = scaler.case
     low, high = (scaler.scaled({Input(column): math.exp(log)}).space for log in logs)
     by_process = np.zeros(len(case.space.processes))
@@ -27,27 +27,27 @@ def element_slopes(scaler: Scaler, slopes: Slopes, column: str, logs: tuple[floa
     if not by_failure.any():
         by_process = slopes.by_process(high) - slopes.by_process(low)
     return [
-        _by_entry(case, figure, by_process, by_failure) / (logs[1] - logs[0])
-        for figure in scaler.figures
-        if figure.column == column
+        _by_entry(case, array, by_process, by_failure) / (logs[1] - logs[0])
+        for array in scaler.arrays
+        if array.column == column
     ]
 
 
-def _by_entry(case: Case, figure: Figure, by_process: Floats, by_failure: Floats) -> Floats:
+def _by_entry(case: Case, array: InputArray, by_process: Floats, by_failure: Floats) -> Floats:
     processes = case.space.processes
-    count = len(figure.values)
+    count = len(array.values)
 
     def of_owners(is_own: Flags, size: int) -> Floats:
         return sum_by(processes.owner[is_own], by_process[is_own], size)
 
-    if figure.breakers is not None:
-        return _spread(_by_breaker(case, by_failure), figure.breakers, figure.values > 0)
-    if figure.path[0] == "bus_failures":
+    if array.breakers is not None:
+        return _spread(_by_breaker(case, by_failure), array.breakers, array.values > 0)
+    if array.path[0] == "bus_failures":
         return of_owners(processes.element_type == "bus", count)
-    if "common_modes" in figure.path:
+    if "common_modes" in array.path:
         return of_owners(processes.cause == Cause.COMMON_MODE, count)
-    if figure.path[0] != "end_figures":
-        return _spread(by_process, process_circuits(case.grid, processes), figure.values)
+    if array.path[0] != "end_figures":
+        return _spread(by_process, process_circuits(case.grid, processes), array.values)
 
     zones = case.grid.zones
     failures = case.space.failures
@@ -60,7 +60,7 @@ def _by_entry(case: Case, figure: Figure, by_process: Floats, by_failure: Floats
     # A zone trips if any of its terminals does, and each counts by its odds.
     prob = case.grid.end_figures.of_terminals(zones).unwanted_trip_prob
     by_terminal += _spread(by_zone, _members(zones.terminal_zone, zones.count), prob / np.exp(log_not(prob)))
-    return _spread(by_terminal, _members(zones.end_terminal, terminal_count), figure.values)
+    return _spread(by_terminal, _members(zones.end_terminal, terminal_count), array.values)
 
 
 def _by_breaker(case: Case, by_failure: Floats) -> Floats:

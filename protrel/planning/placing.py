@@ -12,7 +12,8 @@ from protrel.fitting.terminals import Fitter
 from protrel.grid.terminals import Figures
 from protrel.methods.case import Case
 from protrel.methods.indices import Savings
-from protrel.planning.upgrade import Upgrade, terminal_ends, terminals_of
+from protrel.planning.terminals import terminal_ends
+from protrel.planning.upgrade import Upgrade, terminals_of
 from protrel.relays.parameters import placed
 from protrel.study.preparing import Prepared
 from protrel.tables.text import first_few
@@ -22,7 +23,7 @@ _MOST_NAMED = 5
 
 
 @dataclass(frozen=True)
-class Placed:
+class PlacedUpgrades:
     """Entries of upgrade, branch end and figures, which are NaN where the upgrade says nothing."""
 
     study: Prepared
@@ -57,7 +58,8 @@ class Placed:
         values = _stacked(case.grid.end_figures)
         np.fmax.at(values.T, self.end, self.figures.T)
         # Backup that always fails would rule out the failures that it clears.
-        values[_FIELDS.index("backup_missed_prob")] = values[_FIELDS.index("backup_missed_prob")].clip(0, 0.9)
+        backup = _FIELDS.index("backup_missed_prob")
+        values[backup] = values[backup].clip(0, 0.9)
         return case.with_figures(replace(case.grid, end_figures=Figures(*values)))
 
     def savings(self, beside: Sequence[int] = ()) -> Savings:
@@ -91,7 +93,7 @@ def _filled(new: Floats, old: Floats) -> Floats:
     return np.where(np.isnan(new), old, new)
 
 
-def place(study: Prepared, upgrades: Sequence[Upgrade]) -> Placed:
+def place(study: Prepared, upgrades: Sequence[Upgrade]) -> PlacedUpgrades:
     """The ends and figures of each upgrade on this study's net."""
     fitter = Fitter(study.net)
     ends_of = terminal_ends(study.case.grid)
@@ -103,7 +105,9 @@ def place(study: Prepared, upgrades: Sequence[Upgrade]) -> Placed:
     for number, upgrade in enumerate(upgrades):
         try:
             for (kind, side), rows in fitter.ends(terminals_of(upgrade)).items():
-                for row in rows if kind in indices else ():
+                if kind not in indices:
+                    continue
+                for row in rows:
                     if ends := ends_of.get((kind, indices[kind][row], side)):
                         given = fitter.figures(upgrade.protection, kind, row)
                         owners += [number] * len(ends)
@@ -127,13 +131,15 @@ def place(study: Prepared, upgrades: Sequence[Upgrade]) -> Placed:
         new = values[_FIELDS.index("missed_trip_prob")]
         old = study.case.grid.end_figures.missed_trip_prob[end]
         warnings = comparison_warnings(study.net, protections, owner, new, old)
-    return Placed(study, len(upgrades), owner, end, values, tuple(warnings), problems)
+    return PlacedUpgrades(study, len(upgrades), owner, end, values, tuple(warnings), problems)
 
 
 def idle_warnings(names: Iterable[str]) -> list[str]:
     """A warning for the upgrades that no terminal gets, if there are any."""
     shown = first_few([repr(name) for name in dict.fromkeys(names)], _MOST_NAMED)
-    return [printable(f"No terminal in service gets the upgrade {shown}, so it saves nothing.")] * bool(shown)
+    if not shown:
+        return []
+    return [printable(f"No terminal in service gets the upgrade {shown}, so it saves nothing.")]
 
 
 def lined_up(cases: Sequence[Case]) -> list[Case]:

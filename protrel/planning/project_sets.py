@@ -9,32 +9,32 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from protrel.arrays import Floats
-from protrel.planning.choosing import Choice, spending_limit
+from protrel.planning.knapsack import Subset, spending_limit
 
 _STUDIED_AT_ONCE = 4  # sampled studies share their work, but the best set may change after each
 
 
 def search_project_sets(
-    costs: Floats, budget: float, savings_of: Callable[[list[Choice]], list[float]], most: int
+    costs: Floats, budget: float, savings_of: Callable[[list[Subset]], list[float]], most: int
 ) -> None:
     """Ask `savings_of` about each project alone, and about promising sets until it has seen `most`.
 
     It gives -inf for projects that cannot go together.
     """
-    known: dict[Choice, float] = {}
+    known: dict[Subset, float] = {}
 
-    def study(choices: list[Choice]) -> None:
+    def study(choices: list[Subset]) -> None:
         new = [choice for choice in dict.fromkeys(choices) if choice not in known]
         known.update(zip(new, savings_of(new), strict=True))
 
-    def fits(choice: Choice) -> bool:
+    def fits(choice: Subset) -> bool:
         return bool(costs[list(choice)].sum() <= spending_limit(budget))
 
     projects = [project for project in range(len(costs)) if fits((project,))]
     study([(), *((project,) for project in projects)])
     alone = {project: known[project,] - known[()] for project in projects}
 
-    chosen: Choice = ()
+    chosen: Subset = ()
     gain = dict(alone)  # as last seen: it can only have fallen since, unless projects need each other
     while len(known) < most:
         left = [one for one in gain if one not in chosen and gain[one] > 0 and fits((*chosen, one))]
@@ -48,7 +48,7 @@ def search_project_sets(
         if is_current and gain[project] > 0:
             chosen = larger
 
-    exhausted: set[Choice] = set()
+    exhausted: set[Subset] = set()
     while len(known) < most and (centres := known.keys() - exhausted):
         centre = max(sorted(centres), key=known.__getitem__)
         near = [choice for choice in _neighbours(centre, projects) if choice not in known and fits(choice)]
@@ -58,11 +58,11 @@ def search_project_sets(
         study(near[: min(_STUDIED_AT_ONCE, most - len(known))])
 
 
-def _with(choice: Choice, project: int) -> Choice:
+def _with(choice: Subset, project: int) -> Subset:
     return tuple(sorted((*choice, project)))
 
 
-def _neighbours(choice: Choice, projects: list[int]) -> Iterator[Choice]:
+def _neighbours(choice: Subset, projects: list[int]) -> Iterator[Subset]:
     """The sets with one project more, one fewer, or one swapped for another."""
     smaller = [tuple(one for one in choice if one != dropped) for dropped in choice]
     yield from smaller

@@ -11,16 +11,16 @@ from protrel.errors import Problem, printable
 from protrel.fitting.choosing import Choice, Conditions, Indices, Voltages
 from protrel.grid.drawing import element_names
 from protrel.methods.indices import Savings
-from protrel.planning.money import (
-    COST_SAVED,
+from protrel.planning.money import COST_SAVED, require_prices
+from protrel.planning.objective import (
     LEAST_DIFFERENCE,
     Objective,
     objective_problems,
     other_objective_warning,
-    require_prices,
 )
 from protrel.planning.placing import place
-from protrel.planning.upgrade import Upgrade, chosen_terminal_ends, terminal_name
+from protrel.planning.terminals import chosen_terminal_ends, terminal_name
+from protrel.planning.upgrade import Upgrade
 from protrel.relays.protection import Protection, RelayModel
 from protrel.study.preparing import prepare
 from protrel.study.runner import warn

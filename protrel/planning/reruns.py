@@ -8,8 +8,8 @@ import numpy as np
 from protrel.arrays import Floats
 from protrel.methods.indices import Indices
 from protrel.methods.parallel import ordered_map
+from protrel.planning.cut_set_models import CutSetModels, has_cut_set_model
 from protrel.planning.inputs import PRICES, Input
-from protrel.planning.models import Models, has_cut_set_model
 from protrel.planning.placing import lined_up
 from protrel.planning.scaling import LOAD_SCALE, Factors, Scaler
 from protrel.progress import progress
@@ -48,7 +48,7 @@ def on_one_worker(study: Prepared) -> Prepared:
 def rerun(
     study: Prepared,
     scalers: Sequence[Scaler],
-    models: Sequence[Models] | None,
+    models: Sequence[CutSetModels] | None,
     factor_sets: Sequence[Factors],
     title: str,
     together: int = 1,
@@ -83,23 +83,28 @@ def rerun(
 
 
 class _Job:
-    def __init__(self, study: Prepared, scalers: Sequence[Scaler], models: Sequence[Models] | None) -> None:
+    def __init__(
+        self, study: Prepared, scalers: Sequence[Scaler], models: Sequence[CutSetModels] | None
+    ) -> None:
         self._study = study
         self._scalers = scalers
         self._models = models
 
     def __call__(self, factor_sets: Sequence[Factors]) -> Outcomes:
         # Prices only multiply the outcome. So does the load, where it does not decide who is interrupted.
-        outer = [Input(name) for name in PRICES]
+        multipliers = [Input(name) for name in PRICES]
         if not self._study.case.criterion_type.counts_units:
-            outer.append(LOAD_SCALE)
-        inner = [{key: one for key, one in factors.items() if key not in outer} for factors in factor_sets]
-        found = iter(self._solve(inner))
+            multipliers.append(LOAD_SCALE)
+        of_cases = [
+            {key: one for key, one in factors.items() if key not in multipliers} for factors in factor_sets
+        ]
+        found = iter(self._solve(of_cases))
         figures = np.zeros((3, len(factor_sets), len(self._scalers)))
         warnings = []
         for row, factors in enumerate(factor_sets):
-            per_mwh, per_mw = (factors.get(Input(name), 1.0) for name in PRICES)
-            load = factors.get(LOAD_SCALE, 1.0) if LOAD_SCALE in outer else 1.0
+            per_mwh = factors.get(Input("interruption_cost_per_mwh"), 1.0)
+            per_mw = factors.get(Input("interruption_cost_per_mw"), 1.0)
+            load = factors.get(LOAD_SCALE, 1.0) if LOAD_SCALE in multipliers else 1.0
             messages: list[str] = []
             for column in range(len(self._scalers)):
                 demand, indices = next(found)

@@ -1,8 +1,9 @@
 """The search for the best set of projects and upgrades within a budget.
 
 Projects can make each other useless or need each other, so each affordable set of them is built and studied.
-Upgrades interact little: on each network an integer program picks them by what they save alone, and rival
-sets get a full study where that network could still win.
+Upgrades interact little, so the sum of what they save alone is an estimate of what they save together. On
+each network an integer program makes a first choice by that estimate. Other sets of upgrades, its rivals, get
+a full study where that network could still win.
 """
 
 import math
@@ -10,7 +11,7 @@ from collections.abc import Sequence
 from numbers import Integral
 
 from protrel.errors import Problem
-from protrel.planning.choosing import Choice, affordable_sets, spending_limit
+from protrel.planning.knapsack import Subset, affordable_sets, spending_limit
 from protrel.planning.project import can_go_together
 from protrel.planning.project_sets import search_project_sets
 from protrel.planning.trials import Selection, Trial, Trials
@@ -24,8 +25,8 @@ _FEWEST_PROJECT_SETS = 32
 _BUSES_STUDIED = 100_000
 # With no more sets of upgrades than this, all are studied.
 _FEW_SETS = 64
-# Among few upgrades, rivals that promise 2 % less are studied too: that is how far the promises are off.
-# Among many, such rivals are countless and differ little, so only one that promises more is studied.
+# Among few upgrades, rivals estimated to save 2 % less are studied too: the estimates are that far off.
+# Among many, such rivals are countless and differ little, so only one with a higher estimate is studied.
 _FEW_UPGRADES = 40
 _RIVALS_AMONG_FEW = 12
 _RIVALS_AMONG_MANY = 2
@@ -47,13 +48,13 @@ class Search:
 
     def __init__(self, trials: Trials, max_project_sets: int | None) -> None:
         self.trials = trials
-        self.doubts: list[str] = []
+        self.warnings: list[str] = []
         by_size = _BUSES_STUDIED // len(trials.base.net.bus) if trials.is_exact else 0
         self._most_sets = max_project_sets or min(max(by_size, _FEWEST_PROJECT_SETS), _MOST_PROJECT_SETS)
-        self._promised: dict[tuple[Choice, float, str], Selection] = {}
-        self._promise: dict[tuple[Selection, str], float] = {}  # what its upgrades save alone, added up
+        self._first_choices: dict[tuple[Subset, float, str], Selection] = {}
+        self._sum_alone: dict[tuple[Selection, str], float] = {}  # what its upgrades save alone, added up
 
-    def best(self, budget: float, objective: str, projects: Choice | None = None) -> Trial:
+    def best(self, budget: float, objective: str, projects: Subset | None = None) -> Trial:
         """The best affordable trial so far, or the best with just these projects. Of equals, the cheapest."""
         found = [
             trial
@@ -69,17 +70,17 @@ class Search:
         )
 
     def try_projects(self, budgets: Sequence[float], objectives: Sequence[str], report: Report) -> None:
-        """Study sets of projects, each with the upgrades that promise most for the rest of each budget."""
+        """Study sets of projects, each with the upgrades that save most alone for the rest of each budget."""
         trials = self.trials
         costs = trials.project_costs
 
-        def go_together(choice: Choice) -> bool:
+        def go_together(choice: Subset) -> bool:
             return can_go_together([trials.projects[number] for number in choice])
 
         every = affordable_sets(costs, max(budgets, default=0), go_together, self._most_sets)
-        seen: set[Choice] = set()
+        seen: set[Subset] = set()
 
-        def study(choices: list[Choice]) -> None:
+        def study(choices: list[Subset]) -> None:
             for choice in choices:
                 report(len(seen) / (len(every) if every else self._most_sets), f"{len(seen):,} networks")
                 seen.add(choice)
@@ -93,7 +94,7 @@ class Search:
         most_for_each = min(max(self._most_sets // len(budgets), 3 * len(costs)), self._most_sets)
         for budget in sorted(budgets):
 
-            def savings_of(choices: list[Choice], budget: float = budget) -> list[float]:
+            def savings_of(choices: list[Subset], budget: float = budget) -> list[float]:
                 study([choice for choice in choices if go_together(choice)])
                 return [
                     self.best(budget, objectives[0], choice).saved.of(objectives[0])
@@ -103,7 +104,7 @@ class Search:
                 ]
 
             search_project_sets(costs, budget, savings_of, most_for_each)
-        self.doubts.append(
+        self.warnings.append(
             f"There are too many affordable sets of projects to try them all. The best of {len(seen):,}"
             " promising sets was chosen, and another may save more."
             " Raise max_project_sets, or give fewer projects."
@@ -113,14 +114,14 @@ class Search:
         """Study other sets of upgrades, on each network where they could beat the best so far."""
         done = self.trials.done
         first_choices = [
-            selection for key, selection in self._promised.items() if key[1:] == (budget, objective)
+            selection for key, selection in self._first_choices.items() if key[1:] == (budget, objective)
         ]
 
         def bound(selection: Selection) -> float:
             """Upgrades together save at most a little more than the sum of what they save alone."""
             of_projects = done[Selection(selection.projects)].saved.of(objective)
             of_upgrades = max(
-                self._promise[selection, objective], done[selection].saved.of(objective) - of_projects
+                self._sum_alone[selection, objective], done[selection].saved.of(objective) - of_projects
             )
             return of_projects + of_upgrades * (1 - _LEAST_GAIN_AMONG_FEW)
 
@@ -130,7 +131,7 @@ class Search:
                 self._try_rivals_of(selection, budget, objective)
 
     def _ask_first_choices(
-        self, projects: Choice, budgets: Sequence[float], objectives: Sequence[str]
+        self, projects: Subset, budgets: Sequence[float], objectives: Sequence[str]
     ) -> None:
         network = self.trials.network(projects)
         if network is None:
@@ -138,15 +139,17 @@ class Search:
         self.trials.ask(Selection(projects))
         for budget in budgets:
             rest = self._rest(projects, budget)
-            for objective in objectives if rest >= 0 else ():
-                if (projects, budget, objective) not in self._promised:
+            if rest < 0:
+                continue
+            for objective in objectives:
+                if (projects, budget, objective) not in self._first_choices:
                     values = network.values(objective)
                     selection = Selection(projects, network.best(values, rest) or ())
-                    self._promised[projects, budget, objective] = selection
-                    self._promise[selection, objective] = float(values[list(selection.upgrades)].sum())
+                    self._first_choices[projects, budget, objective] = selection
+                    self._sum_alone[selection, objective] = float(values[list(selection.upgrades)].sum())
                     self.trials.ask(selection)
 
-    def _rest(self, projects: Choice, budget: float) -> float:
+    def _rest(self, projects: Subset, budget: float) -> float:
         """What the projects leave of the budget; less than 0 if they exceed it."""
         cost = float(self.trials.project_costs[list(projects)].sum())
         return max(budget - cost, 0.0) if cost <= spending_limit(budget) else budget - cost
@@ -156,32 +159,32 @@ class Search:
         network = trials.network(first.projects)
         assert network is not None
         rest = self._rest(first.projects, budget)
-        if not trials.is_exact and self._keeps_promise(first, objective):
+        if not trials.is_exact and self._savings_add_up(first, objective):
             return
         if every := network.every(rest, _FEW_SETS):
             for choice in every:
                 trials.ask(Selection(first.projects, choice))
             trials.finish()
             return
-        try_rivals = self._climb if trials.is_exact else self._try_runners_up
+        try_rivals = self._local_search if trials.is_exact else self._try_runners_up
         gain = try_rivals(network, first, budget, objective)
         best = self.best(budget, objective).saved.of(objective)
         if self.best(budget, objective, first.projects).saved.of(objective) + gain > best * (1 + TOLERANCE):
-            self.doubts.append(
+            self.warnings.append(
                 "The upgrades affect each other's savings, and there are too many sets to try them all."
                 " The best of those tried was chosen, and another may save more."
                 " Give fewer upgrades to be sure."
             )
 
-    def _keeps_promise(self, selection: Selection, objective: str) -> bool:
+    def _savings_add_up(self, selection: Selection, objective: str) -> bool:
         """Whether sampled upgrades save together what they do alone, for all that their errors can tell."""
         trial = self.trials.done[selection]
         saved = trial.saved.of(objective)
         of_upgrades = saved - self.trials.done[Selection(selection.projects)].saved.of(objective)
         margin = abs(saved) * (TOLERANCE + 3 * math.sqrt(2) * trial.relative_error)
-        return self._promise[selection, objective] <= of_upgrades + margin
+        return self._sum_alone[selection, objective] <= of_upgrades + margin
 
-    def _climb(self, network: UpgradeSets, first: Selection, budget: float, objective: str) -> float:
+    def _local_search(self, network: UpgradeSets, first: Selection, budget: float, objective: str) -> float:
         """Study rivals, chosen by what each upgrade saves beside the best set. Returns the untried gain."""
         is_few = len(network.costs) <= _FEW_UPGRADES
         rounds = _RIVALS_AMONG_FEW if is_few else _RIVALS_AMONG_MANY
@@ -194,7 +197,7 @@ class Search:
             if rival is None:
                 return 0.0
             gain = float(values[list(rival)].sum() - values[list(best.selection.upgrades)].sum())
-            if rival in tried or len(tried) > rounds or gain < least_gain * self._promise[first, objective]:
+            if rival in tried or len(tried) > rounds or gain < least_gain * self._sum_alone[first, objective]:
                 return gain
             tried.append(rival)
             self.trials.ask(Selection(first.projects, rival))
@@ -204,7 +207,7 @@ class Search:
                 values = network.values(objective, rival)
 
     def _try_runners_up(self, network: UpgradeSets, first: Selection, budget: float, objective: str) -> float:
-        """Study the next best sets together. Returns the gain that the one after them promises."""
+        """Study the next best sets together. Returns the estimated gain of the one after them."""
         values = network.values(objective)
         tried = [first.upgrades]
         while (rival := network.best(values, self._rest(first.projects, budget), tried)) is not None:

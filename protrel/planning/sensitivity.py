@@ -11,9 +11,9 @@ from pandapower import pandapowerNet
 
 from protrel.arrays import NONE, Floats
 from protrel.errors import Problem
+from protrel.planning.cut_set_models import CutSetModels
 from protrel.planning.element_slopes import element_slopes
 from protrel.planning.inputs import COLUMN_BY_NAME, Input
-from protrel.planning.models import Models
 from protrel.planning.reruns import is_sampled, rerun, uses_cut_sets
 from protrel.planning.scaling import LOAD_SCALE, Factors, Scaler
 from protrel.progress import progress
@@ -33,7 +33,7 @@ _NOISY = 0.05  # a standard error above this is warned of
 
 
 @dataclass(frozen=True)
-class _Found:
+class _Elasticities:
     ens_mwh_per_year: float
     elasticity: Floats
     std_error: Floats
@@ -56,7 +56,7 @@ def sensitivity(
         **settings: Those of `run`.
 
     Returns:
-        A row for each input column or setting, the weightiest first, indexed by `name`; with `by_element`
+        A row for each input column or setting, the largest first, indexed by `name`; with `by_element`
         also by `element_type` and `element_index`. It has the `elasticity`, its standard error where anything
         is sampled, and `default_share`: the share of the input's values that are defaults.
 
@@ -88,7 +88,7 @@ def elasticity_table(study: Prepared, by_element: bool = False) -> pd.DataFrame:
     """The table of `sensitivity`. Its `attrs` hold the energy and the warnings."""
     scaler = Scaler(study, study.case)
     rows = _rows(study, scaler, by_element)
-    models = Models(scaler, {}) if uses_cut_sets(study) else None
+    models = CutSetModels(scaler, {}) if uses_cut_sets(study) else None
     if models is not None and by_element:
         found = _by_slopes(study, scaler, models, rows)
     else:
@@ -123,12 +123,12 @@ def _rows(study: Prepared, scaler: Scaler, by_element: bool) -> pd.DataFrame:
     """The columns name, element_type, element_index and default_share."""
     parts = [
         pd.DataFrame({
-            "name": figure.column,
-            "element_type": figure.elements.element_type,
-            "element_index": figure.elements.element_index,
-            "default_share": figure.is_default * 1.0,
-        })[figure.values > 0]
-        for figure in scaler.figures
+            "name": array.column,
+            "element_type": array.elements.element_type,
+            "element_index": array.elements.element_index,
+            "default_share": array.is_default * 1.0,
+        })[array.values > 0]
+        for array in scaler.arrays
     ]  # fmt: skip
     settings = [chosen.name for chosen in scaler.inputs if chosen.is_setting]
     # The load is the net's own, so a load_scale of 1 assumes nothing.
@@ -149,7 +149,9 @@ def _log_factors(study: Prepared, scaler: Scaler, chosen: Input) -> tuple[float,
     return -step, step if can_rise else 0.0
 
 
-def _by_differences(study: Prepared, scaler: Scaler, models: Models | None, rows: pd.DataFrame) -> _Found:
+def _by_differences(
+    study: Prepared, scaler: Scaler, models: CutSetModels | None, rows: pd.DataFrame
+) -> _Elasticities:
     """Two studies for each row."""
     inputs = [
         Input(name) if kind in (None, WHOLE_STUDY) else Input(name, kind, None, index)
@@ -168,7 +170,7 @@ def _by_differences(study: Prepared, scaler: Scaler, models: Models | None, rows
     # Both errors are against the study as it is, and at worst they add up.
     error = outcomes.saving_std_error_mwh_per_year[len(as_it_is) :].reshape(-1, 2).sum(axis=1)
     with np.errstate(divide="ignore", invalid="ignore"):
-        return _Found(
+        return _Elasticities(
             float(outcomes.ens_mwh_per_year[0, 0]),
             np.log(high / low) / width,
             error / np.sqrt(high * low) / width,
@@ -176,7 +178,7 @@ def _by_differences(study: Prepared, scaler: Scaler, models: Models | None, rows
         )
 
 
-def _by_slopes(study: Prepared, scaler: Scaler, models: Models, rows: pd.DataFrame) -> _Found:
+def _by_slopes(study: Prepared, scaler: Scaler, models: CutSetModels, rows: pd.DataFrame) -> _Elasticities:
     """One pass over the terms for all the elements, and differences for the settings."""
     is_setting = (rows.element_type == WHOLE_STUDY).to_numpy()
     found = _by_differences(study, scaler, models, rows[is_setting])
@@ -186,10 +188,10 @@ def _by_slopes(study: Prepared, scaler: Scaler, models: Models, rows: pd.DataFra
     with progress("Sensitivity") as report:
         for number, chosen in enumerate(columns):
             report(number / len(columns), chosen.name)
-            figures = (figure for figure in scaler.figures if figure.column == chosen.name)
-            by_figure = element_slopes(scaler, slopes, chosen.name, _log_factors(study, scaler, chosen))
-            for figure, amounts in zip(figures, by_figure, strict=True):
-                elements = figure.elements
+            arrays = (array for array in scaler.arrays if array.column == chosen.name)
+            by_array = element_slopes(scaler, slopes, chosen.name, _log_factors(study, scaler, chosen))
+            for array, amounts in zip(arrays, by_array, strict=True):
+                elements = array.elements
                 for kind, index, amount in zip(
                     elements.element_type, elements.element_index.tolist(), amounts.tolist(), strict=True
                 ):

@@ -15,10 +15,10 @@ from protrel.grid.defaults import RATE, RATE_PER_KM, REPAIR
 from protrel.grid.reading import NetReader
 from protrel.grid.values import failures_of
 from protrel.methods.parallel import ordered_map
-from protrel.planning.figures import DOWN_PROB
+from protrel.planning.input_arrays import DOWN_PROB
 from protrel.planning.inputs import COLUMN_BY_NAME, Input, input_named
+from protrel.planning.net_copies import editable
 from protrel.planning.reruns import is_sampled, on_one_worker
-from protrel.planning.scaling import editable
 from protrel.progress import progress
 from protrel.relays.checks import is_number
 from protrel.study.preparing import Prepared, prepare

@@ -9,9 +9,9 @@ import numpy as np
 from protrel.errors import Problem, printable, raise_if_any
 from protrel.methods.case import Case
 from protrel.methods.indices import Indices
-from protrel.planning.choosing import Choice
-from protrel.planning.models import has_cut_set_model
-from protrel.planning.money import Loss, loss_of
+from protrel.planning.cut_set_models import has_cut_set_model
+from protrel.planning.knapsack import Subset
+from protrel.planning.objective import Loss, loss_of
 from protrel.planning.placing import idle_warnings, lined_up
 from protrel.planning.project import Investment, Project, projects_text
 from protrel.planning.project_network import loads_cut_off, with_projects
@@ -29,8 +29,8 @@ _MOST_NAMED = 3
 class Selection:
     """Some projects, and some upgrades on the network that they make."""
 
-    projects: Choice = ()
-    upgrades: Choice = ()
+    projects: Subset = ()
+    upgrades: Subset = ()
 
 
 @dataclass(frozen=True)
@@ -63,19 +63,19 @@ class Trials:
         self.done: dict[Selection, Trial] = {}
         self._analytical = replace(base, settings=replace(base.settings, method="analytical", years=None))
         self._waiting: dict[Selection, Case] = {}
-        self._left_out: dict[Choice, str] = {}
+        self._left_out: dict[Subset, str] = {}
         self._problems: dict[int, list[Problem]] = {}  # of the upgrades that fit none of the networks so far
         self._idle = set(range(len(self.upgrades)))
         self._warnings: list[str] = []
         self._changed = lru_cache(max(_BUSES_KEPT // len(base.net.bus), 2))(self._build)
-        self._as_it_is = self._place(base)
-        self._problems = dict(self._as_it_is.placed.problems)
+        self.as_it_is = self._place(base)
+        self._problems = dict(self.as_it_is.placed.problems)
 
-    def network(self, projects: Choice) -> UpgradeSets | None:
+    def network(self, projects: Subset) -> UpgradeSets | None:
         """The upgrades on the net with these projects built, or None if that cannot be a plan."""
         if projects in self._left_out:
             return None
-        return self._changed(projects) if projects else self._as_it_is
+        return self._changed(projects) if projects else self.as_it_is
 
     def ask(self, selection: Selection) -> None:
         """Have a selection studied: at once if that is exact, else by `finish`, with shared samples."""
@@ -122,12 +122,12 @@ class Trials:
         """What a reader has to know of all the networks so far, whichever is chosen."""
         idle = idle_warnings(self.upgrades[number].name for number in sorted(self._idle))
         reasons = list(self._left_out.values())
-        left_out = f"The plan cannot hold {first_few(reasons, _MOST_NAMED)}."
+        left_out = [f"The plan cannot hold {first_few(reasons, _MOST_NAMED)}."] if reasons else []
         return [
-            *([printable(left_out)] if reasons else []),
+            *map(printable, left_out),
             *idle,
             *self._warnings,
-            *self._as_it_is.alone.warnings,
+            *self.as_it_is.alone.warnings,
             *self.base.warnings,
         ]
 
@@ -147,31 +147,32 @@ class Trials:
 
     def _trial(self, selection: Selection, indices: Indices, base: Loss) -> Trial:
         cost = self.project_costs[list(selection.projects)].sum()
-        cost += self._as_it_is.costs[list(selection.upgrades)].sum()
+        cost += self.as_it_is.costs[list(selection.upgrades)].sum()
         left = loss_of(indices)
         return Trial(
             selection, float(cost), left, base - left, indices.saving_std_error_mwh_per_year, indices.warnings
         )
 
-    def _build(self, choice: Choice) -> UpgradeSets | None:
+    def _build(self, choice: Subset) -> UpgradeSets | None:
         projects = [self.projects[number] for number in choice]
         try:
             study = with_projects(self.base, projects)
         except Exception as error:  # the user's functions may clash in any way, such as over an index
             if len(projects) == 1:
                 raise
-            if not any(set(known) < set(choice) for known in self._left_out):
-                reason = " ".join(str(error).split()).removeprefix(projects_text(projects)).strip(":,. ")
-                self._left_out[choice] = f"the {projects_text(projects)} together ({reason})"
+            reason = " ".join(str(error).split()).removeprefix(projects_text(projects)).strip(":,. ")
+            self._leave_out(choice, f"the {projects_text(projects)} together ({reason})")
             return None
         if cut_off := loads_cut_off(self.base, study):
-            if not any(set(known) < set(choice) for known in self._left_out):
-                self._left_out[choice] = (
-                    f"the {projects_text(projects)} without another that supplies"
-                    f" {buses_text(self.base.net, cut_off)}"
-                )
+            buses = buses_text(self.base.net, cut_off)
+            self._leave_out(choice, f"the {projects_text(projects)} without another that supplies {buses}")
             return None
         return self._place(study)
+
+    def _leave_out(self, choice: Subset, reason: str) -> None:
+        """Note why a set is no plan, unless a part of it has been named already."""
+        if not any(set(known) < set(choice) for known in self._left_out):
+            self._left_out[choice] = reason
 
     def _place(self, study: Prepared) -> UpgradeSets:
         network = UpgradeSets(study, self.upgrades)

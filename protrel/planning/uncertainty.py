@@ -10,6 +10,8 @@ from pandapower import pandapowerNet
 from protrel.arrays import Floats
 from protrel.grid.defaults import RATE, RATE_PER_KM
 from protrel.planning.alternatives import Named, read_alternatives
+from protrel.planning.cut_set_models import CutSetModels
+from protrel.planning.discounting import check_discounting
 from protrel.planning.draws import (
     DEFAULT_SAMPLES,
     SAMPLES_FOR_PERCENTILES,
@@ -18,8 +20,8 @@ from protrel.planning.draws import (
     percentile,
 )
 from protrel.planning.inputs import COLUMN_BY_NAME, PRICES, SCALED_SETTINGS, Input, input_named
-from protrel.planning.models import Models
-from protrel.planning.money import Objective, check_discounting, objective_problems, require_prices
+from protrel.planning.money import require_prices
+from protrel.planning.objective import Objective, objective_problems
 from protrel.planning.reruns import rerun, uses_cut_sets
 from protrel.planning.scaling import Scaler
 from protrel.study.runner import warn
@@ -98,7 +100,7 @@ def uncertainty(
     scalers = [Scaler(member.network, member.case) for member in alternatives.members]
     factor_sets = [dict(zip(inputs, row, strict=True)) for row in factors.tolist()]
     highest = dict(zip(inputs, error_factors.values(), strict=True))
-    models = [Models(scaler, highest) for scaler in scalers] if uses_cut_sets(study) else None
+    models = [CutSetModels(scaler, highest) for scaler in scalers] if uses_cut_sets(study) else None
     outcomes = rerun(study, scalers, models, [{}, *factor_sets], "Uncertainty")
 
     # The first row of each array is at the given values, and the others are the draws.
@@ -150,14 +152,14 @@ def _with_percentiles(stem: str, unit: str, values: Floats) -> dict[str, Floats]
 
 
 def _warnings(inputs: list[Input], factors: Floats, scalers: list[Scaler]) -> list[str]:
-    """Inputs that change nothing, and those that are no lognormal any more."""
+    """Inputs that change nothing, and those that are no longer lognormal."""
     warnings = []
     demand = scalers[0].case.demand
     prices = dict(zip(PRICES, (demand.cost_per_mwh, demand.cost_per_mw), strict=True))
     for chosen, drawn in zip(inputs, factors.T, strict=True):
         values = np.concatenate([prices.get(chosen.name, scaler.values(chosen)) for scaler in scalers])
         if not (values > 0).any():
-            hint = f" Default rates are scaled by {RATE}." * (chosen.name == RATE_PER_KM)
+            hint = f" Default rates are scaled by {RATE}." if chosen.name == RATE_PER_KM else ""
             warnings.append(
                 f"The error factor of {chosen} changes nothing: it is 0 everywhere, or this study does not"
                 f" use it.{hint}"

@@ -8,8 +8,8 @@ import numpy as np
 from protrel.arrays import Floats, incidence
 from protrel.methods.cut_sets import CutSetModel
 from protrel.methods.indices import Indices, Savings
-from protrel.planning.choosing import Choice, affordable_sets, choose
-from protrel.planning.models import totals_by
+from protrel.planning.cut_set_models import totals_by
+from protrel.planning.knapsack import Subset, affordable_sets, choose
 from protrel.planning.placing import lined_up, place
 from protrel.planning.upgrade import Upgrade
 from protrel.study.preparing import Prepared
@@ -33,7 +33,7 @@ class UpgradeSets:
             return Savings(*np.zeros((4, len(self.costs))))
         return self.placed.savings()
 
-    def totals(self, choice: Choice) -> Indices:
+    def totals(self, choice: Subset) -> Indices:
         """The indices with these upgrades, from a cut set model that serves every set of them."""
         with_backup, model = self._model
         case = self.placed.case_with(choice)
@@ -44,20 +44,20 @@ class UpgradeSets:
         case, highest = lined_up([self.study.case, self.placed.case_with_highest()])
         return case.with_backup, CutSetModel(case, highest.space)
 
-    def values(self, objective: str, beside: Choice = ()) -> Floats:
+    def values(self, objective: str, beside: Subset = ()) -> Floats:
         """What each upgrade saves, while those `beside` it are fitted at the other terminals."""
         savings = self.placed.savings(beside) if beside else self.alone
         return savings.cost_per_year if objective == "cost" else savings.ens_mwh_per_year
 
-    def best(self, values: Floats, budget: float, barred: Iterable[Choice] = ()) -> Choice | None:
+    def best(self, values: Floats, budget: float, barred: Iterable[Subset] = ()) -> Subset | None:
         """The affordable set with the highest sum of these values. None if all are barred."""
         return choose(values, self.costs, self._terminals, budget, barred)
 
-    def every(self, budget: float, most: int) -> list[Choice] | None:
+    def every(self, budget: float, most: int) -> list[Subset] | None:
         """Every affordable set, or None if there are more than `most`."""
         by_upgrade = self._terminals.tocsc()
 
-        def go_together(choice: Choice) -> bool:
+        def go_together(choice: Subset) -> bool:
             terminals = by_upgrade[:, list(choice)].indices
             return len(set(terminals.tolist())) == len(terminals)
 

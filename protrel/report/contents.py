@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from protrel.errors import InputError, Problem, raise_if_any
-from protrel.planning.planning import Plan
+from protrel.planning.plan import Plan
 from protrel.study.explaining.summary import currency_of
 from protrel.study.result import Result
 

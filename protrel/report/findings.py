@@ -3,11 +3,11 @@
 import math
 from dataclasses import replace
 
+from protrel.planning.cut_set_models import CutSetModels
 from protrel.planning.inputs import Input
-from protrel.planning.models import Models
 from protrel.planning.reruns import rerun, uses_cut_sets
 from protrel.planning.scaling import Scaler
-from protrel.planning.statements import sensitivity_sentences, sweep_sentences, uncertainty_sentences
+from protrel.planning.sentences import sensitivity_sentences, sweep_sentences, uncertainty_sentences
 from protrel.report.contents import Contents
 from protrel.report.recommendation import recommendation
 from protrel.study.explaining.summary import findings, largest_event
@@ -72,7 +72,9 @@ def _storms(result: Result) -> list[str]:
         return ["Storms are counted. What they add is among the faults, which overlap more often in a storm."]
     study = replace(study, case=replace(study.case))  # the result is to keep no caches
     scaler = Scaler(study, study.case)
-    outcomes = rerun(study, [scaler], [Models(scaler, {})], [{}, {Input("storms_per_year"): 0.0}], "Storms")
+    outcomes = rerun(
+        study, [scaler], [CutSetModels(scaler, {})], [{}, {Input("storms_per_year"): 0.0}], "Storms"
+    )
     stormy, calm = outcomes.ens_mwh_per_year.ravel().tolist()
     if stormy - calm < _LEAST_STORM_SHARE * stormy:
         return ["Storms bring faults closer together, but add next to nothing to the energy lost."]

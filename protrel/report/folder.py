@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from protrel.errors import StudyWarning
-from protrel.planning.planning import Plan
+from protrel.planning.plan import Plan
 from protrel.report.contents import Contents
 from protrel.report.findings import sentences
 from protrel.report.flat_tables import flat, with_names

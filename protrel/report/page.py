@@ -10,7 +10,7 @@ from pathlib import Path
 import jinja2
 import pandas as pd
 
-from protrel.planning.planning import Plan
+from protrel.planning.plan import Plan
 from protrel.planning.sensitivity import elasticities
 from protrel.report.contents import Contents
 from protrel.report.findings import certainty_sentences, result_sentences

@@ -5,8 +5,8 @@ import math
 import pandas as pd
 
 from protrel.grid.names import name_text
-from protrel.planning.planning import Plan
-from protrel.planning.statements import uncertainty_sentences
+from protrel.planning.plan import Plan
+from protrel.planning.sentences import uncertainty_sentences
 from protrel.report.contents import SAVED, SAVED_ERROR, Contents
 from protrel.study.explaining.summary import currency_of
 from protrel.study.explaining.wording import (

@@ -6,7 +6,7 @@ from matplotlib.patches import Patch
 
 from protrel.errors import InputError, Problem, suggest
 from protrel.planning.alternatives import BASE
-from protrel.planning.statements import input_labels
+from protrel.planning.sentences import input_labels
 from protrel.report import charts
 from protrel.report.charts import BLUE, GREY, ORANGE, TOP
 from protrel.report.contents import check_upgrade_table

@@ -4,7 +4,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from protrel.planning.money import COST_SAVED
-from protrel.planning.planning import Plan
+from protrel.planning.plan import Plan
 from protrel.report import charts
 from protrel.report.charts import BLUE, TOP
 from protrel.report.contents import SAVED, SAVED_ERROR, check_kind, check_upgrade_table

@@ -6,7 +6,7 @@ import pytest
 import protrel
 from protrel import InputError, Protection, Upgrade
 from protrel.arrays import incidence
-from protrel.planning.choosing import choose
+from protrel.planning.knapsack import choose
 from tests.planning.fitted import energy_by_bus
 from tests.random_networks import random_network
 

@@ -8,7 +8,7 @@ from pandapower.toolbox import nets_equal
 import protrel
 from protrel import StudyWarning
 from protrel.planning import sensitivity
-from protrel.planning.models import Models
+from protrel.planning.cut_set_models import CutSetModels
 from protrel.planning.scaling import Scaler
 from protrel.study.preparing import prepare
 from tests.planning.fitted import central_difference, energy, operated, scaled, sections, with_factor
@@ -92,7 +92,7 @@ def test_slopes_by_element_equal_two_evaluations_for_each():
     net, settings = operated(2)
     study = prepare(net, settings)
     scaler = Scaler(study, study.case)
-    models = Models(scaler, {})
+    models = CutSetModels(scaler, {})
     rows = sensitivity._rows(study, scaler, by_element=True).query("element_type != 'study'")
     rows = pd.concat([rows.groupby("name").sample(random_state=0), pd.DataFrame([LOAD_ROW])])
     found = sensitivity._by_slopes(study, scaler, models, rows)

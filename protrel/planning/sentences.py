@@ -45,7 +45,7 @@ def input_labels(table: pd.DataFrame, in_words: bool = False) -> list[str]:
 
 
 def sensitivity_sentences(table: pd.DataFrame) -> list[str]:
-    """The weightiest inputs, and the weightiest that rests on defaults."""
+    """The inputs that matter most, and the default that does."""
     rows = table.assign(label=input_labels(table, in_words=True))
     is_obvious = (rows.index.get_level_values("name") == "load_scale") & np.isclose(rows.elasticity, 1)
     rows = rows[(rows.elasticity.abs() >= _NOTABLE_ELASTICITY) & ~is_obvious]

@@ -40,23 +40,21 @@ class Elements:
 
 
 @dataclass(frozen=True)
-class Figure:
+class InputArray:
     """One column's part of one array of the grid."""
 
     column: str
-    path: tuple[
-        str, ...
-    ]  # the attributes that lead from the grid to the array; none if the net is read again
+    # The attributes that lead from the grid to the array; none if the net is read again.
+    path: tuple[str, ...]
     values: Floats  # 0 where the column plays no part
     elements: Elements
     is_default: Flags
-    breakers: Sparse | None = (
-        None  # breaker × entry, where the array is a product: switches in series all stick
-    )
+    # Breaker × entry, where the array is a product: switches in series all stick.
+    breakers: Sparse | None = None
 
 
-def figures_of(net: pandapowerNet, grid: Grid) -> list[Figure]:
-    """Every figure of the grid that bears on the energy, as read from this net."""
+def input_arrays(net: pandapowerNet, grid: Grid) -> list[InputArray]:
+    """Every array of the grid that bears on the energy, as read from this net."""
     columns = _Columns(NetReader(net))
     found = [
         *_of_circuits(columns, grid),
@@ -64,7 +62,7 @@ def figures_of(net: pandapowerNet, grid: Grid) -> list[Figure]:
         *_of_buses(columns, grid),
         *_of_units(columns, grid),
     ]
-    return [figure for figure in found if figure.values.any()]
+    return [array for array in found if array.values.any()]
 
 
 class _Columns:
@@ -85,14 +83,14 @@ class _Columns:
                 values[at[is_side]] = self.reader.given_at_end(kind, column, side)[rows[is_side]]
         return values
 
-    def figure(self, column: str, path: str, values: Floats, elements: Elements, *others: str) -> Figure:
+    def array(self, column: str, path: str, values: Floats, elements: Elements, *others: str) -> InputArray:
         """It is a default where neither the column nor any of the others is given."""
         is_default = np.isnan([self.given(elements, name) for name in (column, *others)]).all(axis=0)
         steps = tuple(path.split(".")) if path else ()
-        return Figure(column, steps, np.nan_to_num(values), elements, np.asarray(is_default))
+        return InputArray(column, steps, np.nan_to_num(values), elements, np.asarray(is_default))
 
 
-def _of_circuits(columns: _Columns, grid: Grid) -> list[Figure]:
+def _of_circuits(columns: _Columns, grid: Grid) -> list[InputArray]:
     circuits = grid.circuits
     outages = grid.branch_outages
     elements = Elements(circuits.element_type, circuits.element_index)
@@ -100,11 +98,11 @@ def _of_circuits(columns: _Columns, grid: Grid) -> list[Figure]:
     length_km = np.zeros(len(circuits))
     length_km[is_line] = columns.reader.optional("line", "length_km", 0.0)[circuits.row[is_line]]
 
-    def by_length(fixed: str, per_km: str, path: str, total: Floats) -> list[Figure]:
+    def by_length(fixed: str, per_km: str, path: str, total: Floats) -> list[InputArray]:
         """A default rate counts as a fixed one, as it does in the assumptions and the template."""
         part = np.nan_to_num(columns.given(elements, per_km)) * length_km
         rest = np.where(part > 0, np.nan_to_num(columns.given(elements, fixed)), total)
-        return [columns.figure(fixed, path, rest, elements), columns.figure(per_km, path, part, elements)]
+        return [columns.array(fixed, path, rest, elements), columns.array(per_km, path, part, elements)]
 
     faults = circuits.fault_rate_per_year
     planned = outages.maintenance_rate_per_year
@@ -118,7 +116,7 @@ def _of_circuits(columns: _Columns, grid: Grid) -> list[Figure]:
     never = np.zeros(len(groups), bool)
     return [
         *by_length(RATE, RATE_PER_KM, "circuits.fault_rate_per_year", faults),
-        columns.figure(REPAIR, "circuits.repair_time_h", circuits.repair_time_h * (faults > 0), elements),
+        columns.array(REPAIR, "circuits.repair_time_h", circuits.repair_time_h * (faults > 0), elements),
         *by_length(
             "temporary_fault_rate_per_year",
             "temporary_fault_rate_per_km_year",
@@ -126,7 +124,7 @@ def _of_circuits(columns: _Columns, grid: Grid) -> list[Figure]:
             outages.temporary_rate_per_year,
         ),
         *(
-            columns.figure(name, f"branch_outages.{name}", values, elements)
+            columns.array(name, f"branch_outages.{name}", values, elements)
             for name, values in (
                 ("storm_fault_share", outages.storm_fault_share),
                 ("maintenance_rate_per_year", planned),
@@ -134,7 +132,7 @@ def _of_circuits(columns: _Columns, grid: Grid) -> list[Figure]:
             )
         ),
         *(
-            Figure(
+            InputArray(
                 f"common_mode_{name}", ("branch_outages", "common_modes", name), values, first_members, never
             )
             for name, values in (("rate_per_year", groups.rate_per_year), (REPAIR, groups.repair_time_h))
@@ -142,18 +140,18 @@ def _of_circuits(columns: _Columns, grid: Grid) -> list[Figure]:
     ]
 
 
-def _of_protection(columns: _Columns, grid: Grid) -> list[Figure]:
+def _of_protection(columns: _Columns, grid: Grid) -> list[InputArray]:
     circuit = grid.ends.circuit
     ends = Elements(grid.circuits.element_type[circuit], grid.circuits.element_index[circuit], grid.ends.side)
     is_used = (grid.zones.end_terminal != NONE) & np.isin(ends.element_type, BRANCH_TYPES)
     found = [
-        columns.figure(name, f"end_figures.{name}", values * is_used, ends)
+        columns.array(name, f"end_figures.{name}", values * is_used, ends)
         for name, values in vars(grid.end_figures).items()
     ]
     return [*found, _of_breakers(columns.reader, grid, ends)] if grid.zones.stuck_prob.any() else found
 
 
-def _of_breakers(reader: NetReader, grid: Grid, ends: Elements) -> Figure:
+def _of_breakers(reader: NetReader, grid: Grid, ends: Elements) -> InputArray:
     zones = grid.zones
     switches = read_switches(reader).assign(row=np.arange(len(reader.net.switch)))
     switches = switches[switches.stuck_prob > 0]
@@ -171,21 +169,23 @@ def _of_breakers(reader: NetReader, grid: Grid, ends: Elements) -> Figure:
     )
     values = np.nan_to_num(reader.given("switch", STUCK_PROB)) * (breakers.T @ zones.stuck_prob > 0)
     elements = Elements(np.full(len(index), "switch", object), index)
-    return Figure(STUCK_PROB, ("zones", STUCK_PROB), values, elements, np.zeros(len(index), bool), breakers)
+    return InputArray(
+        STUCK_PROB, ("zones", STUCK_PROB), values, elements, np.zeros(len(index), bool), breakers
+    )
 
 
-def _of_buses(columns: _Columns, grid: Grid) -> list[Figure]:
+def _of_buses(columns: _Columns, grid: Grid) -> list[InputArray]:
     buses = Elements(np.full(len(grid.bus_index), "bus", object), grid.bus_index)
     rate = grid.bus_failures.rate_per_year
     return [
-        columns.figure(RATE, "bus_failures.rate_per_year", rate, buses),
-        columns.figure(
+        columns.array(RATE, "bus_failures.rate_per_year", rate, buses),
+        columns.array(
             REPAIR, "bus_failures.repair_time_h", grid.bus_failures.repair_time_h * (rate > 0), buses
         ),
     ]
 
 
-def _of_units(columns: _Columns, grid: Grid) -> list[Figure]:
+def _of_units(columns: _Columns, grid: Grid) -> list[InputArray]:
     """A unit's figures follow from each other, so the net is read again when one of them changes."""
     units = grid.units
     elements = Elements(units.element_type, units.element_index)
@@ -194,7 +194,7 @@ def _of_units(columns: _Columns, grid: Grid) -> list[Figure]:
     down_prob = columns.given(elements, DOWN_PROB)
     has_rate = np.isnan(down_prob) | ~np.isnan(columns.given(elements, RATE))
     return [
-        columns.figure(name, "", values, elements)
+        columns.array(name, "", values, elements)
         for name, values in (
             (RATE, units.failure_rate_per_year * has_rate),
             (REPAIR, units.repair_time_h * (fails | derates)),

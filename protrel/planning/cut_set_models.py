@@ -23,19 +23,26 @@ def totals_by(models: Iterable[CutSetModel], case: Case) -> Indices:
     return Indices(rate, hours, hours * demand.mean_mw, cost)
 
 
-class Models:
-    """The models of one case whose inputs are scaled."""
+class CutSetModels:
+    """The models of one case whose inputs are scaled.
+
+    A model leaves out the terms that are too small at the figures it was built for. So draws are evaluated by
+    one that was built with the inputs at their 95th percentiles.
+    """
 
     def __init__(self, scaler: Scaler, error_factors: Factors) -> None:
         self._scaler = scaler
-        self._high = {chosen: factor for chosen, factor in error_factors.items() if chosen != LOAD_SCALE}
+        self._error_factors = {
+            chosen: factor for chosen, factor in error_factors.items() if chosen != LOAD_SCALE
+        }
         self._built: dict[int, CutSetModel] = {}
 
     def at(self, power: int) -> CutSetModel:
         """The model whose terms suit the inputs at their error factors to this power."""
-        power *= bool(self._high)
+        if not self._error_factors:
+            power = 0
         if power not in self._built:
-            factors = {chosen: factor**power for chosen, factor in self._high.items()}
+            factors = {chosen: factor**power for chosen, factor in self._error_factors.items()}
             self._built[power] = CutSetModel(self._scaler.case, self._scaler.scaled(factors).space)
         return self._built[power]
 

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from protrel.arrays import Flags, Floats, Sparse
 
-Choice = tuple[int, ...]  # positions in a list of upgrades or projects, in ascending order
+Subset = tuple[int, ...]  # positions in a list of upgrades or projects, in ascending order
 
 _GAP = 5e-4  # the share of the best value that may be missed
 _ROUNDING = 1e-12  # 0.1 + 0.2 fits a budget of 0.3
@@ -26,10 +26,10 @@ def spending_limit(budget: float) -> float:
 
 
 def affordable_sets(
-    costs: Floats, budget: float, go_together: Callable[[Choice], bool], most: int
-) -> list[Choice] | None:
+    costs: Floats, budget: float, go_together: Callable[[Subset], bool], most: int
+) -> list[Subset] | None:
     """Every set within the budget, from the empty one up. None if there are more than `most`."""
-    found: list[Choice] = [()]
+    found: list[Subset] = [()]
     for choice in found:  # the list grows meanwhile
         start = choice[-1] + 1 if choice else 0
         fitting = np.flatnonzero(costs[list(choice)].sum() + costs[start:] <= spending_limit(budget)) + start
@@ -42,8 +42,8 @@ def affordable_sets(
 
 
 def choose(
-    values: Floats, costs: Floats, terminals: Sparse, budget: float, barred: Iterable[Choice] = ()
-) -> Choice | None:
+    values: Floats, costs: Floats, terminals: Sparse, budget: float, barred: Iterable[Subset] = ()
+) -> Subset | None:
     """The best choice that is not barred, or None if there is no other. `terminals` is terminal × upgrade."""
     limit = spending_limit(budget)
     useful = np.flatnonzero((values > 0) & (costs <= limit))
