@@ -9,6 +9,7 @@ import pandas as pd
 from protrel.tables.words import as_text, loose_name
 
 _MOST_SUGGESTIONS = 20  # each one searches all the names
+_SHORTEST_PART = 3  # letters
 _NUMBERED = re.compile(r"(?:(?:bus|branch|line|trafo|transformer|gen|unit|load) ?)?([0-9]{1,15})")
 
 
@@ -48,7 +49,20 @@ class NameIndex:
         self._suggestions += 1
         if self._suggestions > _MOST_SUGGESTIONS:
             return None
-        return next(iter(difflib.get_close_matches(name[:200], self._exact, n=1)), None)
+        holding = self.containing(name)
+        if len(holding) == 1:
+            return holding[0]
+        loose = {loose_name(own): own for own in self._exact}
+        close = difflib.get_close_matches(loose_name(name[:200]), loose, n=1)
+        return loose[close[0]] if close else next(iter(holding), None)
+
+    def containing(self, words: str) -> list[str]:
+        """The names in which a word begins with these words, as "Mill Lane" and "Old Mill" do with "mill"."""
+        wanted = loose_name(words[:200])
+        if len(wanted) < _SHORTEST_PART:
+            return []
+        start = re.compile(rf"(?<!\w){re.escape(wanted)}(?!\d)")
+        return [own for own in self._exact if start.search(loose_name(own))]
 
     def remedy(self, name: str) -> str:
         """What to do about a name that nothing has."""
