@@ -59,9 +59,11 @@ def _before_any_command(
 
 def _show_warning_once(shown: set[str], message: Warning | str, *_: Any, **__: Any) -> None:
     """A command may run several studies, each of which raises the same warnings."""
+    from protrel.tables.reader import is_conversion_note
+
     if (text := printable(message)) not in shown:
         shown.add(text)
-        print(f"Warning: {text}", file=sys.stderr)
+        print(f"{'Note' if is_conversion_note(text) else 'Warning'}: {text}", file=sys.stderr)
 
 
 def main(arguments: list[str] | None = None) -> None:

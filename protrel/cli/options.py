@@ -1,6 +1,7 @@
 """What the study commands share: their source, their flags for the settings, and their output."""
 
 import inspect
+import re
 import sys
 import warnings
 from collections.abc import Callable, Iterator
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from protrel.files.study_file import Study
     from protrel.study.result import Result
 
+_DECIMAL = re.compile(r"-?(\d+\.?\d*|\.\d+)")
 _Command = TypeVar("_Command", bound=Callable[..., None])
 
 
@@ -150,6 +152,8 @@ def opened(source: str | Path, data: list[Path] | None, flags: dict[str, Any]) -
             warnings.showwarning(warning.message, warning.category, warning.filename, warning.lineno)
     settings = study.settings | {name: value for name, value in flags.items() if value is not None}
     settings.pop("columns", None)
+    if _DECIMAL.fullmatch(flags.get("load_profile") or ""):
+        settings["load_profile"] = float(flags["load_profile"])
     title, author = (settings.pop(name, getattr(study, name, None)) or "" for name in ("title", "author"))
     if flags["method"] not in (None, "monte-carlo") and flags["years"] is None:
         settings.pop("years", None)  # it belongs to the file's own method

@@ -65,8 +65,11 @@ def explain(
 
 def _point_to_warnings(warnings: tuple[str, ...]) -> None:
     """A summary that is saved to a file must not hide that there were warnings."""
-    if warnings and not sys.stdout.isatty():
-        print(f"\nThis result comes with {counted(len(warnings), 'warning')}, on standard error.")
+    from protrel.tables.reader import is_conversion_note
+
+    count = sum(not is_conversion_note(text) for text in warnings)
+    if count and not sys.stdout.isatty():
+        print(f"\nThis result comes with {counted(count, 'warning')}, on standard error.")
 
 
 def template(

@@ -98,6 +98,7 @@ def uncertainty(
 ) -> None:
     """Show the range of the result, and how often each alternative is the best."""
     from protrel.planning.sentences import uncertainty_sentences
+    from protrel.report.recommendation import discounting_sentences
 
     pairs = [text.partition("=") for text in error_factor or ()]
     remedy = "Write the input's name, = and the factor: missed_trip_prob=3."
@@ -119,7 +120,7 @@ def uncertainty(
             study.net, factors, study.alternatives, count, objective=goal, **money, **study.settings
         )
         if output is Format.table:
-            print_sentences(uncertainty_sentences(table))
+            print_sentences([*uncertainty_sentences(table), *discounting_sentences(table)])
             _print_ranges(table)
         else:
             print_data(table, output)

@@ -131,7 +131,7 @@ def read_circuits(reader: NetReader, switches: pd.DataFrame) -> tuple[Circuits, 
         used = is_connected.sum(axis=1) >= 2
         left_out = (reader.flags(element_type, "in_service", True) & ~used).sum()
         reader.assume(
-            "a branch that is open at an end normally carries nothing, and its faults are not counted",
+            "faults on a branch that is open at one end are not counted",
             element_type,
             left_out,
         )

@@ -1,6 +1,7 @@
 """The `load_profile` setting as hourly factors, for the whole system or for each load."""
 
 from functools import cache
+from numbers import Real
 from os import PathLike
 from typing import Any
 
@@ -26,7 +27,9 @@ from protrel.tables.words import as_text, keyword
 
 RTS_PROFILE = "rts"
 _USUAL_PEAK = (0.1, 2.0)  # wide enough for a night and for a growth scenario
-_FORMS = "Give 'rts', a file, a series of hourly factors, or a DataFrame with a column for each load."
+_FORMS = (
+    "Give a load factor, 'rts', a file, a series of hourly factors, or a DataFrame with a column per load."
+)
 _SEASONS = ("winter", "summer", "mid_season")
 _DAY_KINDS = ("weekday", "weekend")
 
@@ -70,6 +73,11 @@ def read_load_profile(given: Any, net: pandapowerNet) -> HourlyFactors[Floats | 
         return HourlyFactors(None, Steps())
     if isinstance(given, str) and given == RTS_PROFILE:
         return HourlyFactors(_rts_factors().copy(), Steps())
+    if isinstance(given, Real) and not isinstance(given, bool):
+        if not 0 < float(given) <= 1:
+            remedy = "Give the mean load over the peak, above 0 and up to 1. For growth, set load_scale."
+            raise InputError(Problem(f"a load factor cannot be {given!r}", remedy, "settings"))
+        return HourlyFactors(np.array([float(given)]), Steps())
     by_name = NameIndex(net.load["name"])
     expected = [*by_name.names, *map(str, net.load.index)]
     profile = read_profile(_as_source(given), expected, "the load profile")

@@ -7,7 +7,7 @@ from pandapower import pandapowerNet
 
 from protrel.arrays import NONE, Floats, Ints
 from protrel.grid.branch_outages import BranchOutages, read_branch_outages
-from protrel.grid.circuits import Circuits, Ends, Words, read_circuits, read_couplings, read_switches
+from protrel.grid.circuits import Circuits, Ends, Key, Words, read_circuits, read_couplings, read_switches
 from protrel.grid.defaults import Failures, other_failures
 from protrel.grid.electrical import Electrical, read_electrical
 from protrel.grid.graph import Graph, build_graph
@@ -51,6 +51,11 @@ class Grid:
     def point_nodes(self) -> Ints:
         """The node of each load point."""
         return self.graph.node_of_bus[self.loads.point_buses]
+
+    def tie_elements(self, edges: Ints) -> list[Key]:
+        """The ties that these edges belong to, each once."""
+        keys = self.ties.elements()
+        return [keys[tie] for tie in np.unique(self.graph.edge_tie[edges]).tolist()]
 
     def edge_elements(self) -> tuple[Words, Ints]:
         """The element type and index of each edge that is a circuit or a tie; "" and NONE for the others."""

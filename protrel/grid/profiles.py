@@ -13,6 +13,7 @@ import pandas as pd
 from protrel.arrays import Floats
 from protrel.errors import InputError, Problem, StudyWarning, printable
 from protrel.tables.hourly import Curve, Profile
+from protrel.tables.reader import conversion_note
 from protrel.tables.text import first_few, number_text
 from protrel.tables.time_steps import Steps
 
@@ -83,9 +84,10 @@ def tell_conversions(profile: Profile, bases: Mapping[str, str]) -> None:
     if (rows := profile.steps.rows_per_hour) > 1:
         parts.append(f"steps of {60 // rows} minutes were averaged into hours")
     elif profile.steps.start is None and len(profile.table) in _QUARTERS_A_YEAR:
-        parts.append("each row is taken as an hour. If these are quarter hours, add a column of times")
+        doubt = "each row is taken as an hour. If these are quarter hours, add a column of times"
+        warn(f"{profile.table.name}: {doubt}.")
     if parts:
-        warn(f"{profile.table.name}: {'; '.join(parts)}.")
+        warn(conversion_note(profile.table.name, parts))
 
 
 def warn_if_out_of_step(load: Steps, generation: Steps) -> None:

@@ -1,6 +1,7 @@
 """Checked access to a net's tables, which collects every problem and assumption on the way."""
 
 from dataclasses import dataclass
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,8 @@ class NetReader:
     def __init__(self, net: pandapowerNet, strict: bool = False) -> None:
         if not isinstance(net, pandapowerNet):
             remedy = "Give a pandapower net; protrel.load_network makes one from a name or a file."
+            if isinstance(net, str | PurePath) and str(net).lower().endswith(".toml"):
+                remedy = "Read a study file with protrel.files.study_file.read_study, and give its net."
             raise InputError(Problem("this is not a network", remedy, value=type(net).__name__))
         self.net = net
         self.strict = strict

@@ -15,8 +15,8 @@ _BACKUP = "backup_missed_prob"
 _DEFAULT_TEXTS = {
     "missed_trip_prob": "protection misses {percent:g} % of its trips (a probability of {0:g})",
     "unwanted_trip_prob": "protection trips wrongly for {percent:g} % of the faults on neighbouring branches",
-    "spurious_trips_per_year": "protection trips with no fault {0:g} times a year",
-    "reset_time_h": "a trip with no fault is reset in {0:g} h",
+    "spurious_trips_per_year": "protection trips spuriously, when there is no fault, {0:g} times a year",
+    "reset_time_h": "a spurious trip is reset in {0:g} h",
 }
 
 

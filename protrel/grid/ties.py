@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from protrel.arrays import NONE, Floats, Ints
-from protrel.grid.circuits import SWITCH_CODES, Circuits, Words, parallel_circuits, switches_at_ends
+from protrel.grid.circuits import SWITCH_CODES, Circuits, Key, Words, parallel_circuits, switches_at_ends
 from protrel.grid.columns import SIDES
 from protrel.grid.reading import NetReader
 
@@ -29,6 +29,10 @@ class Ties:
     def __len__(self) -> int:
         return len(self.row)
 
+    def elements(self) -> list[Key]:
+        """The element type and index of each."""
+        return list(zip(self.element_type.tolist(), self.element_index.tolist(), strict=True))
+
     def none(self) -> "Ties":
         """An empty list of ties."""
         return Ties(*(values[:0] for values in vars(self).values()))
@@ -44,12 +48,12 @@ def read_ties(reader: NetReader, switches: pd.DataFrame, circuits: Circuits, res
     for element_type in dict.fromkeys(ties.element_type):
         count = len(np.unique(ties.row[ties.element_type == element_type]))
         if not restoration:
-            text = "ties are left open, and not closed to restore supply"
+            text = "ties stay open after a fault, so they restore no supply"
             reader.assume(text, element_type, count, "restoration")
         elif element_type == "switch":
-            reader.assume("a tie closes whenever it is needed", element_type, count, "can_close")
+            reader.assume("a tie always closes when it is needed", element_type, count, "can_close")
         else:
-            text = "a branch that stands by is assumed sound, and closes whenever it is needed"
+            text = "a normally open branch never fails, and always closes when it is needed"
             reader.assume(text, element_type, count, "can_close")
     return ties
 

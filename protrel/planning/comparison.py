@@ -16,6 +16,7 @@ from protrel.planning.discounting import Discounting, check_discounting
 from protrel.planning.money import COST_SAVED, require_prices
 from protrel.planning.objective import loss_of
 from protrel.planning.placing import lined_up
+from protrel.study.basis import basis_of
 from protrel.study.result_tables import point_index
 from protrel.study.runner import warn
 from protrel.study.settings import SettingsDict, with_settings
@@ -104,6 +105,9 @@ def compare(
         *_new_result_warnings(alternatives, found),
     )
     comparison.attrs.update(currency=alternatives.base.settings.currency, warnings=warnings)
+    comparison.attrs.update(
+        basis=basis_of(alternatives.base), discount_rate=discount_rate, life_years=life_years
+    )
     warn(warnings)
     return comparison
 

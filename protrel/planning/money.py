@@ -1,11 +1,10 @@
-"""Sums of money: their checks, and how they are printed."""
+"""Sums of money, and their checks."""
 
 import math
 from numbers import Real
 
-from protrel.errors import InputError, Problem, printable
+from protrel.errors import InputError, Problem
 from protrel.methods.case import Case
-from protrel.tables.text import number_text
 
 COST_SAVED = "interruption_cost_saved_per_year"
 
@@ -22,11 +21,6 @@ def require_prices(case: Case, need: str) -> None:
     if not case.demand.has_prices:
         remedy = "Give the loads interruption_cost_per_mwh or interruption_cost_per_mw."
         raise InputError(Problem(f"{need} needs the cost of interruptions, and no load has one", remedy))
-
-
-def money_text(amount: float, currency: str | None) -> str:
-    """Such as "50,000 EUR"."""
-    return number_text(amount) + (f" {printable(currency)}" if currency else "")
 
 
 def number_or_nan(value: object) -> float:

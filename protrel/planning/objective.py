@@ -5,7 +5,7 @@ from typing import Literal, get_args
 
 from protrel.errors import Problem, suggest
 from protrel.methods.indices import Indices
-from protrel.planning.money import money_text
+from protrel.study.explaining.wording import money_text
 
 Objective = Literal["energy", "cost"]
 OBJECTIVES: tuple[str, ...] = get_args(Objective)

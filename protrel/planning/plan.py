@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from protrel.planning.money import money_text
 from protrel.planning.objective import (
     Objective,
 )
 from protrel.planning.project import Investment, Project
+from protrel.study.explaining.wording import money_text
 from protrel.tables.text import number_text
 
 

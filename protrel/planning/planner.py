@@ -9,7 +9,7 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from protrel.errors import Problem, printable
-from protrel.planning.money import COST_SAVED, money_problems, money_text, require_prices
+from protrel.planning.money import COST_SAVED, money_problems, require_prices
 from protrel.planning.objective import (
     LEAST_DIFFERENCE,
     Objective,
@@ -22,6 +22,8 @@ from protrel.planning.project_warnings import project_warnings, saves_nothing, u
 from protrel.planning.search import Search, set_count_problems
 from protrel.planning.trials import Selection, Trial, Trials
 from protrel.progress import progress
+from protrel.study.basis import basis_of
+from protrel.study.explaining.wording import money_text
 from protrel.study.preparing import prepare
 from protrel.tables.text import first_few
 
@@ -66,6 +68,7 @@ class Planner:
             self._search.try_rivals(budget, self._objective, report)
         (best,), warnings = self._best([budget])
         table = self._table(best.selection)
+        table.attrs["basis"] = basis_of(trials.base)
         by_name: dict[str, Investment] = {one.name: one for one in trials.upgrades}
         by_name |= {one.name: one for one in trials.projects}
         return Plan(
@@ -101,6 +104,7 @@ class Planner:
         curve.attrs.update(
             objective=self._objective, currency=self._trials.base.settings.currency, warnings=warnings
         )
+        curve.attrs["basis"] = basis_of(self._trials.base)
         return curve
 
     def _steps(self) -> list[float]:

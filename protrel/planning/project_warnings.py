@@ -10,6 +10,7 @@ from protrel.grid.columns import COLUMNS
 from protrel.grid.names import Names
 from protrel.planning.project import Project, projects_text
 from protrel.planning.project_network import loads_cut_off
+from protrel.study.open_ties import is_tie_warning
 from protrel.study.preparing import Prepared
 from protrel.study.result_tables import point_index
 from protrel.tables.text import first_few
@@ -49,9 +50,14 @@ def project_warnings(base: Prepared, changed: Prepared, projects: Sequence[Proje
             f"The load point at {buses_text(base.net, cut_off)} has no supply at all, and drops out of the"
             " totals. What it lost counts as saved, so the saving is not a real one."
         )
-    notes += [message for message in changed.warnings if message not in base.warnings]
+    knows_ties = any(map(is_tie_warning, base.warnings))
+    notes += [
+        message
+        for message in changed.warnings
+        if message not in base.warnings and not (knows_ties and is_tie_warning(message))
+    ]
     if defaults := _new_defaults(base, changed):
-        notes.append(f"Defaults are used that the net as it is does not need: {'; '.join(defaults)}.")
+        notes.append(f"It lacks some data, so these defaults are used: {'; '.join(defaults)}.")
     return [printable(f"With the {projects_text(projects)}: {note}") for note in notes]
 
 

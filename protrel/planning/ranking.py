@@ -22,6 +22,7 @@ from protrel.planning.placing import place
 from protrel.planning.terminals import chosen_terminal_ends, terminal_name
 from protrel.planning.upgrade import Upgrade
 from protrel.relays.protection import Protection, RelayModel
+from protrel.study.basis import basis_of
 from protrel.study.preparing import prepare
 from protrel.study.runner import warn
 from protrel.study.settings import SettingsDict, with_settings
@@ -103,6 +104,7 @@ def rank(
     by = COST_SAVED if objective == "cost" else _SAVED
     ranking = ranking.sort_values(by, ascending=False, kind="stable", ignore_index=True)
     ranking.attrs.update(objective=objective, currency=study.settings.currency, warnings=tuple(warnings))
+    ranking.attrs["basis"] = basis_of(study)
     warn(warnings)
     return ranking
 

@@ -17,6 +17,7 @@ from protrel.planning.inputs import COLUMN_BY_NAME, Input
 from protrel.planning.reruns import is_sampled, rerun, uses_cut_sets
 from protrel.planning.scaling import LOAD_SCALE, Factors, Scaler
 from protrel.progress import progress
+from protrel.study.basis import basis_of
 from protrel.study.preparing import Prepared, prepare
 from protrel.study.result import Result
 from protrel.study.runner import warn
@@ -71,7 +72,9 @@ def sensitivity(
     """
     is_flag = isinstance(by_element, bool | np.bool_)
     problems = () if is_flag else (Problem(f"by_element cannot be {by_element!r}", "Give true or false."),)
-    table = elasticity_table(prepare(net, settings, problems), by_element)
+    study = prepare(net, settings, problems)
+    table = elasticity_table(study, by_element)
+    table.attrs["basis"] = basis_of(study)
     warn(table.attrs["warnings"])
     return table
 

@@ -21,6 +21,8 @@ from protrel.planning.net_copies import editable
 from protrel.planning.reruns import is_sampled, on_one_worker
 from protrel.progress import progress
 from protrel.relays.checks import is_number
+from protrel.study.basis import basis_of
+from protrel.study.open_ties import is_tie_warning
 from protrel.study.preparing import Prepared, prepare
 from protrel.study.result_tables import system_figures
 from protrel.study.runner import warn
@@ -93,6 +95,7 @@ def sweep(
         *_merged(name, labels, [one for _, one in found]),
     ]
     table.attrs.update(currency=first.currency, warnings=tuple(warnings))
+    table.attrs["basis"] = basis_of(studies[0], swept=chosen.name)
     warn(warnings)
     return table
 
@@ -223,6 +226,7 @@ def _merged(name: str, labels: list[Any], warnings: list[tuple[str, ...]]) -> li
         for message in messages:
             is_common = all(message in others for others in warnings)
             merged.setdefault(
-                message, message if is_common else printable(f"With {name} = {label}: {message}")
+                "ties" if is_tie_warning(message) else message,
+                message if is_common else printable(f"With {name} = {label}: {message}"),
             )
     return list(merged.values())

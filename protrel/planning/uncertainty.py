@@ -24,6 +24,7 @@ from protrel.planning.money import require_prices
 from protrel.planning.objective import Objective, objective_problems
 from protrel.planning.reruns import rerun, uses_cut_sets
 from protrel.planning.scaling import Scaler
+from protrel.study.basis import basis_of
 from protrel.study.runner import warn
 from protrel.study.settings import SettingsDict, with_settings
 
@@ -141,6 +142,7 @@ def uncertainty(
         currency=study.settings.currency,
         warnings=tuple(dict.fromkeys(warnings)),
     )
+    table.attrs.update(basis=basis_of(study), discount_rate=discount_rate, life_years=life_years)
     warn(warnings)
     return table
 

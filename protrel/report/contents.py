@@ -1,16 +1,20 @@
 """What a report is made from: a result and, beside it, any studies of upgrades and of uncertain inputs."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
-from protrel.errors import InputError, Problem, raise_if_any
+from protrel.errors import InputError, Problem, printable, raise_if_any
 from protrel.planning.plan import Plan
+from protrel.study.basis import difference
 from protrel.study.explaining.summary import currency_of
 from protrel.study.result import Result
+from protrel.tables.reader import is_conversion_note
 
 SAVED = "ens_saved_mwh_per_year"
+NET_VALUE = "net_present_value"
 SAVED_ERROR = "ens_saved_std_error_mwh_per_year"
 # The function that gives each table of upgrades, and the columns by which it is known.
 _UPGRADE_TABLES = {
@@ -21,6 +25,7 @@ _UPGRADE_TABLES = {
     "sensitivity": ("sensitivity", {"elasticity"}),
     "uncertainty": ("uncertainty", {"ens_p50_mwh_per_year", "best_prob"}),
 }
+DISCOUNTING = ("discount_rate", "life_years")
 
 
 def check_kind(name: str, value: object, kind: type, function: str, fits: bool = True) -> None:
@@ -84,7 +89,10 @@ class Contents:
             changes["settings"] = self.result.settings | {"currency": changes.pop("currency")}
             if plan is not None:
                 plan = replace(plan, currency=texts["currency"])
-        return replace(self, result=replace(self.result, **changes), plan=plan)
+        frames = {name: getattr(self, name) for name in _UPGRADE_TABLES}
+        if "currency" in texts:
+            frames = {name: _in_currency(frame, texts["currency"]) for name, frame in frames.items()}
+        return Contents(replace(self.result, **changes), plan=plan, **frames)
 
     @property
     def currency(self) -> str:
@@ -94,15 +102,41 @@ class Contents:
     @property
     def warnings(self) -> list[str]:
         """Those of the result and of every other study, each once."""
+        found = [text for text in self._messages() if not is_conversion_note(text)]
+        return [*self.mismatches.values(), *found]
+
+    @property
+    def conversions(self) -> list[str]:
+        """What was converted as the data were read, which is on record but is no cause for doubt."""
+        return list(filter(is_conversion_note, self._messages()))
+
+    def _messages(self) -> list[str]:
         found = [*self.result.warnings, *(self.plan.warnings if self.plan else ())]
         for frame in self.tables().values():
             found += frame.attrs.get("warnings", ())
         return list(dict.fromkeys(found))
 
     @property
+    def mismatches(self) -> dict[str, str]:
+        """By table: a warning if it was made with other settings or data than the rest."""
+        found = {}
+        tables = self.tables()
+        for name in (name for name in (*_UPGRADE_TABLES, "plan") if name in tables):
+            attrs = tables[name].attrs
+            differing = difference(attrs.get("basis", {}), self.result._basis)
+            if name == "uncertainty" and self.comparison is not None and len(tables[name]) > 1:
+                differing = differing or difference(_discounting(attrs), _discounting(self.comparison.attrs))
+            if differing:
+                found[name] = printable(
+                    f"The {name.replace('_', ' ')} does not belong with the rest of this report: it was made"
+                    f" with {differing}. Run all the studies on the same network, with the same settings."
+                )
+        return found
+
+    @property
     def default_elasticities(self) -> dict[str, float]:
         """By input: the elasticity of the part of it that rests on defaults. Empty without a sensitivity."""
-        if self.sensitivity is None:
+        if self.sensitivity is None or "sensitivity" in self.mismatches:
             return {}
         parts = self.sensitivity.elasticity * self.sensitivity.get("default_share", 1)
         return dict(parts.groupby(level="name").sum())
@@ -120,3 +154,20 @@ class Contents:
             "uncertainty": self.uncertainty,
         }
         return self.result.tables() | {name: frame for name, frame in upgrades.items() if frame is not None}
+
+
+def _discounting(attrs: Mapping[str, Any]) -> dict[str, str]:
+    return {
+        name: "none" if attrs[name] is None else f"{attrs[name]:g}" for name in DISCOUNTING if name in attrs
+    }
+
+
+def _in_currency(frame: pd.DataFrame | None, currency: str) -> pd.DataFrame | None:
+    """A copy whose charts have this label of money. A plain copy would lose a comparison's `load_points`."""
+    if frame is None:
+        return None
+    labelled = type(frame)(frame)
+    labelled.attrs = frame.attrs | {"currency": currency}
+    if hasattr(frame, "load_points"):
+        labelled.load_points = frame.load_points
+    return labelled

@@ -47,7 +47,7 @@ def result_sentences(contents: Contents) -> list[str]:
             f" that last {decimal_text(worst.outage_time_h, 3)} h on average"
         )
         found.append(
-            f"The load point that loses most is {result._name_of('bus', bus)}:"
+            f"The load point that loses most energy is {result._name_of('bus', bus)}:"
             f" {energy_text(worst.ens_mwh_per_year, total)},"
             f" {how if worst.outage_time_h < _FOR_EVER_H else 'in shedding that never ends'}."
         )
@@ -56,8 +56,8 @@ def result_sentences(contents: Contents) -> list[str]:
         by_element = of_elements.groupby(["element_type", "element_index"]).ens_mwh_per_year.sum()
         if len(by_element):
             found.append(
-                f"The element whose outages cost most is {result._element_name(*by_element.idxmax())}:"
-                f" {energy_text(by_element.max(), total)}."
+                f"The element whose outages cause the largest loss is"
+                f" {result._element_name(*by_element.idxmax())}: {energy_text(by_element.max(), total)}."
             )
         found += _storms(result)
     return found + _other_bases(contents)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from protrel.errors import StudyWarning
 from protrel.planning.plan import Plan
-from protrel.report.contents import Contents
+from protrel.report.contents import DISCOUNTING, Contents
 from protrel.report.findings import sentences
 from protrel.report.flat_tables import flat, with_names
 from protrel.report.page import page_bytes
@@ -64,14 +64,20 @@ def write_folder(
     """
     contents = Contents(result, comparison, ranking, plan, budget_curve, sweep, sensitivity, uncertainty)
     contents = contents.labelled(title, author, currency)
-    tables = {name: flat(frame) for name, frame in contents.tables().items()}
+    tables = {name: _with_discounting(frame) for name, frame in contents.tables().items()}
     tables |= {name: with_names(frame, result) for name, frame in result.tables().items()}
     sheets, notes = _within_excels_limits(tables)
     files = {f"{name}.csv": csv_bytes(frame) for name, frame in tables.items()}
     files[WORKBOOK] = workbook_bytes(sheets | {"about": _about(contents, notes)})
     files[PAGE] = page_bytes(contents, has_files=True)
-    for note in (*notes, *replace_files(Path(folder), files)):
+    for note in (*contents.mismatches.values(), *notes, *replace_files(Path(folder), files)):
         warnings.warn(note, StudyWarning, stacklevel=2)
+
+
+def _with_discounting(frame: pd.DataFrame) -> pd.DataFrame:
+    """`flat`. A file travels alone, so one with net present values ends with what they rest on."""
+    given = {name: frame.attrs.get(name) for name in DISCOUNTING if name not in frame}
+    return flat(frame).assign(**{name: value for name, value in given.items() if value is not None})
 
 
 def _within_excels_limits(tables: dict[str, pd.DataFrame]) -> tuple[dict[str, pd.DataFrame], list[str]]:
@@ -96,7 +102,8 @@ def _about(contents: Contents, notes: list[str]) -> pd.DataFrame:
         *([("author", result.author)] if result.author else []),
         *(("warning", text) for text in (*contents.warnings, *notes)),
         *(("finding", text) for text in sentences(contents)),
-        *((name, value) for name, value, _ in settings_rows(result)),
+        *((name, value) for name, value, _ in settings_rows(contents)),
+        *(("note", text) for text in contents.conversions),
         *((f"{package} version", version) for package, version in versions().items()),
     ]
     return pd.DataFrame(rows, columns=["item", "value"])

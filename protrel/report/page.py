@@ -22,6 +22,7 @@ from protrel.report.recommendation import recommendation
 from protrel.report.words import name_text
 from protrel.study.explaining.assumptions import statements
 from protrel.study.result import Result
+from protrel.study.runner import warn
 from protrel.tables.limits import refusal
 from protrel.tables.writer import write_atomically
 
@@ -68,11 +69,12 @@ def to_html(
 ) -> None:
     """Write the report of a study as one HTML file, replacing any file of that name.
 
-    With a plan or a comparison, the report begins with the recommendation.
+    With a plan or a comparison, the report begins with the recommendation. A table that was made with other
+    settings or data than the result gets a warning, here and in the report.
 
     Args:
         result: What `protrel.run` returned.
-        path: The file to write.
+        path: The file to write. Its folder is made if need be.
         comparison: What `protrel.compare` returned for the same net and settings.
         ranking: What `protrel.rank` returned.
         plan: What `protrel.plan` returned.
@@ -91,7 +93,15 @@ def to_html(
     contents = contents.labelled(title, author, currency)
     if not isinstance(path, str | PathLike) or Path(path).is_dir():
         raise refusal(path, "this is not the path of a file", "Give one such as 'report.html'.")
-    write_atomically(path, page_bytes(contents))
+    page = page_bytes(contents)
+    try:
+        Path(path).parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise refusal(
+            path, f"its folder cannot be made: {error.strerror}", "Choose another place."
+        ) from error
+    write_atomically(path, page)
+    warn(contents.mismatches.values())
 
 
 def page_bytes(contents: Contents, has_files: bool = False) -> bytes:
@@ -119,13 +129,14 @@ def page_bytes(contents: Contents, has_files: bool = False) -> bytes:
         criterion=_CRITERIA.get(criterion, f"the criterion “{criterion}” sheds it"),
         result=result,
         warnings=contents.warnings,
+        conversions=contents.conversions,
         recommendation=recommendation(contents),
         sentences=result_sentences(contents),
         assumptions=statements(result.assumptions, result, contents.default_elasticities),
         sections=_sections(contents, tables),
         map=drawn,
         explanations=explanations(result, tables["load_points"].buses, drawn),
-        settings=settings_rows(result),
+        settings=settings_rows(contents),
         versions=versions(),
         has_files=has_files,
         style=style,

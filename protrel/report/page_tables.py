@@ -17,6 +17,7 @@ from protrel.tables.text import cell_text
 
 _ENERGY = "ens_mwh_per_year"
 _MOST_CHARACTERS = 700_000  # of one table's cells, which bounds the page whatever the names
+_ROUNDING = 1e-12  # of the system's energy
 _LONGEST_CELL = 300
 _MARKUP_PER_CELL = 16
 _UNTOUCHED = "Where no sample touched a figure, three standard errors are its upper bound (95 % confidence)."
@@ -108,7 +109,8 @@ class Table:
 
 def page_tables(result: Result, frames: dict[str, pd.DataFrame]) -> dict[str, Table]:
     """The tables of a report, ready for the page."""
-    frames = dict(frames)
+    noise_mwh = _ROUNDING * result.system.ens_mwh_per_year
+    frames = {name: _without_noise(name, frame, noise_mwh) for name, frame in frames.items()}
     if "comparison" in frames:  # with a column for each cause it would be too wide to print
         whole = pd.DataFrame(frames["comparison"])
         causes = [name for name in whole if re.search(r"(?<!^ens)_saved_mwh_per_year", str(name))]
@@ -118,6 +120,20 @@ def page_tables(result: Result, frames: dict[str, pd.DataFrame]) -> dict[str, Ta
     if "uncertainty" in frames:  # a row for each figure, as its percentiles would not fit side by side
         frames["uncertainty"] = _by_percentile(frames["uncertainty"], currency_of(result))
     return {name: _page_table(name, frame, result) for name, frame in frames.items()}
+
+
+def _without_noise(name: str, frame: pd.DataFrame, noise_mwh: float) -> pd.DataFrame:
+    """A saving is the difference of two sums, so rounding can leave a trace where nothing changes."""
+    is_saving = [
+        name == "comparison_load_points" or bool(re.search("saved.*_mwh_per_year", str(column)))
+        for column in frame
+    ]
+    if not any(is_saving):
+        return frame
+    cleaned = pd.DataFrame(frame).copy()
+    savings = cleaned.loc[:, is_saving]
+    cleaned.loc[:, is_saving] = savings.mask(savings.abs() < noise_mwh, 0.0)
+    return cleaned
 
 
 def _by_percentile(uncertainty: pd.DataFrame, currency: str) -> pd.DataFrame:

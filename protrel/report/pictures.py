@@ -3,7 +3,8 @@
 from functools import partial
 
 from protrel.report import result_plots, uncertainty_plots, upgrade_plots
-from protrel.report.contents import SAVED_ERROR, Contents
+from protrel.report.contents import NET_VALUE, SAVED_ERROR, Contents
+from protrel.report.recommendation import discounting_sentences
 from protrel.report.svg import Picture, picture
 
 
@@ -37,6 +38,12 @@ def _upgrades(contents: Contents) -> list[Picture]:
     if contents.budget_curve is not None:
         draw = partial(upgrade_plots.plot_budget_curve, contents.budget_curve, plan=contents.plan)
         found.append(picture(draw, "Each point is a full study of what its budget buys."))
+    comparison = contents.comparison
+    if comparison is not None and NET_VALUE in comparison and len(comparison) > 1:
+        draw = partial(upgrade_plots.plot_net_present_values, comparison)
+        found.append(
+            picture(draw, " ".join(["Above 0, it pays for itself.", *discounting_sentences(comparison)]))
+        )
     for frame, plot in (
         (contents.comparison, upgrade_plots.plot_comparison),
         (contents.ranking, upgrade_plots.plot_ranking),

@@ -7,20 +7,20 @@ import pandas as pd
 from protrel.grid.names import name_text
 from protrel.planning.plan import Plan
 from protrel.planning.sentences import uncertainty_sentences
-from protrel.report.contents import SAVED, SAVED_ERROR, Contents
+from protrel.report.contents import NET_VALUE, SAVED, SAVED_ERROR, Contents
 from protrel.study.explaining.summary import currency_of
 from protrel.study.explaining.wording import (
     ENERGY_UNIT,
-    amount_text,
     decimal_text,
     figure_text,
+    money_text,
     percent_text,
     some_of,
 )
 from protrel.study.result import Result
+from protrel.tables.text import listing
 
 _MONEY_SAVED = "interruption_cost_saved_per_year"
-_NET_VALUE = "net_present_value"
 _MOST_NAMED = 6
 
 
@@ -31,12 +31,15 @@ def recommendation(contents: Contents) -> list[str]:
         found += _of_plan(contents.plan)
     if contents.comparison is not None:
         found += comparison_sentences(contents.comparison, contents.currency)
-    if contents.uncertainty is not None and len(contents.uncertainty) > 1:
+    # Draws on another basis would contradict the comparison. A warning says so.
+    is_apart = "uncertainty" in contents.mismatches
+    if contents.uncertainty is not None and len(contents.uncertainty) > 1 and not is_apart:
         # Its first sentence is about the network as it is, and the others about the choice.
         found += uncertainty_sentences(contents.uncertainty)["base" in contents.uncertainty.index :]
+        found += discounting_sentences(contents.uncertainty)
     if contents.ranking is not None and len(contents.ranking):
         found.append(_of_ranking(contents.ranking, contents.result))
-    return found
+    return list(dict.fromkeys(found))
 
 
 def comparison_sentences(comparison: pd.DataFrame, currency: str = "") -> list[str]:
@@ -56,20 +59,20 @@ def comparison_sentences(comparison: pd.DataFrame, currency: str = "") -> list[s
         if row[SAVED] > 0:
             text += f", {percent_text(row[SAVED] / base)} of today's loss"
         if row.get(_MONEY_SAVED, 0) > 0:
-            text += f", worth {amount_text(row[_MONEY_SAVED], currency)} a year"
+            text += f", worth {money_text(row[_MONEY_SAVED], currency)} a year"
         if row.cost > 0:
-            text += f", for a cost of {amount_text(row.cost, currency)}"
+            text += f", for a cost of {money_text(row.cost, currency)}"
         if row.cost > 0 and math.isfinite(row.get("payback_years", math.inf)):
-            text += f". It pays back in {amount_text(row.payback_years, 'years', 2)}"
+            text += f". It pays back in {_years(row.payback_years, 2)}"
         return f"{text}."
 
     most = others[SAVED].idxmax()
     found = []
     named = []
-    if _NET_VALUE in others:
-        best = others[_NET_VALUE].idxmax()
-        value = amount_text(others[_NET_VALUE][best], currency)
-        if others[_NET_VALUE][best] > 0:
+    if NET_VALUE in others:
+        best = others[NET_VALUE].idxmax()
+        value = money_text(others[NET_VALUE][best], currency)
+        if others[NET_VALUE][best] > 0:
             found.append(f"Choose {_quoted(best)}, which has the highest net present value, {value}.")
             found.append(described(best).replace("it", "It", 1))
             named.append(best)
@@ -78,13 +81,13 @@ def comparison_sentences(comparison: pd.DataFrame, currency: str = "") -> list[s
                 f"No alternative pays for itself. The best net present value is {value}, for {_quoted(best)}."
             )
     if not others[SAVED][most] > 0:
-        return [*found, "None of the alternatives saves energy."]
+        return [*found, "None of the alternatives saves energy.", *discounting_sentences(comparison)]
     if most not in named:
         found.append(f"The alternative that saves most is {_quoted(most)}: {described(most)}")
         named.append(most)
     found += _too_close(others)
-    if _NET_VALUE in others:
-        return found + _runner_up(others, currency)
+    if NET_VALUE in others:
+        return found + _runner_up(others, currency) + discounting_sentences(comparison)
     measure = _MONEY_SAVED if _MONEY_SAVED in others else SAVED
     if (richest := others[measure].idxmax()) not in named:
         found.append(f"{_quoted(richest)} saves most money: {described(richest)}")
@@ -94,15 +97,33 @@ def comparison_sentences(comparison: pd.DataFrame, currency: str = "") -> list[s
     return found
 
 
+def discounting_sentences(table: pd.DataFrame) -> list[str]:
+    """The discount rate and the life behind a table's net present values, if it has any."""
+    rate = table.attrs.get("discount_rate")
+    if rate is None:
+        return []
+    lives = table.drop("base", errors="ignore").get("life_years", pd.Series([table.attrs["life_years"]]))
+    if lives.nunique() > 1:
+        span = listing([f"{_years(life)} for {_quoted(name)}" for name, life in lives.items()])
+    else:
+        span = _years(lives.iloc[0] if len(lives) else table.attrs["life_years"])
+    return [f"Net present values are at a discount rate of {100 * rate:.6g} % a year, over {span}."]
+
+
+def _years(count: float, digits: int = 4) -> str:
+    text = decimal_text(count, digits)
+    return f"{text} year" + "s" * (text != "1")
+
+
 def _runner_up(others: pd.DataFrame, currency: str) -> list[str]:
     """The second best, if it pays too: it may come close for far less money."""
-    paying = others[others[_NET_VALUE] > 0].nlargest(2, _NET_VALUE)
+    paying = others[others[NET_VALUE] > 0].nlargest(2, NET_VALUE)
     if len(paying) < 2:
         return []
     second = paying.iloc[1]
     return [
         f"The next best is {_quoted(second.name)}, with a net present value of"
-        f" {amount_text(second[_NET_VALUE], currency)} for a cost of {amount_text(second.cost, currency)}."
+        f" {money_text(second[NET_VALUE], currency)} for a cost of {money_text(second.cost, currency)}."
     ]
 
 
@@ -134,7 +155,7 @@ def _of_ranking(ranking: pd.DataFrame, result: Result) -> str:
     terminal = (
         f"{result._name_of(best.element_type, best.element_index)} at {result._name_of('bus', best.bus)}"
     )
-    worth = f", worth {amount_text(best[measure], currency_of(result))} a year" * is_by_cost
+    worth = f", worth {money_text(best[measure], currency_of(result))} a year" * is_by_cost
     option = f" with {_quoted(best.option)}" if "option" in best else ""
     return f"The terminal where an upgrade saves most {what} is {terminal}: {_saving(best)}{worth}{option}."
 

@@ -7,7 +7,7 @@ from protrel.planning.money import COST_SAVED
 from protrel.planning.plan import Plan
 from protrel.report import charts
 from protrel.report.charts import BLUE, TOP
-from protrel.report.contents import SAVED, SAVED_ERROR, check_kind, check_upgrade_table
+from protrel.report.contents import NET_VALUE, SAVED, SAVED_ERROR, check_kind, check_upgrade_table
 from protrel.report.words import ENERGY_UNIT, label, name_text
 
 _LONGEST_NAME = 200
@@ -53,6 +53,17 @@ def plot_comparison(comparison: pd.DataFrame, ax: Axes | None = None, *, top: in
     check_upgrade_table("comparison", comparison)
     others = comparison.drop("base", errors="ignore")
     return _savings(ax, others, [name_text(name) for name in others.index], "Alternatives", top)
+
+
+def plot_net_present_values(comparison: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """Draw what each alternative is worth after its cost, for a comparison that has net present values."""
+    ax = charts.axis_for(ax)
+    others = comparison.drop("base", errors="ignore")
+    shown = others.nlargest(TOP, NET_VALUE)
+    charts.bars(ax, shown, [name_text(name) for name in shown.index], {NET_VALUE: BLUE})
+    ax.axvline(0, color=charts.GREY, lw=0.8)
+    title = charts.leading("Alternatives in money", len(shown), len(others))
+    return charts.finish(ax, title, f"Net present value ({_currency(comparison)})")
 
 
 def plot_ranking(ranking: pd.DataFrame, ax: Axes | None = None, *, top: int = TOP) -> Axes:

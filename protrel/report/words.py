@@ -79,7 +79,7 @@ def _stem_words(stem: str) -> str:
     if stem.endswith("_upper_bound"):
         return f"{_stem_words(stem.removesuffix('_upper_bound'))}, upper bound"
     if stem.endswith("_saved") and "cost" not in stem:
-        return f"Saved from {stem.removesuffix('_saved').replace('_', ' ')}"
+        return stem.removesuffix("_saved").replace("_", " ").capitalize()  # under "Energy saved by cause"
     if match := re.fullmatch(r"(?:(\w+)_)?p(\d\d?)", stem):
         rank = "median" if match[2] == "50" else f"{match[2]}th percentile"
         return f"{_stem_words(match[1])}, {rank}" if match[1] else rank.capitalize()

@@ -1,8 +1,11 @@
 """A net and its settings, checked together and made ready for a method."""
 
+import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from numbers import Real
+from os import PathLike
 from typing import Any
 
 from pandapower import pandapowerNet
@@ -19,13 +22,15 @@ from protrel.methods.indices import Indices, Savings
 from protrel.methods.momentary import momentary_rate_per_year
 from protrel.methods.registry import METHODS, analytical_savings
 from protrel.outages.changes import changes_of
+from protrel.study.open_ties import OpenTies
 from protrel.study.profiles import read_profiles
-from protrel.study.settings import Settings, check_settings
+from protrel.study.settings import RULES, Described, Settings, check_settings
 from protrel.study.source_warnings import source_warnings
 from protrel.study.study_warnings import input_warnings
 from protrel.supply.criterion import criterion_type
 from protrel.supply.demand import demand_of
 from protrel.supply.idle_sources import with_generation_profile
+from protrel.tables.text import counted
 
 
 @dataclass(frozen=True)
@@ -54,7 +59,38 @@ class Prepared:
     def warnings(self) -> tuple[str, ...]:
         """What a reader has to know, whatever the method."""
         of_sources = source_warnings(NetReader(self.net), self.case, self.names)
-        return (*self.case.grid.warnings, *input_warnings(self.case, self.names), *of_sources)
+        # Whoever has set restoration to false has thought about the ties.
+        ties = None if "restoration" in self.given else self.open_ties
+        of_ties = ties.warnings(self.names) if ties else []
+        return (*of_ties, *self.case.grid.warnings, *input_warnings(self.case, self.names), *of_sources)
+
+    @cached_property
+    def open_ties(self) -> OpenTies | None:
+        """The ties that the study leaves open, if there are any."""
+        return OpenTies.of(self.case)
+
+    @cached_property
+    def plain_settings(self) -> dict[str, Any]:
+        """The settings as numbers and texts, which can be given to another study as they are."""
+        plain = {name: getattr(self.settings, name) for name in RULES}
+        demand = self.case.demand
+        mean = f"{demand.factors.mean():.4g}"
+        descriptions = {
+            "load_profile": f"{counted(demand.hours, 'hour')}, mean factor {mean}",
+            "generation_profile": "a table of factors",
+        }
+        if demand.factors.size == 1:
+            descriptions["load_profile"] = f"a load factor of {mean}"
+        for name, description in descriptions.items():
+            if isinstance(plain[name], PathLike):
+                plain[name] = str(plain[name])
+            elif not isinstance(plain[name], str | Real | None):
+                plain[name] = Described.of(copy.deepcopy(plain[name]), description)
+        if not isinstance(plain["criterion"], str):
+            plain["criterion"] = Described.of(plain["criterion"], self.case.criterion_type.name)
+        if plain["executor"] is not None:  # it may be shut down by then, and changes no figure
+            plain["executor"] = Described.of(None, type(plain["executor"]).__name__)
+        return plain
 
     def detached(self) -> "Prepared":
         """A light copy that later changes to the net leave alone, for a result to keep."""

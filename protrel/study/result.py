@@ -12,6 +12,7 @@ from protrel.study.explaining.breakdown import NO_ELEMENT, Breakdown
 from protrel.study.explaining.explainer import Explainer
 from protrel.study.explaining.explanation import Explanation
 from protrel.study.explaining.load_point_search import find_load_point
+from protrel.study.open_ties import OpenTies
 from protrel.study.preparing import Prepared
 
 
@@ -29,7 +30,8 @@ class Result:
         system: The totals, and the means over the customers.
         assumptions: Each default or guess that the study used.
         name: The network's name.
-        settings: The settings as plain values, a profile by its description.
+        settings: The settings as plain values, a profile by its description. Any study takes them
+            as `**result.settings`.
         warnings: What a reader of the figures has to know.
         overloads: Under "dc", the branches whose ratings cause shedding. Otherwise None.
         yearly: After "monte-carlo", a row for each simulated year. Otherwise None.
@@ -58,6 +60,8 @@ class Result:
     author: str = ""
     _breakdown: Breakdown | None = None
     _study: Prepared | None = None  # from which the report finds the elasticities
+    _basis: dict[str, str] = field(default_factory=dict)
+    _open_ties: OpenTies | None = None
     _buses: pd.DataFrame = field(default_factory=pd.DataFrame)  # for drawing: name, x, y, is_source
     _links: pd.DataFrame = field(default_factory=pd.DataFrame)  # for drawing: two buses and the element
 

@@ -14,6 +14,7 @@ from protrel.methods.registry import METHODS
 from protrel.outages.causes import CAUSE_NAMES, Cause
 from protrel.outages.fault_types import fault_types, neighbour_keys
 from protrel.study.preparing import Prepared
+from protrel.study.study_warnings import has_load_factor
 from protrel.supply.restoration import Restoration
 from protrel.tables.text import listing
 
@@ -51,7 +52,9 @@ def system_figures(case: Case, indices: Indices) -> pd.Series:
     energy = indices.ens_mwh_per_year.sum()
     at = demand.point != NONE
     weights = case.customer_weights
-    peak_mw = (demand.factors @ sum_by(demand.series[at], demand.p_mw[at], demand.factors.shape[1])).max()
+    # A load factor is a mean, and the peak is then the load in the net.
+    factors = np.maximum(demand.factors, 1) if has_load_factor(case) else demand.factors
+    peak_mw = (factors @ sum_by(demand.series[at], demand.p_mw[at], factors.shape[1])).max()
     figures = {
         "ens_mwh_per_year": energy,
         "ens_std_error_mwh_per_year": indices.ens_std_error_mwh_per_year,

@@ -2,8 +2,7 @@
 
 import warnings
 from collections.abc import Iterable
-from os import PathLike
-from typing import Any, Unpack
+from typing import Unpack
 
 from pandapower import pandapowerNet
 
@@ -11,16 +10,18 @@ from protrel.errors import AlreadyRaised, StudyWarning
 from protrel.grid.drawing import drawing
 from protrel.methods.indices import Indices
 from protrel.study import result_tables as tables
+from protrel.study.basis import basis_of
 from protrel.study.explaining.breakdown import Breakdown
+from protrel.study.open_ties import is_tie_warning
 from protrel.study.preparing import Prepared, prepare
 from protrel.study.result import Result
-from protrel.study.settings import RULES, SettingsDict, with_settings
+from protrel.study.settings import SettingsDict, with_settings
 from protrel.study.study_warnings import result_warnings
 
 
 @with_settings
 def run(net: pandapowerNet, **settings: Unpack[SettingsDict]) -> Result:
-    """Compute how often and how long each load point loses supply, and the energy that this costs.
+    """Compute how often and how long each load point loses supply, and the energy that is lost.
 
     The load-point table is also written to `net.res_load_point`; nothing else on the net changes.
 
@@ -51,6 +52,7 @@ def result_of(study: Prepared, indices: Indices) -> Result:
     """Every table of the net as it is."""
     case = study.case
     buses, links = drawing(study.net, case.grid)
+    messages = (*indices.warnings, *result_warnings(case, indices, study.names), *study.warnings)
     return Result(
         load_points=tables.load_point_table(case, indices),
         branches=tables.branch_table(study),
@@ -59,10 +61,12 @@ def result_of(study: Prepared, indices: Indices) -> Result:
         system=tables.system_figures(case, indices),
         assumptions=tables.assumption_table(study),
         name=case.grid.name,
-        settings=_plain_settings(study),
-        warnings=(*indices.warnings, *result_warnings(case, indices, study.names), *study.warnings),
+        settings=dict(study.plain_settings),
+        warnings=tuple(sorted(messages, key=lambda message: not is_tie_warning(message))),
         _breakdown=Breakdown.of(case, indices, study.names),
         _study=None if case.criterion_type.counts_units else study.detached(),
+        _basis=basis_of(study),
+        _open_ties=study.open_ties,
         _buses=buses,
         _links=links,
         **indices.tables,
@@ -74,22 +78,3 @@ def warn(messages: Iterable[str]) -> None:
     for message in dict.fromkeys(messages):
         if not isinstance(message, AlreadyRaised):
             warnings.warn(message, StudyWarning, stacklevel=3)
-
-
-def _plain_settings(study: Prepared) -> dict[str, Any]:
-    plain = {name: getattr(study.settings, name) for name in RULES}
-    profile = study.settings.load_profile
-    demand = study.case.demand
-    if isinstance(profile, PathLike):
-        plain["load_profile"] = str(profile)
-    elif profile is not None and not isinstance(profile, str):
-        plain["load_profile"] = f"{demand.hours:,} hours, mean factor {demand.factors.mean():.4g}"
-    profile = study.settings.generation_profile
-    if profile is not None:
-        plain["generation_profile"] = (
-            str(profile) if isinstance(profile, str | PathLike) else "a table of factors"
-        )
-    plain["criterion"] = study.case.criterion_type.name
-    if plain["executor"] is not None:
-        plain["executor"] = type(plain["executor"]).__name__
-    return plain

@@ -23,6 +23,19 @@ class Rule:
     least: float = 0
 
 
+class Described(str):
+    """A setting in words, in `Result.settings`. Given to a study, it stands for its `value`."""
+
+    value: Any
+
+    @staticmethod
+    def of(value: Any, description: str) -> "Described":
+        """The description, with the value behind it."""
+        described = Described(description)
+        described.value = value
+        return described
+
+
 def _setting(default: Any, meaning: str, kind: type, *choices: str, least: float = 0) -> Any:
     return field(default=default, metadata={"rule": Rule(meaning, kind, choices, least)})
 
@@ -53,7 +66,7 @@ class Settings:
     storm_time_h: float | None = _setting(None, "Mean length of a storm in hours.", float, least=1e-3)
     load_scale: float = _setting(1.0, "A factor on every load, for growth.", float, least=1e-9)
     load_profile: Any = _setting(
-        None, "Hourly per-unit load factors: a file, or 'rts' for the RTS year.", object
+        None, "A load factor such as 0.6, a file of hourly loads, or 'rts' for the RTS year.", object
     )
     generation_profile: Any = _setting(
         None, "Hourly per-unit factors on what units can give: a file with a column for each.", object
@@ -121,6 +134,7 @@ def check_settings(given: Mapping[str, Any]) -> tuple[Settings, list[Problem]]:
     """The settings with each bad one left at its default, and what was wrong with those."""
     good: dict[str, Any] = {}
     problems = []
+    given = {name: value.value if isinstance(value, Described) else value for name, value in given.items()}
     for name, value in given.items():
         if name not in RULES:
             problems.append(Problem(f"unknown setting {name!r}", suggest(name, RULES), "settings"))

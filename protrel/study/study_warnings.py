@@ -16,6 +16,12 @@ _USUAL_COMMON_MODE_SHARE = 0.1  # of a circuit's faults, as published for the RB
 _MUCH = 0.25  # of a load point's figure
 
 
+def has_load_factor(case: Case) -> bool:
+    """Whether the profile holds some loads at one level below their peak all year."""
+    factors = case.demand.factors
+    return bool((factors[0] < 1).any() and (factors == factors[0]).all())
+
+
 def input_warnings(case: Case, names: Names) -> list[str]:
     """The warnings that hold whatever the method finds."""
     grid = case.grid
@@ -24,6 +30,11 @@ def input_warnings(case: Case, names: Names) -> list[str]:
         found.append(
             f"The load at {_buses(case, names, grid.unsupplied_buses)} has no supply even in the intact"
             " network, and is kept out of all totals."
+        )
+    if case.criterion_type.counts_units and has_load_factor(case):
+        found.append(
+            "With a load factor the loads never reach their peak, so too little is shed for lack of"
+            " generation or capacity. Give load_profile the load of each hour, or 'rts'."
         )
     if not case.criterion_type.counts_network:
         return found
@@ -43,8 +54,9 @@ def input_warnings(case: Case, names: Names) -> list[str]:
     if len(case.barred_maintenance):
         circuits = _circuits(case, names, case.space.processes.owner[case.barred_maintenance])
         found.append(
-            f"No maintenance is counted for {first_few(circuits, _MOST_NAMED)}: taking it out would always"
-            " interrupt a load point. Planned interruptions are no part of these figures."
+            f"No maintenance is counted for {_listed(circuits)}, since a load point would lose supply"
+            f" whenever {'it' if len(circuits) == 1 else 'one of them'} is switched out. The figures do not"
+            " include planned interruptions."
         )
     return found
 
@@ -117,7 +129,11 @@ def _buses(case: Case, names: Names, buses: Ints) -> str:
     indices = case.grid.bus_index[buses].tolist()
     labels = [(f"bus {index}", names.of("bus", index)) for index in indices]
     named = [own if plain in own.casefold() else f"{plain} ({own})" for plain, own in labels]
-    return listing(named) if len(named) <= _MOST_NAMED else first_few(named, _MOST_NAMED)
+    return _listed(named)
+
+
+def _listed(names: list[str]) -> str:
+    return listing(names) if len(names) <= _MOST_NAMED else first_few(names, _MOST_NAMED)
 
 
 def _circuits(case: Case, names: Names, chosen: Ints) -> list[str]:

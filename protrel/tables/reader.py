@@ -26,6 +26,7 @@ from protrel.tables.workbook import read_workbook
 TableSource: TypeAlias = "str | PathLike[str] | pd.DataFrame"
 
 _OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
+_CONVERTED = ": units were converted: "
 
 
 def read_table(
@@ -126,10 +127,20 @@ def table_of(sheet: Sheet, headers: Headers, required: Collection[str] = (), hea
     table.unread = columns.ignored
     conversions = [text for found in columns.found.values() for text in _set_units(table, found)]
     if conversions:
-        _warn(f"{sheet.name}: units were converted: {'; '.join(conversions)}.")
+        _warn(conversion_note(sheet.name, conversions))
     if columns.ignored:
         _warn(f"{sheet.name}: unknown columns were not read: {', '.join(columns.ignored)}.")
     return table
+
+
+def conversion_note(place: str, conversions: list[str]) -> str:
+    """The message that lists a table's routine conversions."""
+    return f"{place}{_CONVERTED}{'; '.join(conversions)}."
+
+
+def is_conversion_note(message: str) -> bool:
+    """Whether a message only lists routine conversions, and so is shown as a note, not as a warning."""
+    return _CONVERTED in message
 
 
 def _set_units(table: Table, found: Found) -> list[str]:

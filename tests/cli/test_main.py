@@ -158,3 +158,10 @@ def test_a_warning_is_printed_once(command):
         assert (out + err).count("Warning: The load at") == 1
     page = Path("results/report.html").read_text(encoding="utf-8")
     assert "<h1>Ring</h1>" in page and "By Planning" in page
+
+
+def test_a_load_factor_as_a_flag_and_in_a_study_file(command):
+    Path("study.toml").write_text('network = "rbts"\n[settings]\nload_profile = 0.5\n')
+    for arguments in ("rbts", "--load-profile", "0.5"), ("study.toml",):
+        out = command("run", *arguments, "--perfect-protection", "--format", "csv")[1]
+        assert pd.read_csv(io.StringIO(out)).ens_mwh_per_year.iloc[-1] == pytest.approx(0.5 * 20 * 9.999975)

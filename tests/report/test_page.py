@@ -1,5 +1,6 @@
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import matplotlib
 import pandapower as pp
@@ -43,7 +44,7 @@ def test_a_feeder_worked_by_hand(page_of, no_pictures):
     assert page.column("load_points", "Outage time h") == ["5"]
     assert page.column("cut_sets", "Branches") == ["line 0"]
     assert page.column("branches", "FT1 own fault a year") == ["2"]
-    assert "loses most is bus 1" in page.text
+    assert "loses most energy is bus 1" in page.text
     assert "protection that never fails" in page.text
     assert ["seed", "1234567"] in [row[:2] for row in page.tables["repeating"]]
     assert f"pandapower {pp.__version__}" in page.text
@@ -171,7 +172,7 @@ def test_bad_arguments_are_named_and_nothing_is_written(tmp_path, rbts, no_pictu
         "protrel.rank",
         "protrel.plan",
     ]
-    for path in (tmp_path, tmp_path / "no" / "a.html", None):
+    for path in (tmp_path, Path(__file__) / "a.html", None):
         with pytest.raises(protrel.InputError):
             protrel.to_html(rbts, path)
     assert not list(tmp_path.iterdir())

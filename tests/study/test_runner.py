@@ -222,3 +222,11 @@ def test_a_slack_unit_that_never_fails_is_named_where_units_matter():
         protrel.run(net, criterion="capacity")
     net.ext_grid["failure_rate_per_year"] = 0.0
     assert not protrel.run(net, criterion="capacity").warnings
+
+
+@pytest.mark.parametrize(("profile", "peak_mw"), [(0.6, 185), ([0.6], 185), ([0.4, 0.8], 0.8 * 185)])
+def test_a_load_factor_lowers_the_energy_but_not_the_peak(profile, peak_mw):
+    at_peak = protrel.run(protrel.networks.rbts()).system.ens_mwh_per_year
+    system = protrel.run(protrel.networks.rbts(), load_profile=profile).system
+    assert system.ens_mwh_per_year == pytest.approx(0.6 * at_peak)
+    assert system.system_minutes == pytest.approx(60 * 0.6 * at_peak / peak_mw)

@@ -100,7 +100,7 @@ def test_a_group_of_one_is_warned_of():
 def test_a_branch_that_can_never_be_maintained_is_named():
     net = double_circuit(radial_rate=20.0)
     net.line[["maintenance_rate_per_year", "maintenance_time_h"]] = [1.0, 8.0]
-    assert warned(net).startswith("No maintenance is counted for Spur:")
+    assert warned(net).startswith("No maintenance is counted for Spur,")
 
 
 def test_one_assumption_says_what_was_not_counted():
@@ -128,3 +128,10 @@ def test_a_feeder_without_switches_is_warned_of_until_the_remedy_is_followed(vn_
 
 def test_editors_see_every_setting():
     assert list(SettingsDict.__annotations__) == list(RULES)
+
+
+def test_a_load_factor_hides_the_peak_only_where_capacity_counts():
+    net = protrel.networks.rbts()
+    assert "never reach their peak" in warned(net, criterion="capacity", load_profile=0.6)
+    assert not warned(net, load_profile=0.6)
+    assert "their peak" not in warned(net, criterion="capacity", load_profile=[0.6, 1.0])

@@ -29,7 +29,10 @@ _FORMATS = (
     "PSS/E's .raw, PowerFactory's .dgs, .xiidm, or a folder or workbook of the tables bus, branch and gen."
 )
 _UNREAD_FORMATS = {
-    ".toml": ("this is a study file, not a network", "Give the network that it names."),
+    ".toml": (
+        "this is a study file, not a network",
+        "Give the network that it names, or read it with protrel.files.study_file.read_study.",
+    ),
     ".sav": ("PSS/E's saved cases are not read", "Save the case as RAW."),
     ".rawx": ("PSS/E's RAWX is not read", "Save the case as RAW."),
     ".pfd": ("PowerFactory's projects are not read", "Export the grid as DGS in the ASCII format."),

@@ -29,22 +29,35 @@ _FOR_FAULTS = {
     Effect.SHORTAGE: "More capacity or another path to stand in for {}",
 }
 _FOR_BUSBARS = "A supply that does not depend on the busbar at {}"
+_FOR_OPEN_TIES = (
+    "Closing a tie that is already there ({ties}) after outages of {}. The study leaves ties open unless"
+    " restoration is set to true"
+)
 _FOR_INTACT = "More generating capacity or higher ratings, as load is shed with nothing out"
 
 
-def remedies(rows: Iterable[tuple[Event, Effect, float]], total_mwh: float) -> tuple[str, ...]:
-    """A sentence for each of the best remedies, from a load point's events with their energy."""
+def remedies(rows: Iterable[tuple[Event, Effect, float, list[str]]], total_mwh: float) -> tuple[str, ...]:
+    """A sentence for each of the best remedies, from a load point's events.
+
+    Each comes with its energy, and the names of any ties that the study leaves open and that would bridge it.
+    """
+    ties: list[str] = []
     energy: dict[str, Counter[str]] = defaultdict(Counter)
-    for event, effect, mwh in rows:
-        energy[_remedy(event, effect)][event.subject] += mwh  # type: ignore[assignment]
+    for event, effect, mwh, bridging in rows:
+        remedy = _FOR_OPEN_TIES if bridging else _remedy(event, effect)
+        subject = (
+            f"the busbar at {event.subject}" if bridging and event.element[0] == "bus" else event.subject
+        )
+        energy[remedy][subject] += mwh  # type: ignore[assignment]
+        ties += bridging
     found = []
     for remedy, by_subject in energy.items():
         least = _LEAST_SUBJECT * max(by_subject.values())
         named = {subject: mwh for subject, mwh in by_subject.most_common() if mwh >= least}
-        found.append((sum(named.values()), remedy.format(some_of(named))))
+        found.append((sum(named.values()), remedy.format(some_of(named), ties=some_of(ties))))
     found.sort(key=lambda pair: -pair[0])
     return tuple(
-        f"{text}. These events cost {energy_text(mwh, total_mwh)}."
+        f"{text}. These events account for {energy_text(mwh, total_mwh)}."
         for place, (mwh, text) in enumerate(found[:_MOST_REMEDIES])
         if place == 0 or mwh >= _LEAST_SHARE * total_mwh
     )

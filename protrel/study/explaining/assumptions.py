@@ -24,6 +24,12 @@ _CAUSES_OF = {
     "switching_time_h": _AT_FAULTS,
 }
 _PROTECTION_COLUMNS = {column.name for column in COLUMNS if column.per_end} - {"has_breaker"}
+_HOW_TO_CHANGE = {
+    "can_close": "set can_close to false on a switch that must stay open",
+    "criterion": "choose the criterion 'dc'",
+    "load_profile": "set load_profile to a load factor or a file",
+    "restoration": "set restoration to true",
+}
 _NOUNS = {
     "trafo": ("transformer", ""),
     "trafo3w": ("three-winding transformer", ""),
@@ -51,9 +57,10 @@ class Statement:
     @property
     def details(self) -> str:
         """Where it holds and how to change it, as a sentence; empty if there is nothing to say."""
+        how = _HOW_TO_CHANGE.get(self.column, f"set {self.column}")
         if self.scope:
-            return f"This holds for {self.scope}" + f", until you set {self.column}" * bool(self.column) + "."
-        return f"To change this, set {self.column}." if self.column else ""
+            return f"This holds for {self.scope}" + f"; to change it, {how}" * bool(self.column) + "."
+        return f"To change this, {how}." if self.column else ""
 
     def __str__(self) -> str:
         return f"{self.sentence} {self.details}".rstrip()
@@ -84,9 +91,10 @@ def statements(
         for rows, column, weight in zip(groups, columns, weights, strict=True)
     ]
 
-    def rank(item: Statement) -> tuple[float, bool]:
-        """Among those that cannot be weighed, what holds for the whole study comes first."""
-        return -round(_WEIGHTY if item.weight is None else item.weight, 9), bool(item.scope)
+    def rank(item: Statement) -> tuple[float, bool, bool]:
+        """Among those that cannot be weighed, open ties come first, then what holds for the whole study."""
+        weight = _WEIGHTY if item.weight is None else item.weight
+        return -round(weight, 9), item.column != "restoration", bool(item.scope)
 
     return sorted(found, key=rank)
 
@@ -113,6 +121,8 @@ def _energy_share(result: Result, energy: pd.Series, rows: pd.DataFrame) -> floa
     total = result.system.ens_mwh_per_year
     if column == "load_profile":
         return _PEAK_OVERSTATES
+    if column == "restoration" and result._open_ties and total > 0:
+        return min(1.0, result._open_ties.saved_mwh_per_year / float(total))
     if column not in _CAUSES_OF or not total > 0:
         return None
     energy = energy[energy.index.get_level_values("cause").isin(_CAUSES_OF[column])]

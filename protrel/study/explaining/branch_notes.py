@@ -17,7 +17,7 @@ from protrel.tables.text import listing
 
 _LEAST_DIFFERENCE = 0.1  # of the row's rate; less comes from the formula's approximations
 _LEAST_PART = 0.05  # of the difference, for a reason to be named
-_ADDS_UP_WITHIN = 0.15  # of the difference, for the reasons to be given with their rates
+_ADDS_UP_WITHIN = 0.15  # of the difference, or else the rest is stated too
 _REASONS = {
     Cause.STUCK_BREAKER: "stuck breakers",
     Cause.MISSED_BACKUP: "missed backup",
@@ -47,23 +47,32 @@ def branch_notes(breakdown: Breakdown, branches: pd.DataFrame, cut_sets: pd.Data
     notes = {}
     for key in differing:
         gap = as_cut_set[key] - in_row[key]
-        reasons = _reasons(breakdown, key, taking[[circuit[key]]].indices, gap) if gap > 0 else []
+        reasons = _reasons(breakdown, key, taking[[circuit[key]]].indices, gap) if gap > 0 else {}
+        why = "The formula is approximate, while the study follows the breakers as they stand."
         if reasons:
-            why = f"The cut set also counts {listing(reasons)}."
-        else:
-            why = "The row is an approximate formula, and the cut set follows the breakers as they stand."
+            named = [f"{reason} ({decimal_text(rate, 2)} a year)" for reason, rate in reasons.items()]
+            why = f"The formula leaves out {listing(named)}."
+            rest = gap - sum(reasons.values())
+            if abs(rest) > _ADDS_UP_WITHIN * gap:
+                side = "little" if rest > 0 else "much"
+                why += f" Its approximations count {decimal_text(abs(rest), 2)} a year too {side}."
         notes[key] = (
-            f"{breakdown.names.of(*key)} is out {decimal_text(in_row[key], 3)} times a year in the table of"
-            f" branches, and {decimal_text(as_cut_set[key], 3)} times as a cut set. {why}"
+            f"{breakdown.names.of(*key)} is out {decimal_text(as_cut_set[key], 3)} times a year from all"
+            f" causes, which is its rate as a cut set. Naveen and Sankar's formula for a branch gives"
+            f" {decimal_text(in_row[key], 3)}. {why}"
         )
     return notes
 
 
-def _reasons(breakdown: Breakdown, branch: Key, variables: np.ndarray, gap_per_year: float) -> list[str]:
-    """The kinds of event that take the branch out and that the formula lacks, the most frequent first."""
+def _reasons(
+    breakdown: Breakdown, branch: Key, variables: np.ndarray, gap_per_year: float
+) -> dict[str, float]:
+    """The kinds of event that take the branch out and that the formula lacks, with their rates a year."""
     space = breakdown.space
     processes = space.processes
     own_faults = set(space.process[variables[~space.is_failure[variables]]].tolist())
+    grid = breakdown.grid
+    own_zone = breakdown.events.zone_elements(grid.zones.of_circuit[grid.circuits.keys().index(branch)])
     rate: dict[str, float] = defaultdict(float)
     elements: dict[str, list[str]] = defaultdict(list)
     for variable in variables.tolist():
@@ -74,6 +83,12 @@ def _reasons(breakdown: Breakdown, branch: Key, variables: np.ndarray, gap_per_y
             continue
         if cause in _REASONS:
             reason = _REASONS[cause]
+        elif cause == Cause.MISSED_TRIP and element in own_zone:
+            reason = "temporary faults on {} that the protection misses"
+        elif cause in (Cause.MISSED_TRIP, Cause.UNWANTED_TRIP) and element[0] == "bus":
+            reason = "protection failures at busbar faults"
+        elif cause in (Cause.MISSED_TRIP, Cause.UNWANTED_TRIP) and processes.cause[process] != Cause.FAULT:
+            reason = "protection failures at common-mode faults"
         elif cause == Cause.FAULT and element[0] == "bus":
             reason = "busbar faults at {}"
         elif cause == Cause.FAULT and element != branch:
@@ -85,10 +100,8 @@ def _reasons(breakdown: Breakdown, branch: Key, variables: np.ndarray, gap_per_y
         else:
             rate[reason] += space.start_rate_per_year[variable]
         elements[reason].append(breakdown.names.of(*element))
-    # The formula can also count too much, and then the rates would not add up to the difference.
-    adds_up = abs(sum(rate.values()) - gap_per_year) <= _ADDS_UP_WITHIN * gap_per_year
-    return [
-        reason.format(some_of(elements[reason])) + f" ({decimal_text(rate[reason], 2)} a year)" * int(adds_up)
+    return {
+        reason.format(some_of(elements[reason])): rate[reason]
         for reason in sorted(rate, key=rate.__getitem__, reverse=True)
         if rate[reason] > _LEAST_PART * gap_per_year
-    ]
+    }

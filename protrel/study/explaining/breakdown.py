@@ -97,11 +97,7 @@ class Breakdown:
         """The ties that are closed while the fault of this variable is repaired."""
         states, number = self._single_states
         edges = self._restoration.closed_ties(states[number[self._last_stage[[variable]]]]).indices
-        ties = self.grid.ties
-        numbers = np.unique(self.grid.graph.edge_tie[edges])
-        return list(
-            zip(ties.element_type[numbers].tolist(), ties.element_index[numbers].tolist(), strict=True)
-        )
+        return self.grid.tie_elements(edges)
 
     def _effects(self, point: int, variable: Ints) -> Ints:
         cutting = self._cut_off.indices[slice(*self._cut_off.indptr[point : point + 2])]

@@ -11,7 +11,7 @@ from protrel.grid.circuits import Key
 from protrel.outages.causes import CAUSE_NAMES, Cause
 from protrel.study.explaining.advice import remedies
 from protrel.study.explaining.branch_notes import branch_notes
-from protrel.study.explaining.breakdown import Breakdown, Effect, PointShares
+from protrel.study.explaining.breakdown import NO_ELEMENT, Breakdown, Effect, PointShares
 from protrel.study.explaining.events import Event
 from protrel.study.explaining.explanation import Account, Explanation, Row
 from protrel.study.explaining.wording import (
@@ -19,6 +19,7 @@ from protrel.study.explaining.wording import (
     amount_text,
     decimal_text,
     figure_text,
+    money_text,
     percent_text,
     some_of,
 )
@@ -87,7 +88,7 @@ class Explainer:
             self.summary(bus),
             self._rows(bus, shares, most_rows),
             tuple(notes),
-            self._advice(shares),
+            self._advice(bus, shares),
         )
 
     def summary(self, bus: int) -> str:
@@ -112,14 +113,17 @@ class Explainer:
                 f"loses supply {_how_often(rate)}, for {decimal_text(point['outage_time_h'], 3)} h on average"
             )
         error = point.get("ens_std_error_mwh_per_year", 0)
-        text = f"{subject} {how}. That costs {amount_text(energy, ENERGY_UNIT)}"
+        text = f"{subject} {how}. Its energy not supplied is {amount_text(energy, ENERGY_UNIT)}"
         text += f" (standard error {figure_text(error, 2)})" * (error > 0)
         if len(self._point) > 1 and energy > 0:
-            text += f", {percent_text(energy / self._result.system.ens_mwh_per_year)} of the system's loss"
+            text += f", {percent_text(energy / self._result.system.ens_mwh_per_year)} of the system's"
+        if (cost := point.get("interruption_cost_per_year", 0)) > 0:
+            currency = self._result.settings.get("currency")
+            text += f". The interruptions cost {money_text(cost, currency)} a year"
         return f"{text}.{also}"
 
     def largest_event(self, bus: int) -> tuple[str, float]:
-        """The event that costs a load point most, and its energy. The load point must lose some."""
+        """The event in which a load point loses most energy, and that energy, which must not be 0."""
         shares = self._breakdown.of_point(self._point[bus])
         return self._row(bus, shares, 0)[0], float(shares.ens_mwh_per_year[0])
 
@@ -198,14 +202,32 @@ class Explainer:
                 return tuple(dict.fromkeys(branch for branch in branches if branch not in event.concerned))
         return ()
 
-    def _advice(self, shares: PointShares) -> tuple[str, ...]:
+    def _advice(self, bus: int, shares: PointShares) -> tuple[str, ...]:
         total = float(shares.ens_mwh_per_year.sum())
         if not total > 0:
             return ()
         count = np.searchsorted(np.cumsum(shares.ens_mwh_per_year), _ADVICE_COVERS * total) + 1
-        events = map(self._breakdown.event, shares.variable[:count].tolist())
-        effects = map(Effect, shares.effect.tolist())
-        return remedies(zip(events, effects, shares.ens_mwh_per_year.tolist(), strict=False), total)
+        rows = []
+        for place, variable in enumerate(shares.variable[:count].tolist()):
+            effect = Effect(shares.effect[place])
+            mwh = float(shares.ens_mwh_per_year[place])
+            ties = self._open_ties_around(bus, variable, effect) if mwh > _LEAST_SHOWN * total else []
+            rows.append((self._breakdown.event(variable), effect, mwh, ties))
+        return remedies(rows, total)
+
+    def _open_ties_around(self, bus: int, variable: int, effect: Effect) -> list[str]:
+        """The ties that the study leaves open, and that would end this event's interruption early."""
+        ties = self._result._open_ties
+        event = self._breakdown.event(variable)
+        if ties is None or event.cause not in (Cause.FAULT, Cause.COMMON_MODE, Cause.MAINTENANCE):
+            return []
+        if effect == Effect.UNTIL_SWITCHING or event.element == NO_ELEMENT:
+            return []
+        processes = [int(self._breakdown.space.process[variable])]
+        if effect != Effect.UNTIL_REPAIR:
+            others = (*self._partners(bus, event), event.element)  # its own row may have more circuits
+            processes += [process for branch in others for process in ties.fault_of(branch)]
+        return [self._names.of(*tie) for tie in ties.bridging(self._point[bus], sorted(set(processes)))]
 
     @cached_property
     def _points(self) -> dict[int, dict[str, Any]]:

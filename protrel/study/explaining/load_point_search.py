@@ -9,6 +9,8 @@ from protrel.errors import InputError, Problem, StudyWarning
 from protrel.study.explaining.breakdown import Breakdown
 from protrel.tables.names import number_in
 
+_MOST_SUGGESTED = 5
+
 
 def find_load_point(load_points: pd.DataFrame, breakdown: Breakdown, bus: object) -> int:
     """The bus index. A number is an index, a text is first a name, and None is the worst load point."""
@@ -28,7 +30,9 @@ def find_load_point(load_points: pd.DataFrame, breakdown: Breakdown, bus: object
             index for index in worst_first if wanted in (names.of("bus", index).casefold(), str(index))
         ]
         if not found:
-            raise _refusal(f"no bus is named {bus!r}", by_name.remedy(bus))
+            meant = by_name.containing(bus)[:_MOST_SUGGESTED] or filter(None, [by_name.nearest(bus)])
+            asked = " or ".join(map(repr, meant))
+            raise _refusal(f"no bus is named {bus!r}", f"Did you mean {asked}?" if asked else remedy)
     else:
         raise _refusal(f"{bus!r} is neither the index nor the name of a bus", remedy)
 

@@ -16,12 +16,14 @@ from protrel.study.explaining.wording import (
     amount_text,
     decimal_text,
     figure_text,
+    money_text,
     percent_text,
     table_with_wrapped_text,
     wrapped_text,
 )
 from protrel.study.result import Result
-from protrel.tables.text import terminal_width
+from protrel.tables.reader import is_conversion_note
+from protrel.tables.text import listing, terminal_width
 
 _WORST_SHOWN = 10
 _ROOM_FOR_NAMES = 14
@@ -41,7 +43,7 @@ _POINT_HEADINGS = {
 _PLURALS = {"missed backup": "missed backup"}
 _OTHER_CAUSES = {
     "common mode": "Common-mode faults cause",
-    "maintenance": "Maintenance, during which something else fails, accounts for",
+    "maintenance": "Failures during maintenance cause",
 }
 
 
@@ -66,8 +68,7 @@ def findings(result: Result) -> list[str]:
     if system.ens_mwh_per_year > 0:
         found += _causes(result)
     if "interruption_cost_per_year" in system:
-        unit = f"{currency_of(result)} a year".lstrip()
-        found.append(f"The interruptions cost {_with_error(system, 'interruption_cost_per_year', unit)}.")
+        found.append(_money(result))
     if "lole_h_per_year" in system:
         found.append(f"Some load is lost for {_with_error(system, 'lole_h_per_year', 'h a year')}.")
     indices = [
@@ -76,7 +77,9 @@ def findings(result: Result) -> list[str]:
     ]
     if system.get("maifi_per_year", 0) > 0:
         indices.append(f"MAIFI {_with_error(system, 'maifi_per_year', 'a year')}")
-    found.append(f"{', '.join(indices)}, and system minutes are {figure_text(system.system_minutes)}.")
+    found.append(
+        f"{listing(indices)}. The loss is {amount_text(system.system_minutes, 'system minutes')} a year."
+    )
     if result.yearly is not None and len(result.yearly) >= 20:
         worst = decimal_text(result.yearly.ens_mwh_per_year.quantile(0.95))
         found.append(f"Of {len(result.yearly):,} simulated years, one in twenty loses {worst} MWh or more.")
@@ -84,7 +87,7 @@ def findings(result: Result) -> list[str]:
 
 
 def largest_event(result: Result) -> list[str]:
-    """A sentence on what costs the worst load point most, if any energy is lost."""
+    """A sentence on the largest event of the worst load point, if any energy is lost."""
     energy = result.load_points.ens_mwh_per_year
     bus = energy.idxmax()
     if result._explainer is None or not energy[bus] > 0 or not result._explainer.knows(bus):
@@ -99,7 +102,7 @@ def summary_text(result: Result) -> str:
     caption, headings, rows = _worst_points(result, terminal_width())
     blocks = [
         wrapped_text([title(result), *filter(None, [name_text(result.author)])]),
-        wrapped_text(result.warnings, "Warning: "),
+        "\n".join(wrapped_text([text], f"{word}: ") for word, text in _labelled_warnings(result)),
         wrapped_text(findings(result)),
         "\n".join([caption, table_with_wrapped_text(headings, rows), *map(_one, largest_event(result))]),
         assumptions_text(result.assumptions, result),
@@ -122,7 +125,9 @@ def summary_html(result: Result) -> str:
     caption, headings, rows = _worst_points(result)
     table = pd.DataFrame(rows, columns=[heading.replace("\n", " ") for heading in headings])
     assumed = list(map(str, statements(result.assumptions, result)))
-    warned = "".join(f"<p><b>Warning:</b> {html.escape(text)}</p>" for text in result.warnings)
+    warned = "".join(
+        f"<p><b>{word}:</b> {html.escape(text)}</p>" for word, text in _labelled_warnings(result)
+    )
     return (
         f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{html.escape(title(result))}</b></p>{warned}'
         f"{items(findings(result) + largest_event(result))}<p>{caption}</p>{table.to_html(index=False)}"
@@ -135,6 +140,10 @@ def std_error_name(figure: str) -> str:
     return re.sub(r"((_mwh|_h)?_per_year)$", r"_std_error\1", figure, count=1)
 
 
+def _labelled_warnings(result: Result) -> list[tuple[str, str]]:
+    return [("Note" if is_conversion_note(text) else "Warning", text) for text in result.warnings]
+
+
 def _one(paragraph: str) -> str:
     return wrapped_text([paragraph])
 
@@ -144,6 +153,19 @@ def _with_error(figures: Mapping[str, Any], name: str, unit: str, digits: int = 
     return amount_text(figures[name], unit, digits) + f" (standard error {figure_text(error, 2)})" * int(
         error > 0
     )
+
+
+def _money(result: Result) -> str:
+    """What the interruptions cost, and where most. That need not be where most energy is lost."""
+    total = result.system.interruption_cost_per_year
+    error = result.system.get(std_error_name("interruption_cost_per_year"), 0)
+    text = f"The interruptions cost {money_text(total, currency_of(result))} a year"
+    text += f" (standard error {figure_text(error, 2)})" * int(error > 0)
+    cost = result.load_points.interruption_cost_per_year
+    if len(cost) > 1 and total > 0:
+        text += f". They cost most at {result._name_of('bus', cost.idxmax())}"
+        text += f" ({percent_text(cost.max() / total)})"
+    return f"{text}."
 
 
 def _causes(result: Result) -> list[str]:

@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+import unicodedata
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
@@ -9,6 +10,7 @@ from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 from rich.text import Text
 
+from protrel.errors import printable
 from protrel.tables.text import listing, number_text, terminal_width
 
 ENERGY_UNIT = "MWh a year"
@@ -40,6 +42,14 @@ def amount_text(value: float, unit: str, digits: int = 4) -> str:
     if 0 < value < _ALWAYS_NEGLIGIBLE:
         return f"less than {decimal_text(_ALWAYS_NEGLIGIBLE)} {unit}".rstrip()
     return f"{decimal_text(value, digits)} {unit}".rstrip()
+
+
+def money_text(amount: float, currency: str | None) -> str:
+    """Such as "50,000 EUR" or "-£50,000": a currency's sign comes first."""
+    label = printable(currency or "")
+    if label and unicodedata.category(label[-1]) == "Sc":
+        return "-" * int(amount < 0) + label + decimal_text(abs(amount))
+    return f"{decimal_text(amount)} {label}".rstrip()
 
 
 def percent_text(share: float) -> str:

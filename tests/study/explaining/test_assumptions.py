@@ -3,7 +3,7 @@ import pytest
 
 import protrel
 from protrel.study.explaining.assumptions import statements
-from protrel.study.explaining.wording import figure_text, percent_text
+from protrel.study.explaining.wording import figure_text, money_text, percent_text
 
 
 def weights(result, **more):
@@ -25,7 +25,7 @@ def test_assumptions_are_sentences_with_the_weightiest_first():
     assert weights(result) == pytest.approx(expected, rel=0.01)
     assert (
         "Protection misses 2.05 % of its trips (a probability of 0.0205)."
-        " This holds for 2 line ends, until you set missed_trip_prob."
+        " This holds for 2 line ends; to change it, set missed_trip_prob."
     ) in map(str, statements(result.assumptions, result))
     assert next(iter(weights(result, elasticities={"reset_time_h": -3}).items())) == ("reset_time_h", 3)
 
@@ -51,3 +51,8 @@ def test_figures_have_no_exponent():
         "over 99.9 %",
         "100 %",
     ]
+
+
+def test_a_currency_sign_comes_before_the_amount():
+    given = [(1202474.2, "£"), (-3.5e6, "US$"), (50_000, "EUR"), (12.5, None)]
+    assert [money_text(*pair) for pair in given] == ["£1,202,474", "-US$3,500,000", "50,000 EUR", "12.5"]

@@ -154,9 +154,42 @@ def test_a_tapped_line_says_why_its_row_and_its_cut_set_differ():
         rel=5e-3,
     )
     assert (
-        "Spur is out 0.1 times a year in the table of branches, and 2.1 times as a cut set."
-        " The cut set also counts faults in its protection zone on Main and Onward (2 a year)."
+        "Spur is out 2.1 times a year from all causes, which is its rate as a cut set."
+        " Naveen and Sankar's formula for a branch gives 0.1."
+        " The formula leaves out faults in its protection zone on Main and Onward (2 a year)."
     ) in " ".join(str(result.explain("Mill")).split())
+
+
+def test_the_reasons_for_a_difference_add_up_to_it():
+    net = network(("Feed", "North", "Mill", 0.1), temporary_fault_rate_per_year=2.0, missed_trip_prob_to=0.02)
+    net.bus.loc[1, ["failure_rate_per_year", "repair_time_h"]] = 0.01, 8
+    # 2 temporary faults a year × 0.02, and the busbar's 0.01, on top of the line's 0.1.
+    assert (
+        "Feed is out 0.15 times a year from all causes, which is its rate as a cut set."
+        " Naveen and Sankar's formula for a branch gives 0.1. The formula leaves out temporary faults on Feed"
+        " that the protection misses (0.04 a year) and busbar faults at Mill (0.01 a year). What"
+    ) in " ".join(str(protrel.run(net).explain()).split())
+
+
+def test_the_worst_in_money_need_not_be_the_worst_in_energy():
+    net = network(("A", "North", "Mill", 0.1), ("B", "North", "Town", 0.3), loads=("Mill", "Town"))
+    net.load["interruption_cost_per_mwh"] = 9000.0, 1000.0
+    result = protrel.run(net)
+    assert "They cost most at Mill (75 %)" in " ".join(str(result).split())
+    assert str(result.explain()).startswith("Town")
+
+
+def test_part_of_a_name_is_completed():
+    names = "Wexcombe Paper Mill", "Mill Lane"
+    result = protrel.run(network(*((name, "North", name, 0.1) for name in names), loads=names))
+    for typed, remedy in {
+        "wexcombe": "Did you mean 'Wexcombe Paper Mill'\\?",
+        "mill": "Did you mean 'Wexcombe Paper Mill' or 'Mill Lane'\\?",
+        "MIL LANE": "Did you mean 'Mill Lane'\\?",
+        "Quay": "Give the name or the index of a load point",
+    }.items():
+        with pytest.raises(protrel.InputError, match=remedy):
+            result.explain(typed)
 
 
 def test_a_tie_turns_repair_into_switching():
