@@ -14,6 +14,7 @@ from protrel.grid.columns import columns_of
 from protrel.tables.names import NameIndex
 from protrel.tables.numbers import is_number
 from protrel.tables.table import Table
+from protrel.tables.words import keyword
 
 _KINDS = {
     **dict.fromkeys(("line", "overhead", "overhead line"), "line"),
@@ -22,15 +23,16 @@ _KINDS = {
 }
 # pandapower's types of switch, by their usual names. A fuse clears faults, as a breaker does.
 _SWITCH_TYPES = {
-    **dict.fromkeys(("CB", "breaker", "circuit breaker", "fuse", "recloser"), "CB"),
-    **dict.fromkeys(("DS", "disconnector", "isolator", "disconnect switch"), "DS"),
-    **dict.fromkeys(("LBS", "load break switch"), "LBS"),
-    **dict.fromkeys(("LS", "load switch"), "LS"),
+    **dict.fromkeys(("CB", "breaker", "circuit breaker", "fuse", "recloser"), "breaker"),
+    **dict.fromkeys(("DS", "disconnector", "isolator", "disconnect switch"), "disconnector"),
+    **dict.fromkeys(("LBS", "load break switch"), "load break switch"),
+    **dict.fromkeys(("LS", "load switch"), "load switch"),
 }
+_SWITCH_CODES = {"breaker": "CB", "disconnector": "DS", "load break switch": "LBS", "load switch": "LS"}
 # Not 0 and 1: under a header such as "status" they can mean either.
 _SWITCH_STATES = {
-    **dict.fromkeys(("open", "normally open", "N/O", "NO"), "open"),
-    **dict.fromkeys(("closed", "normally closed", "N/C", "NC"), "closed"),
+    **dict.fromkeys(("open", "normally open", "N/O", "N.O.", "NO"), "open"),
+    **dict.fromkeys(("closed", "normally closed", "N/C", "N.C.", "NC"), "closed"),
 }
 _SWITCHED = {
     **dict.fromkeys(("b", "bus"), "bus"),
@@ -154,7 +156,8 @@ def _switches(table: Table, vn_kv: pd.Series, branches: pd.DataFrame) -> pd.Data
     """A switch joins its bus to another bus, or to the end of a branch."""
     frame = _frame(table, "switch", ("z_ohm",), ("switch",))
     frame["bus"] = _bus_numbers(table, "bus", vn_kv)
-    frame["kind"] = [kind or "CB" for kind in table.choices("kind", _SWITCH_TYPES)]
+    frame["kind"] = [_SWITCH_CODES[kind or "breaker"] for kind in table.choices("kind", _SWITCH_TYPES)]
+    _refuse_unread_states(table)
     closed = np.array(table.flags("closed"), dtype=float)
     normally_open = np.array(table.flags("normally_open"), dtype=float)
     _refuse(table, closed == normally_open, "closed", "this disagrees with normally_open", "Give only one.")
@@ -181,6 +184,16 @@ def _switches(table: Table, vn_kv: pd.Series, branches: pd.DataFrame) -> pd.Data
         frame[name] = np.where(filled[name], np.array(table.integers(name), dtype=float), frame[name])
     _check_switch_places(table, frame, vn_kv, branches[~branches.index.duplicated()])
     return frame
+
+
+def _refuse_unread_states(table: Table) -> None:
+    """Every switch would be closed if the column that opens some were skipped."""
+    if any(column in table for column in ("state", "closed", "normally_open")):
+        return
+    for label, cells in table.unread.items():
+        if {"open", "normally_open", "n_per_o", "n_o", "nc"} & set(map(keyword, cells)):
+            remedy = "Did you mean 'state'? Rename it, or start its header with #."
+            table.problems.append(Problem("unknown column", remedy, table.name, None, label))
 
 
 def _check_switch_places(table: Table, frame: pd.DataFrame, vn_kv: pd.Series, branches: pd.DataFrame) -> None:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from protrel.errors import InputError, Problem, raise_if_any
 from protrel.files.input_columns import input_headers
+from protrel.files.networks.converting import warn_about
 from protrel.grid.columns import columns_of
 from protrel.tables.headers import Headers
 from protrel.tables.reader import read_sheets, table_of
@@ -74,6 +75,7 @@ LAYOUTS = {
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 # Tables that a user would expect to count, and that must therefore not be passed over in silence.
 _UNREAD_TITLES = ("load", "trafo", "transformer", "trafo3w", "sgen", "ext_grid", "dcline")
+_SWITCH_TITLES = ("breaker", "circuit_breaker", "disconnector", "coupler", "tie")
 
 
 def has_bus_table(files: Iterable[Path]) -> bool:
@@ -127,6 +129,9 @@ def _positions(titles: Iterable[str], place: str, noun: str) -> dict[str, int]:
         if word.removesuffix("s") in _UNREAD_TITLES
     ]
     raise_if_any(problems)
+    for word in words:
+        if word.removesuffix("s") in _SWITCH_TITLES:
+            warn_about(place, f"the {noun} named {word} was not read. Put all switches in one named switch.")
     return found
 
 

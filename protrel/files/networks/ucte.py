@@ -115,7 +115,15 @@ def _converted(tables: dict[str, pd.DataFrame], place: str) -> pandapowerNet:
     warn_about_elements(place, _codes(couplers[couplers.i.between(1, 9998)]), finding)
     finding = "the tap tables of the block ##TT are not used, so impedances are those of the middle tap"
     warn_about_elements(place, _codes(tables["TT"].drop_duplicates(_ENDS)), finding)
+    _warn_about_exports(net, place)
     return net
+
+
+def _warn_about_exports(net: pandapowerNet, place: str) -> None:
+    """The code of a node on a border starts with X."""
+    exports = net.load[net.load["name"].str.startswith("X") & (net.load.p_mw > 0)]
+    finding = "exports at X-nodes are read as loads, so what is not exported counts as energy not supplied"
+    warn_about_elements(place, exports["name"], finding, "Put a ward in place of each that should not count.")
 
 
 def _codes(branches: pd.DataFrame) -> list[str]:

@@ -135,6 +135,18 @@ def test_a_state_that_is_unclear_or_contradicted_is_refused(samples):
         load_network(samples / "network")
 
 
+@pytest.mark.filterwarnings("ignore:.*unknown columns")
+def test_open_switches_are_not_passed_over(samples):
+    (samples / "network/breakers.csv").write_text("bus,to_bus,Stellung\n1,2,N.O.\n")
+    with pytest.warns(StudyWarning, match="named breakers was not read"):
+        load_network(samples / "network")
+    switches = (samples / "network/breakers.csv").rename(samples / "network/switch.csv")
+    with pytest.raises(InputError, match="column Stellung: unknown column. Did you mean 'state'"):
+        load_network(samples / "network")
+    switches.write_text("bus,to_bus,state\n1,2,N.O.\n")
+    assert load_network(samples / "network").switch.closed.tolist() == [False]
+
+
 def test_buses_and_branches_by_name_and_figures_in_other_units(tmp_path):
     (tmp_path / "bus.csv").write_text("Bus,Voltage (kV),Load (kW)\nNorth,110,\nMill,110,2500\n")
     (tmp_path / "gen.csv").write_text("Bus,Capacity (MW),FOR %,MTTR (days)\nnorth,50,4,2\n")

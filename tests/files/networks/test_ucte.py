@@ -112,3 +112,10 @@ def test_mistakes_are_named(tmp_path, text, message):
     (tmp_path / "grid.uct").write_text(text)
     with pytest.raises(InputError, match=message):
         load_network(tmp_path / "grid.uct")
+
+
+def test_an_export_at_a_border_is_named(tmp_path):
+    border = "##ZXX\nXSO_BB11 Border       1 0        80.0000\n##L\nDSOUTH11 XSO_BB11 1 0 1.0000 12.000\n"
+    (tmp_path / "grid.uct").write_text(GRID.replace("##L\n", border))
+    with pytest.warns(StudyWarning, match=r"exports at X-nodes .* \(XSO_BB11\)"):
+        load_network(tmp_path / "grid.uct")
