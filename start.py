@@ -20,6 +20,7 @@ ROOT = Path(__file__).resolve().parent
 OLDEST_PYTHON = (3, 11)
 LOWEST = "--lowest"
 FORMATS_SUFFIXES = (".raw", ".dgs", ".xiidm", ".iidm")
+HEAD_CHARACTERS = 100_000  # enough of a file to tell its kind
 
 
 def lowest_versions() -> list[str]:
@@ -56,6 +57,19 @@ def install(extra: str, lowest: bool = False) -> Path:
     return python
 
 
+def needs_formats(argument: str) -> bool:
+    """Whether this is a network that pypowsybl reads, or a study file that names one."""
+    if argument.lower().endswith((".toml", ".xml")):
+        try:
+            with Path(argument).open(encoding="utf-8", errors="replace") as file:
+                text = file.read(HEAD_CHARACTERS).lower()
+        except OSError:
+            return False  # protrel says what is wrong with it
+        marks = ["/schema/iidm/", *(suffix + quote for suffix in FORMATS_SUFFIXES for quote in "\"'")]
+        return any(mark in text for mark in marks)
+    return argument.lower().endswith(FORMATS_SUFFIXES)
+
+
 def main(arguments: list[str]) -> int:
     """The exit code of the command."""
     if sys.version_info < OLDEST_PYTHON:
@@ -71,8 +85,7 @@ def main(arguments: list[str]) -> int:
         command = ["-m", "mkdocs", *(arguments[1:] or ["build"])]
         variables = {"NO_MKDOCS_2_WARNING": "1", **os.environ}  # pyproject.toml keeps MkDocs below 2
         return subprocess.call([str(install("[docs]")), *command], cwd=ROOT, env=variables)
-    needs_formats = any(argument.lower().endswith(FORMATS_SUFFIXES) for argument in arguments)
-    python = install("[formats]" if needs_formats else "")
+    python = install("[formats]" if any(map(needs_formats, arguments)) else "")
     return subprocess.call([str(python), "-m", "protrel", *arguments])
 
 

@@ -141,7 +141,7 @@ def test_open_switches_are_not_passed_over(samples):
     with pytest.warns(StudyWarning, match="named breakers was not read"):
         load_network(samples / "network")
     switches = (samples / "network/breakers.csv").rename(samples / "network/switch.csv")
-    with pytest.raises(InputError, match="column Stellung: unknown column. Did you mean 'state'"):
+    with pytest.raises(InputError, match=r"column Stellung: unknown column\. Did you mean 'state'"):
         load_network(samples / "network")
     switches.write_text("bus,to_bus,state\n1,2,N.O.\n")
     assert load_network(samples / "network").switch.closed.tolist() == [False]
