@@ -61,11 +61,8 @@ class Planner:
         self._search = Search(self._trials, max_project_sets)
 
     def plan(self, budget: float) -> Plan:
-        """The best plan, with its rivals tried."""
+        """The best plan for this budget."""
         trials = self._trials
-        with progress("Planning") as report:
-            self._search.try_projects([budget], self._objectives, report)
-            self._search.try_rivals(budget, self._objective, report)
         (best,), warnings = self._best([budget])
         table = self._table(best.selection)
         table.attrs["basis"] = basis_of(trials.base)
@@ -88,8 +85,6 @@ class Planner:
     def curve(self, budgets: Sequence[float] | None) -> pd.DataFrame:
         """A row for each budget. Its `attrs` hold the objective, the currency and the warnings."""
         budgets = self._steps() if budgets is None else [float(budget) for budget in budgets]
-        with progress("Planning") as report:
-            self._search.try_projects(budgets, self._objectives, report)
         found, warnings = self._best(budgets)
         columns = {
             "budget": budgets,
@@ -116,7 +111,12 @@ class Planner:
         return steps
 
     def _best(self, budgets: Sequence[float]) -> tuple[list[Trial], tuple[str, ...]]:
+        """The best trial for each budget, and the warnings."""
         trials = self._trials
+        with progress("Planning") as report:
+            self._search.try_projects(budgets, self._objectives, report)
+            for budget in budgets:
+                self._search.try_rivals(budget, self._objective, report)
         chosen = [self._search.best(budget, self._objective) for budget in budgets]
         confirmed = trials.confirmed([trials.done[Selection()], *chosen])
         warnings = [*self._search.warnings, *self._better_by_cost(budgets, chosen)]

@@ -67,9 +67,7 @@ def budget_curve(
     max_project_sets: int | None = None,
     **settings: Unpack[SettingsDict],
 ) -> pd.DataFrame:
-    """Find what a plan saves at each of several budgets.
-
-    Rival sets of upgrades are not tried, so `plan` can find a little more for the same budget.
+    """Find what a plan saves at each of several budgets. Each is chosen as in `plan`.
 
     Args:
         net: The network as it is. It is not changed.

@@ -1,4 +1,4 @@
-from itertools import product
+from itertools import combinations, product
 
 import numpy as np
 import pytest
@@ -7,7 +7,7 @@ import protrel
 from protrel import InputError, Protection, Upgrade
 from protrel.arrays import incidence
 from protrel.planning.knapsack import choose
-from tests.planning.fitted import energy_by_bus
+from tests.planning.fitted import energy, energy_by_bus, with_columns
 from tests.random_networks import random_network
 
 OPTIONS = {"sure": (Protection(missed_trip_prob=0.001), 3), "calm": (Protection(0.01, 0.001, 0.001), 2)}
@@ -84,3 +84,17 @@ def test_a_bad_budget_and_a_repeated_name_are_refused_together(budget):
     twice = [Upgrade("a", Protection(0), "line", k) for k in (1, 2)]
     with pytest.raises(InputError, match=r"(?s)budget cannot be.*two upgrades are named 'a'"):
         protrel.plan(protrel.networks.rbts(), twice, budget)
+
+
+def test_the_curve_finds_the_best_set_where_upgrades_affect_each_other():
+    """With protection this poor, the pair that saves most alone is not the pair that saves most together."""
+    net = random_network(1, buses=4, extra_lines=2, sources=1, prob_scale=15)
+    new = Protection(0.001, 0.001)
+    upgrades = [Upgrade(f"{k} {side}", new, "line", k, side, 1) for k in range(3) for side in ("from", "to")]
+    base = energy(net)
+    pairs = list(combinations(upgrades, 2))
+    saved = {pair: base - energy(with_columns(net, pair)) for pair in pairs}
+    alone = {upgrade: base - energy(with_columns(net, [upgrade])) for upgrade in upgrades}
+    best = max(saved.values())
+    assert saved[max(pairs, key=lambda pair: sum(map(alone.get, pair)))] < 0.98 * best
+    assert protrel.budget_curve(net, upgrades, [2]).ens_saved_mwh_per_year[0] == pytest.approx(best, rel=1e-4)

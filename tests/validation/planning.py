@@ -53,12 +53,13 @@ def plan_shortfall(seed):
 
 
 def elasticity_error(seed):
-    """The largest relative error among all inputs, and among the largest element of each."""
+    """The largest relative error among all inputs, and among the largest and one random element of each."""
     net, settings = operated(seed)
     whole = protrel.sensitivity(net, **settings).elasticity
     pairs = [(value, central_difference(net, name, settings)) for name, value in whole.items()]
     elements = protrel.sensitivity(net, by_element=True, **settings).elasticity.drop("study", level=1)
-    for (name, *element), value in elements.groupby("name").head(1).items():
+    by_input = elements.groupby("name")
+    for (name, *element), value in (*by_input.head(1).items(), *by_input.sample(random_state=seed).items()):
         if not name.startswith("common_mode"):  # one member cannot differ from its group
             pairs.append((value, central_difference(net, name, settings, element)))
     return max(abs(value - expected) / max(abs(expected), 1e-5) for value, expected in pairs)
