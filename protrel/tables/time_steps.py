@@ -82,7 +82,7 @@ def read_steps(table: Table, labels: list[str]) -> Steps:
     if is_dated and not has_zone:
         _allow_clock_changes(is_odd, hours, steps_min - step_min, column.is_count)
     _report_gaps(table, column.label, np.flatnonzero(is_odd), steps_min, step_min)
-    start = _EPOCH + timedelta(hours=hours[0]) if is_dated and np.isfinite(hours[0]) else None
+    start = _moment(hours[0]) if is_dated else None
     return Steps(60 // step_min, start, has_zone)
 
 
@@ -171,11 +171,19 @@ def _allow_clock_changes(is_odd: np.ndarray, hours: Floats, jumps_min: Floats, i
     """Local time skips an hour in spring and repeats one in autumn, each once."""
     last_change_h = -np.inf
     for position in np.flatnonzero(is_odd & (np.abs(np.abs(jumps_min) - 60) < _ROUNDING_MIN)).tolist():
-        moment = _EPOCH + timedelta(hours=hours[position + 1])
-        changes = _clock_changes_min(moment, _SAME_DAY_H if is_count else _NEAR_A_CHANGE_H)
+        moment = _moment(hours[position + 1])
+        changes = _clock_changes_min(moment, _SAME_DAY_H if is_count else _NEAR_A_CHANGE_H) if moment else ()
         if round(jumps_min[position]) in changes and hours[position] - last_change_h > 24 * 60:
             is_odd[position] = False
             last_change_h = hours[position]
+
+
+def _moment(hours: float) -> datetime | None:
+    """None for an empty cell, and for a time beyond the calendar's end."""
+    try:
+        return _EPOCH + timedelta(hours=hours)
+    except (OverflowError, ValueError):
+        return None
 
 
 def _clock_changes_min(moment: datetime, within_h: float) -> set[int]:

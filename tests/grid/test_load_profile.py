@@ -232,3 +232,8 @@ def test_a_gap_is_refused_with_its_place(read, times, message):
 def test_no_remedy_leads_to_an_empty_cell_or_a_gap(read, cell):
     with pytest.raises(InputError, match=r"row 3, column factor: .*\. (Give a number|Fill it in)\.$"):
         read(f"hour,factor\n1,0.5\n2,{cell}\n3,1\n")
+
+
+def test_a_placeholder_for_a_date_is_refused(read):
+    with pytest.raises(InputError, match="row 3"):
+        read("date,time,factor\n9999-12-31,24:00,1\n2023-01-01,01:00,1\n")
