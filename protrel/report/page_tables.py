@@ -166,9 +166,13 @@ def _page_table(name: str, frame: pd.DataFrame, result: Result) -> Table:
         headings = [_ERROR_HEADING if column in errors else heading(column, currency) for column in shown]
     columns = []
     cells = []
+    # All the columns of these tables are in one unit, and are read together.
+    beside = (
+        _largest(frame.to_numpy(float)) if name in ("comparison_causes", "comparison_load_points") else 0.0
+    )
     for words, (column, values) in zip(headings, shown.items(), strict=True):
         columns.append(Column(*words, values.dtype.kind in "iuf"))
-        cells.append(_cells(values, column in _IDENTIFIERS and not is_by_alternative))
+        cells.append(_cells(values, column in _IDENTIFIERS and not is_by_alternative, beside))
     rows = _within_size(list(zip(*cells, strict=True)))
     cut = ""
     if len(rows) < len(frame):
@@ -193,6 +197,7 @@ def _for_reading(name: str, frame: pd.DataFrame, most_rows: int, result: Result)
     if name == "plan" and "label" in shown:
         shown["name"] = shown.pop("label")
     if name == "ranking" and "terminal" in shown:  # it says all that these do
+        shown.insert(0, "terminal", shown.pop("terminal"))
         return shown.drop(columns=["element_type", "element_index", "side", "name", "bus", "bus_name"])
     if name == "sweep":  # the index is the first column
         return shown[[shown.columns[0], *filter(_SWEPT.match, shown.columns[1:])]]
@@ -236,10 +241,14 @@ def _system_table(frame: pd.DataFrame, kind: _Kind, currency: str) -> Table:
     return Table("system", kind.title, kind.note, "", columns, rows, [])
 
 
-def _cells(values: pd.Series, is_identifier: bool) -> list[str]:
+def _largest(numbers: np.ndarray) -> float:
+    return float(np.abs(numbers[np.isfinite(numbers)]).max(initial=0))
+
+
+def _cells(values: pd.Series, is_identifier: bool, beside: float) -> list[str]:
     if values.dtype.kind == "f":
         numbers = values.to_numpy(float)
-        largest = float(np.abs(numbers[np.isfinite(numbers)]).max(initial=0))
+        largest = max(beside, _largest(numbers))
         digits = 2 if "_std_error" in str(values.name) else 4
         return ["" if np.isnan(value) else figure_text(value, digits, largest) for value in numbers.tolist()]
     return [_cell(value, is_identifier) for value in values.tolist()]

@@ -15,13 +15,12 @@ from protrel.study.explaining.wording import (
     figure_text,
     money_text,
     percent_text,
-    some_of,
 )
 from protrel.study.result import Result
 from protrel.tables.text import listing
 
 _MONEY_SAVED = "interruption_cost_saved_per_year"
-_MOST_NAMED = 6
+_MOST_NAMED = 3
 
 
 def recommendation(contents: Contents) -> list[str]:
@@ -62,7 +61,9 @@ def comparison_sentences(comparison: pd.DataFrame, currency: str = "") -> list[s
             text += f", worth {money_text(row[_MONEY_SAVED], currency)} a year"
         if row.cost > 0:
             text += f", for a cost of {money_text(row.cost, currency)}"
-        if row.cost > 0 and math.isfinite(row.get("payback_years", math.inf)):
+        if row.get(NET_VALUE, 0) < 0:  # its payback, which is not discounted, would suggest that it pays
+            text += f". It does not pay: its net present value is {money_text(row[NET_VALUE], currency)}"
+        elif row.cost > 0 and math.isfinite(row.get("payback_years", math.inf)):
             text += f". It pays back in {_years(row.payback_years, 2)}"
         return f"{text}."
 
@@ -83,7 +84,7 @@ def comparison_sentences(comparison: pd.DataFrame, currency: str = "") -> list[s
     if not others[SAVED][most] > 0:
         return [*found, "None of the alternatives saves energy.", *discounting_sentences(comparison)]
     if most not in named:
-        found.append(f"The alternative that saves most is {_quoted(most)}: {described(most)}")
+        found.append(f"The alternative that saves most energy is {_quoted(most)}: {described(most)}")
         named.append(most)
     found += _too_close(others)
     if NET_VALUE in others:
@@ -142,8 +143,11 @@ def _too_close(others: pd.DataFrame) -> list[str]:
 def _of_plan(plan: Plan) -> list[str]:
     if not plan.upgrades:
         return ["Nothing that saves anything fits this budget."]
-    names = some_of(map(_quoted, plan.table.get("label", plan.table.index)), _MOST_NAMED)
-    return [f"Carry out {names}.", repr(plan)]
+    names = list(map(_quoted, plan.table.get("label", plan.table.index)))
+    if len(names) <= _MOST_NAMED:
+        return [f"Carry out {listing(names)}.", repr(plan)]
+    largest = f"The parts that save most alone are {listing(names[:_MOST_NAMED])}."
+    return [f"Carry out the {len(names):,} parts of the plan, listed under Upgrades.", repr(plan), largest]
 
 
 def _of_ranking(ranking: pd.DataFrame, result: Result) -> str:

@@ -61,7 +61,7 @@ def plot_net_present_values(comparison: pd.DataFrame, ax: Axes | None = None) ->
     others = comparison.drop("base", errors="ignore")
     shown = others.nlargest(TOP, NET_VALUE)
     charts.bars(ax, shown, [name_text(name) for name in shown.index], {NET_VALUE: BLUE})
-    ax.axvline(0, color=charts.GREY, lw=0.8)
+    ax.axvline(0, color=charts.GREY, linewidth=0.8, zorder=0.4)  # under the names
     title = charts.leading("Alternatives in money", len(shown), len(others))
     return charts.finish(ax, title, f"Net present value ({_currency(comparison)})")
 

@@ -129,3 +129,16 @@ def test_the_page_fits_a_phone_and_a_sheet_of_paper(page):
         assert page.locator("img:visible, #map svg:visible").count() == page.locator("figure").count() == 9
     assert page.locator(".account:visible").count() == 3
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+
+
+def test_a_print_has_room_for_the_number_of_the_tenth_assumption(page):
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 680, "height": 800})
+    needed_px = page.locator("#assumed ol").evaluate(
+        """list => {
+            const pen = document.createElement("canvas").getContext("2d");
+            pen.font = getComputedStyle(list).font;
+            return pen.measureText("10. ").width;
+        }"""
+    )
+    assert page.locator("#assumed li").last.bounding_box()["x"] >= needed_px

@@ -74,7 +74,7 @@ def test_upgrades_have_their_figures_tables_and_sentences(awkward, awkward_folde
     assert {"Saving by budget", "Terminals to upgrade (top 12 of 18)"} <= set(page.images)
     assert page.column("budget_curve", "Budget") == ["0", "20", "50"]
     assert "A plan of 3 upgrades for 30" in page.text
-    assert "saves most is “=1+1”" in page.text  # on line 2, which faults most often
+    assert "saves most energy is “=1+1”" in page.text  # on line 2, which faults most often
     assert "samples differ" not in page.text
 
 
@@ -134,7 +134,7 @@ def test_a_net_of_2869_buses_takes_under_5_mb(tmp_path):
 
 def test_the_recommendation_comes_first(awkward_folder):
     text = Page(awkward_folder / "report.html").text
-    assert text.index("Carry out “=1+1”") < text.index("saves most is") < text.index("Energy not supplied is")
+    assert text.index("Carry out “=1+1”") < text.index("saves most energy is") < text.index("Energy not supplied is")
 
 
 def test_a_title_an_author_and_a_currency(page_of, no_pictures, awkward):

@@ -14,7 +14,7 @@ def sentences(**columns):
 
 def test_without_prices_it_names_the_largest_saving_and_the_cheapest():
     assert sentences() == [
-        "The alternative that saves most is “Line”: it saves 40 MWh a year, 40 % of today's loss,"
+        "The alternative that saves most energy is “Line”: it saves 40 MWh a year, 40 % of today's loss,"
         " for a cost of 1,000 EUR.",
         "“Relays” saves most for its cost: it saves 30 MWh a year, 30 % of today's loss,"
         " for a cost of 100 EUR.",
@@ -46,3 +46,9 @@ def test_no_saving_and_savings_that_sampling_cannot_tell_apart():
     caution = "The savings of “Line” and “Relays” are within two standard errors of each other."
     assert caution in sentences(ens_saved_std_error_mwh_per_year=[0.0, 4, 4])
     assert caution not in sentences(ens_saved_std_error_mwh_per_year=[0.0, 3, 3])
+
+
+def test_what_does_not_pay_is_not_said_to_pay_back():
+    text = " ".join(sentences(net_present_value=[0.0, -600, 200], payback_years=[None, 22, 1]))
+    assert "It pays back in 1 year." in text and "22" not in text
+    assert "It does not pay: its net present value is -600 EUR." in text

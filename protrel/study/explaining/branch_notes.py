@@ -54,8 +54,8 @@ def branch_notes(breakdown: Breakdown, branches: pd.DataFrame, cut_sets: pd.Data
             why = f"The formula leaves out {listing(named)}."
             rest = gap - sum(reasons.values())
             if abs(rest) > _ADDS_UP_WITHIN * gap:
-                side = "little" if rest > 0 else "much"
-                why += f" Its approximations count {decimal_text(abs(rest), 2)} a year too {side}."
+                side = "low" if rest > 0 else "high"
+                why += f" Apart from that, it is {decimal_text(abs(rest), 2)} a year too {side}."
         notes[key] = (
             f"{breakdown.names.of(*key)} is out {decimal_text(as_cut_set[key], 3)} times a year from all"
             f" causes, which is its rate as a cut set. Naveen and Sankar's formula for a branch gives"
