@@ -1,7 +1,6 @@
 """A terminal's figures, estimated from a record of relay operations."""
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -21,7 +20,6 @@ if TYPE_CHECKING:
 _DEFAULTS = DEFAULT_PROTECTION.given()
 
 
-@dataclass(frozen=True, init=False, repr=False)
 class OperatingLog(LogRecord):
     """A record of faults and of what the protection did. It is a relay model with the fleet's figures.
 
