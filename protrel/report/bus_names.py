@@ -15,10 +15,13 @@ from protrel.report.layout import Places
 from protrel.report.words import wrapped
 
 _LINE_LENGTH = 20
+_SHORTEST_LINE = 5
 _MOST_LINES = 3
 _SIZE_PT = 8.5
 _AROUND = np.array([1j, -1j, 1, -1, 1 + 1j, -1 + 1j, 1 - 1j, -1 - 1j])
-_FARTHER_PT = (0, 12, 26)  # a name that has no room beside its bus stands off, with a pointer
+_FARTHER_PT = (0, 12, 26, 40)  # a name that has no room beside its bus stands off, with a pointer
+_CLEARLY_PT = 5  # by which a name must be nearer to its own bus than to any other
+_MISREAD = 60  # the penalty for that, in samples of links that are covered
 _POINTER = {"arrowstyle": "-", "lw": 0.5, "color": "#222222", "shrinkA": 0, "shrinkB": 3}
 _STYLE: dict[str, Any] = {
     "ha": "center",
@@ -46,6 +49,12 @@ class Label:
     def of(row: int, name: str) -> "Label":
         """The name, wrapped and measured."""
         text = wrapped(name, _LINE_LENGTH, _MOST_LINES)
+        # Lines of even length make a narrower label, and leave no number alone on the last.
+        for length in range(_LINE_LENGTH - 1, _SHORTEST_LINE, -1):
+            narrower = wrapped(name, length, text.count("\n") + 1)
+            if narrower.split() != text.split():
+                break
+            text = narrower
         lines = text.split("\n")
         return Label(row, text, max(map(_width_pt, lines)) / 2 + 1, 0.6 * _SIZE_PT * len(lines))
 
@@ -59,7 +68,8 @@ def _width_pt(line: str) -> float:
 def name_beside(ax: Axes, labels: list[Label], places: Places, ends: Ints, radius_pt: float) -> None:
     """Each name near its bus, clear of other buses and names, and over as few links as may be.
 
-    The first have the first choice. One for which there is no room is left out.
+    One that is not clearly nearest to its own bus gets a pointer. The first have the first choice.
+    One for which there is no room is left out.
     """
     at_pt, corners = _on_page(ax, places)
     start, end = at_pt[ends]
@@ -76,10 +86,21 @@ def name_beside(ax: Axes, labels: list[Label], places: Places, ends: Ints, radiu
                 middle = at_pt[label.row] + offset
                 margins = np.array([middle - size - corners[0], corners[1] - middle - size])
                 is_inside = min(margins.real.min(), margins.imag.min()) >= 0
-                if is_inside and not _within(middle - others, widths + size.real, heights + size.imag):
-                    near = _within(middle - at_pt, size.real + 3 * radius_pt, size.imag + 3 * radius_pt)
-                    crossed = _within(middle - on_links, size.real, size.imag)
-                    choices.append((crossed + 4 * near + 2 * farther, farther, offset))
+                if not is_inside or _within(middle - others, widths + size.real, heights + size.imag):
+                    continue
+                apart = _distances(middle - at_pt, size)
+                is_unclear = np.count_nonzero(apart < apart[label.row] + _CLEARLY_PT) > 1
+                near = _within(middle - at_pt, size.real + 3 * radius_pt, size.imag + 3 * radius_pt)
+                crossed = _within(middle - on_links, size.real, size.imag)
+                penalty = crossed + 4 * near + farther + _MISREAD * is_unclear
+                if farther:
+                    # A pointer cannot be followed through a name or a bus, and hardly along a link.
+                    lengths = np.linspace(1.5 * radius_pt, abs(offset), 20)
+                    pointer = (at_pt[label.row] + offset / abs(offset) * lengths)[:, None]
+                    if not _within(pointer - others, widths, heights):
+                        choices.append((penalty + 2 * _within(pointer - on_links, 2, 2), farther, offset))
+                elif not is_unclear:
+                    choices.append((penalty, farther, offset))
         if choices:
             _, farther, offset = min(choices, key=lambda choice: choice[0])
             taken.append((at_pt[label.row] + offset, size.real, size.imag))
@@ -119,3 +140,9 @@ def _write(ax: Axes, label: Label, places: Places, offset: complex, has_pointer:
 
 def _within(apart: Places, half_width: Floats | float, half_height: Floats | float) -> int:
     return int(np.count_nonzero((np.abs(apart.real) < half_width) & (np.abs(apart.imag) < half_height)))
+
+
+def _distances(apart: Places, half_size: complex) -> Floats:
+    """From the edge of a name to each of some places, given by how far they lie from its middle."""
+    across = (np.abs(apart.real) - half_size.real).clip(0)
+    return np.asarray(np.hypot(across, (np.abs(apart.imag) - half_size.imag).clip(0)))

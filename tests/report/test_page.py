@@ -134,7 +134,11 @@ def test_a_net_of_2869_buses_takes_under_5_mb(tmp_path):
 
 def test_the_recommendation_comes_first(awkward_folder):
     text = Page(awkward_folder / "report.html").text
-    assert text.index("Carry out “=1+1”") < text.index("saves most energy is") < text.index("Energy not supplied is")
+    assert (
+        text.index("Carry out “=1+1”")
+        < text.index("saves most energy is")
+        < text.index("Energy not supplied is")
+    )
 
 
 def test_a_title_an_author_and_a_currency(page_of, no_pictures, awkward):

@@ -86,6 +86,20 @@ def test_long_names_are_whole_and_cover_no_other_label(plot):
     pyplot.close(ax.figure)
 
 
+def test_on_a_crowded_map_no_name_seems_to_be_that_of_another_bus():
+    net = protrel.networks.rts79()
+    net.bus["name"] = [f"Nether Stowford Waterworks {number}" for number in net.bus.index]
+    ax = report.plot_network(protrel.run(net, max_order=2))
+    ax.figure.draw_without_rendering()
+    buses = ax.transData.transform([label.xy for label in ax.texts])
+    assert len(buses) >= 22
+    for own, label in enumerate(ax.texts):
+        box = Text.get_window_extent(label)
+        distances = np.hypot(*(buses - buses.clip(box.min, box.max)).T)
+        assert distances.argmin() == own or label.arrow_patch, label.get_text()
+    pyplot.close(ax.figure)
+
+
 def as_drawing(graph):
     buses = pd.DataFrame({"name": None, "x": np.nan, "y": np.nan, "is_source": False}, pd.Index(list(graph)))
     return buses, pd.DataFrame(list(graph.edges), columns=["from_bus", "to_bus"]).assign(element_type="line")
