@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from protrel.arrays import Floats, from_sets, values_at
+from protrel.arrays import Floats, from_sets
 from protrel.grid.circuits import Key
 from protrel.grid.names import Names
 from protrel.methods.case import Case
@@ -73,22 +73,34 @@ class OpenTies:
             " (--restoration). If they do not, set it to false."
         ]
 
-    def bridging(self, point: int, processes: list[int]) -> list[Key]:
+    def bridging(self, point: int, processes: frozenset[int]) -> list[Key]:
         """The ties that would supply a load point during the repair of these faults; none if they cannot."""
-        space = self.closed.space
-        restoration = self.closed.restoration
-        state, _ = space.states(from_sets(space.second_stage[processes][None, :], len(space)))
-        cell = np.zeros(1, np.int64), np.array([point])
-        with_ties_open = restoration.normal.lost(state.edges_out) @ restoration.node_points
-        if not values_at(with_ties_open, *cell)[0] or values_at(restoration.cut_off(state), *cell)[0]:
-            return []
-        return self.closed.grid.tie_elements(restoration.closed_ties(state).indices)
+        if processes not in self._restored:  # a report asks the same for each load point of a feeder
+            space = self.closed.space
+            restoration = self.closed.restoration
+            state, _ = space.states(from_sets(space.second_stage[list(processes)][None, :], len(space)))
+            with_ties_open = restoration.normal.lost(state.edges_out) @ restoration.node_points
+            points = set(with_ties_open.indices.tolist())
+            if points:
+                points -= set(restoration.cut_off(state).indices.tolist())
+            ties = self.closed.grid.tie_elements(restoration.closed_ties(state).indices) if points else []
+            self._restored[processes] = points, ties
+        points, ties = self._restored[processes]
+        return ties if point in points else []
 
-    def fault_of(self, branch: Key) -> list[int]:
-        """The processes of a branch's permanent faults, one for each circuit that can fail."""
+    @cached_property
+    def faults(self) -> dict[Key, list[int]]:
+        """By element: the processes of its permanent faults, one for each circuit that can fail."""
         processes = self.closed.space.processes
-        is_own = (processes.element_type == branch[0]) & (processes.element_index == branch[1])
-        return np.flatnonzero(is_own & (processes.cause == Cause.FAULT) & ~processes.is_temporary).tolist()
+        found: dict[Key, list[int]] = {}
+        for process in np.flatnonzero((processes.cause == Cause.FAULT) & ~processes.is_temporary).tolist():
+            element = str(processes.element_type[process]), int(processes.element_index[process])
+            found.setdefault(element, []).append(process)
+        return found
+
+    @cached_property
+    def _restored(self) -> dict[frozenset[int], tuple[set[int], list[Key]]]:
+        return {}
 
     @cached_property
     def _energy_mwh_per_year(self) -> tuple[Floats, Floats]:

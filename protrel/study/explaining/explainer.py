@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 _ROWS_SHOWN = 10
 _LEAST_SHOWN = 0.001  # of the load point's rate or energy; smaller events are summed in one row
 _ADVICE_COVERS = 0.9999  # of the energy, which is exact to the digits shown
+_LEAST_BRIDGED = 0.005  # of the energy, for an event to be tried with the ties closed
 _ALL_YEAR = 0.999
 _NOTABLE_SHARE = 0.05  # of the energy
 _WEIGHTY_SHARE = 0.01
@@ -211,7 +212,7 @@ class Explainer:
         for place, variable in enumerate(shares.variable[:count].tolist()):
             effect = Effect(shares.effect[place])
             mwh = float(shares.ens_mwh_per_year[place])
-            ties = self._open_ties_around(bus, variable, effect) if mwh > _LEAST_SHOWN * total else []
+            ties = self._open_ties_around(bus, variable, effect) if mwh > _LEAST_BRIDGED * total else []
             rows.append((self._breakdown.event(variable), effect, mwh, ties))
         return remedies(rows, total)
 
@@ -226,8 +227,8 @@ class Explainer:
         processes = [int(self._breakdown.space.process[variable])]
         if effect != Effect.UNTIL_REPAIR:
             others = (*self._partners(bus, event), event.element)  # its own row may have more circuits
-            processes += [process for branch in others for process in ties.fault_of(branch)]
-        return [self._names.of(*tie) for tie in ties.bridging(self._point[bus], sorted(set(processes)))]
+            processes += [process for branch in others for process in ties.faults.get(branch, ())]
+        return [self._names.of(*tie) for tie in ties.bridging(self._point[bus], frozenset(processes))]
 
     @cached_property
     def _points(self) -> dict[int, dict[str, Any]]:
