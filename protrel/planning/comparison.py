@@ -102,7 +102,7 @@ def compare(
         *alternatives.unseen_warnings(
             columns["ens_mwh_per_year"], columns["ens_saved_std_error_mwh_per_year"]
         ),
-        *_new_result_warnings(alternatives, found),
+        *_result_warnings(alternatives, found),
     )
     comparison.attrs.update(currency=alternatives.base.settings.currency, warnings=warnings)
     comparison.attrs.update(
@@ -112,11 +112,11 @@ def compare(
     return comparison
 
 
-def _new_result_warnings(alternatives: Alternatives, found: list[Indices]) -> list[str]:
-    """What `run` would warn of only with a project, such as a double circuit with no common mode."""
+def _result_warnings(alternatives: Alternatives, found: list[Indices]) -> list[str]:
+    """What `run` would warn of, such as a double circuit with no common mode: now, or with a project."""
     base = alternatives.base
     known = result_warnings(base.case, found[0], base.names)
-    warnings = []
+    warnings = list(known)
     for member, indices in zip(alternatives.members, found, strict=True):
         if member.network is base:
             continue

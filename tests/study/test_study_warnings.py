@@ -135,3 +135,10 @@ def test_a_load_factor_hides_the_peak_only_where_capacity_counts():
     assert "never reach their peak" in warned(net, criterion="capacity", load_profile=0.6)
     assert not warned(net, load_profile=0.6)
     assert "their peak" not in warned(net, criterion="capacity", load_profile=[0.6, 1.0])
+
+
+def test_a_comparison_warns_of_what_the_study_itself_would():
+    net = double_circuit()
+    upgrade = protrel.Upgrade("Relays", protrel.Protection(missed_trip_prob=0.001))
+    (warning,) = [text for text in protrel.run(net).warnings if "no common-mode figure" in text]
+    assert warning in protrel.compare(net, [upgrade]).attrs["warnings"]
