@@ -6,11 +6,14 @@ python -m tests.validation.planning [NETWORKS]
 import itertools
 import sys
 import warnings
+from unittest import mock
 
 import numpy as np
 
 import protrel
 from protrel import Project, Protection, Upgrade
+from protrel.methods.cut_sets.dependent import age_steps
+from protrel.study.preparing import prepare
 from tests.planning.fitted import central_difference, new_line, operated, with_columns
 from tests.random_networks import random_network
 
@@ -59,9 +62,16 @@ def elasticity_error(seed):
     pairs = [(value, central_difference(net, name, settings)) for name, value in whole.items()]
     elements = protrel.sensitivity(net, by_element=True, **settings).elasticity.drop("study", level=1)
     by_input = elements.groupby("name")
-    for (name, *element), value in (*by_input.head(1).items(), *by_input.sample(random_state=seed).items()):
-        if not name.startswith("common_mode"):  # one member cannot differ from its group
-            pairs.append((value, central_difference(net, name, settings, element)))
+    # The method's steps of age follow the shortest outage. Moving them adds about 1e-6 to a difference, which
+    # swamps the least elements, so the separate studies keep the steps of the net as it is.
+    steps_h = age_steps(prepare(net, settings).case.space, set_count=0)
+    with mock.patch("protrel.methods.cut_sets.model.age_steps", return_value=steps_h):
+        for (name, *element), value in (
+            *by_input.head(1).items(),
+            *by_input.sample(random_state=seed).items(),
+        ):
+            if not name.startswith("common_mode"):  # one member cannot differ from its group
+                pairs.append((value, central_difference(net, name, settings, element)))
     return max(abs(value - expected) / max(abs(expected), 1e-5) for value, expected in pairs)
 
 
