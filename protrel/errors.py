@@ -2,10 +2,11 @@
 
 import difflib
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 _MOST_PROBLEMS_SHOWN = 100
 _LONGEST_VALUE_SHOWN = 80
+_MOST_ROWS_SHOWN = 10
 
 
 @dataclass(frozen=True)
@@ -45,11 +46,26 @@ class InputError(ValueError):
         count = len(self.problems)
         if count == 1:
             return str(self.problems[0])
+        texts = _once_each(self.problems)
         lines = [f"{count} problems in the input:"]
-        lines += [f"  - {problem}" for problem in self.problems[:_MOST_PROBLEMS_SHOWN]]
-        if count > _MOST_PROBLEMS_SHOWN:
-            lines.append(f"  … and {count - _MOST_PROBLEMS_SHOWN} more, all in the error's `problems`.")
+        lines += [f"  - {text}" for text in texts[:_MOST_PROBLEMS_SHOWN]]
+        if len(texts) > _MOST_PROBLEMS_SHOWN:
+            lines.append(f"  … and {len(texts) - _MOST_PROBLEMS_SHOWN} more, all in the error's `problems`.")
         return "\n".join(lines)
+
+
+def _once_each(problems: Iterable[Problem]) -> list[str]:
+    """The same wrong value in several rows of a column is told once, with those rows."""
+    alike: dict[object, list[Problem]] = {}
+    for position, problem in enumerate(problems):
+        is_cell = problem.row is not None and problem.value is not None
+        alike.setdefault(repr(replace(problem, row=None)) if is_cell else position, []).append(problem)
+    texts = []
+    for first, *others in alike.values():
+        rows = ", ".join(printable(other.row) for other in others[:_MOST_ROWS_SHOWN])
+        rest = f" and {len(others) - _MOST_ROWS_SHOWN} more" * (len(others) > _MOST_ROWS_SHOWN)
+        texts.append(f"{first}" + f" The same in row{'s' * (len(others) > 1)} {rows}{rest}." * bool(others))
+    return texts
 
 
 class StudyWarning(UserWarning):
