@@ -10,19 +10,21 @@ import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
-from protrel.errors import suggest
+from protrel.errors import Problem, suggest
+from protrel.files.common_modes import GROUP
+from protrel.files.input_columns import INPUT_COLUMNS, given_values, read_input_column, table_columns_of
 from protrel.grid.circuits import Key
-from protrel.grid.columns import BRANCH_TYPES, ELEMENT_TYPES, UNIT_TYPES, columns_of
+from protrel.grid.columns import BRANCH_TYPES, ELEMENT_TYPES, UNIT_TYPES
 from protrel.grid.element_names import bus_columns
-from protrel.grid.row_elements import LINE_TYPES, TYPE_SPELLINGS, types_of
+from protrel.grid.row_elements import types_of
+from protrel.grid.spellings import LINE_TYPES, TYPE_SPELLINGS, VOLTAGE_HEADERS
 from protrel.tables.table import Table
 from protrel.tables.text import first_few, listing
 from protrel.tables.words import as_text, keyword, loose_name
 
 CLASS_COLUMNS = ("element_type", "vn_kv", "type", "std_type")
 CLASS_HEADERS = {name: name for name in CLASS_COLUMNS} | {
-    **dict.fromkeys(("kv", "voltage", "voltage_kv", "voltage_level", "voltage_level_kv"), "vn_kv"),
-    **dict.fromkeys(("nominal_voltage_kv", "rated_voltage_kv", "voltage_class_kv"), "vn_kv"),
+    **dict.fromkeys(VOLTAGE_HEADERS, "vn_kv"),
     "line_type": "type",
     "standard_type": "std_type",
 }
@@ -44,9 +46,12 @@ class Rule:
     low_kv: Span = _ANY_VOLTAGE
     type: str = ""
     std_type: str = ""
+    group: str = ""  # a common-mode group
 
     def is_narrower_than(self, other: "Rule") -> bool:
-        """Whether it asks all that the other does, and more. A `std_type` is narrower than any class."""
+        """Whether it asks all that the other does, and more. A group is narrowest, then a `std_type`."""
+        if bool(self.group) != bool(other.group):
+            return bool(self.group)
         if bool(self.std_type) != bool(other.std_type):
             return bool(self.std_type)
         spans = zip((self.high_kv, self.low_kv), (other.high_kv, other.low_kv), strict=True)
@@ -59,11 +64,16 @@ class Rule:
 
 
 class Classes:
-    """The voltage, type and standard type of each element of one net."""
+    """The voltage, type, standard type and common-mode group of each element of one net."""
 
     def __init__(self, net: pandapowerNet) -> None:
         self._net = net
         self.of = cache(self._classes_of)
+        self.groups: dict[Key, str] = {
+            (kind, index): group
+            for kind in BRANCH_TYPES
+            for index, group in given_values(net, kind, GROUP).dropna().items()
+        }
 
     def _classes_of(self, element_type: str) -> pd.DataFrame:
         elements = self._net[element_type]
@@ -96,7 +106,7 @@ class Classes:
                 if wanted:
                     fits &= (classes[name] == wanted).to_numpy()
             keys += [(element_type, index) for index in classes.index[fits].tolist()]
-        return keys
+        return [key for key in keys if not rule.group or loose_name(self.groups.get(key)) == rule.group]
 
     def present(self, element_types: Collection[str], name: str) -> list[object]:
         """The different values that elements of these types have."""
@@ -128,6 +138,7 @@ def read_rules(table: Table, filled: Sequence[Collection[str]], classes: Classes
     rows = zip(
         spelt_types, table.texts("element_type"), table.texts("type"), table.texts("std_type"), strict=True
     )
+    groups = read_input_column(table, GROUP, INPUT_COLUMNS[GROUP])
     rules: list[Rule | None] = []
     for position, (spelt_type, typed, type_text, std_type) in enumerate(rows):
         spans = voltages[position]
@@ -135,10 +146,28 @@ def read_rules(table: Table, filled: Sequence[Collection[str]], classes: Classes
         if spans and (spelt_type or not typed):
             rule = Rule(types_of(spelt_type) if spelt_type else (), *spans, std_type=loose_name(std_type))
             rule = _with_type(rule, typed, type_text, table, position, classes)
+        if rule and pd.notna(groups[position]):
+            rule = _with_group(rule, groups[position], table, position, classes)
         if rule and not rule.element_types:
             rule = _with_implied_types(rule, filled[position], table, position, classes)
         rules.append(rule)
     return rules
+
+
+def refuse_unread_classes(table: Table, ruling: list[int]) -> None:
+    """A rule whose condition stands in a column that was not read would fill too many elements."""
+    for label, cells in table.unread.items():
+        words = {keyword(cells[position]) for position in ruling if cells[position] is not None}
+        meant = None
+        if words & TYPE_SPELLINGS.keys():
+            meant = "type" if "element_type" in table else "element_type"
+        elif words and (
+            {"kv", "voltage"} & set(keyword(label).split("_")) or any(w.endswith("kv") for w in words)
+        ):
+            meant = "vn_kv"
+        if meant and meant not in table:
+            remedy = f"Did you mean {meant!r}? Rename it, map it with `columns`, or start its header with #."
+            table.problems.append(Problem("unknown column", remedy, table.name, None, label))
 
 
 def read_voltages(table: Table) -> list[tuple[Span, Span] | None]:
@@ -213,6 +242,22 @@ def _with_type(
     return None
 
 
+def _with_group(rule: Rule, group: str, table: Table, position: int, classes: Classes) -> Rule | None:
+    """A group only selects its members: to set it would make a whole class fail together."""
+    rule = replace(rule, element_types=rule.element_types or BRANCH_TYPES, group=loose_name(group))
+    if classes.fitting(rule):
+        return rule
+    known = list(dict.fromkeys(classes.groups.values()))
+    if rule.group in map(loose_name, known):
+        remedy = "Clear the row's element_type, vn_kv, type and std_type."
+        table.report(position, GROUP, "no member of this group fits the rest of the row", remedy)
+    else:
+        remedy = f"The groups are {first_few([*map(repr, known)], _MOST_LISTED)}. " * bool(known)
+        remedy += "To make a group, give each of its circuits a row with its name and the group."
+        table.report(position, GROUP, "no branch is in this group", remedy)
+    return None
+
+
 def _with_implied_types(
     rule: Rule, filled: Collection[str], table: Table, position: int, classes: Classes
 ) -> Rule | None:
@@ -223,7 +268,7 @@ def _with_implied_types(
         )
         table.report(position, None, "the row names no element", remedy)
         return None
-    takers = tuple(kind for kind in ELEMENT_TYPES if all(name in columns_of(kind) for name in filled))
+    takers = tuple(kind for kind in ELEMENT_TYPES if all(name in table_columns_of(kind) for name in filled))
     rule = replace(rule, element_types=takers or ELEMENT_TYPES)
     found = list(dict.fromkeys(kind for kind, _ in classes.fitting(rule)))
     is_one_family = any(set(found) <= set(family) for family in (BRANCH_TYPES, UNIT_TYPES))

@@ -10,19 +10,22 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from protrel.errors import Problem
-from protrel.files.class_rules import Classes, Rule, read_rules
+from protrel.files.class_rules import Classes, Rule, read_rules, refuse_unread_classes
+from protrel.files.common_modes import GROUP, RATE, RATE_PER_KM, UNEQUAL_LENGTHS, shared_length_km
 from protrel.files.default_marks import untouched_defaults
 from protrel.files.input_columns import (
-    INPUT_COLUMNS,
     RECIPROCALS,
+    TABLE_COLUMNS,
     given_columns,
     given_values,
     read_input_column,
+    table_columns_of,
 )
 from protrel.grid.circuits import Key
-from protrel.grid.columns import ELEMENT_TYPES, UNIT_TYPES, columns_of
+from protrel.grid.columns import ELEMENT_TYPES, UNIT_TYPES
 from protrel.grid.element_names import describe
-from protrel.grid.row_elements import ENDS, LINE_TYPES, TYPE_SPELLINGS, Match, RowMatcher, types_of
+from protrel.grid.row_elements import ENDS, Match, RowMatcher, types_of
+from protrel.grid.spellings import LINE_TYPES, TYPE_SPELLINGS
 from protrel.tables.measures import without_unit
 from protrel.tables.table import Table
 from protrel.tables.text import cell_text, first_few, listing
@@ -32,7 +35,7 @@ LENGTH = "length_km"
 IDENTITY = ("element_index", "name", *ENDS, "bus", "circuit")
 _LENGTH_ROUNDING = 0.01
 _MOST_NAMED = 5
-_TAKEN = {element_type: columns_of(element_type) for element_type in ELEMENT_TYPES}
+_TAKEN = {element_type: table_columns_of(element_type) for element_type in ELEMENT_TYPES}
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,7 @@ class Entry:
 
     def covers(self, other: "Entry") -> bool:
         """Whether this says all that the other does."""
-        return _figure(self.column) in (_figure(other.column), _figure(INPUT_COLUMNS[other.column].name))
+        return _figure(self.column) in (_figure(other.column), _figure(TABLE_COLUMNS[other.column].name))
 
 
 def _figure(column: str) -> str:
@@ -67,6 +70,7 @@ class DataRows:
         self._net = net
         self._classes = Classes(net)
         self._entries: dict[Key, list[Entry]] = defaultdict(list)
+        self._ruling: list[tuple[Table, list[dict[str, Any]], bool]] = []
         self.matcher = RowMatcher(net)
         self.by_index_alone: list[Key] = []
         self.warnings: list[str] = []
@@ -82,11 +86,16 @@ class DataRows:
         if named:
             self._add_elements(table.only(named), [figures[position] for position in named])
         if ruling:
-            _refuse_unread_classes(table, ruling)
-            self._add_rules(table.only(ruling), [figures[position] for position in ruling], bool(named))
+            refuse_unread_classes(table, ruling)
+            self._ruling.append((table.only(ruling), [figures[position] for position in ruling], bool(named)))
 
     def settle(self) -> dict[tuple[str, str], dict[int, Entry]]:
         """The figure that counts, by element type and column, then by element index."""
+        self._classes.groups |= {
+            key: entry.value for key, own in self._entries.items() for entry in own if entry.column == GROUP
+        }
+        for ruling in self._ruling:  # only now, since any row of the file may put a branch in a group
+            self._add_rules(*ruling)
         settled: dict[tuple[str, str], dict[int, Entry]] = defaultdict(dict)
         reported: set[tuple[int, int, str]] = set()
         for key, entries in self._entries.items():
@@ -98,7 +107,20 @@ class DataRows:
                 if rival and (place := (id(entry.table), entry.position, entry.column)) not in reported:
                     reported.add(place)
                     self._report_conflict(key, entry, rival)
+        if ("line", RATE_PER_KM) in settled:
+            self._add_common_modes_per_km(settled.pop(("line", RATE_PER_KM)), settled["line", RATE])
         return settled
+
+    def _add_common_modes_per_km(self, per_km: dict[int, Entry], per_year: dict[int, Entry]) -> None:
+        own_km = {("line", index): km for index, km in given_values(self._net, "line", LENGTH).items()}
+        branches = pd.DataFrame({LENGTH: own_km, GROUP: self._classes.groups})
+        shared_km = shared_length_km(branches[LENGTH], branches[GROUP])
+        for index, entry in per_km.items():
+            rate = entry.value and entry.value * shared_km["line", index]
+            if math.isnan(rate):
+                _report(entry, *UNEQUAL_LENGTHS)
+            rate += per_year[index].value if index in per_year else 0.0
+            per_year[index] = replace(entry, column=RATE, value=rate)
 
     def _add_elements(self, table: Table, figures: list[dict[str, Any]]) -> None:
         if "element_type" not in table and not all(end in table for end in ENDS):
@@ -171,7 +193,8 @@ class DataRows:
             if rule.type in LINE_TYPES.values():
                 self._note_lines_without_type(table)
             for column, value in figures[position].items():
-                self._enter(keys, Entry(column, value, table, position, rule))
+                if column != GROUP:
+                    self._enter(keys, Entry(column, value, table, position, rule))
 
     def _note_lines_without_type(self, table: Table) -> None:
         types = self._classes.of("line")["type"]
@@ -249,26 +272,10 @@ def _figures_by_row(table: Table) -> list[dict[str, Any]]:
     is_default = untouched_defaults(table)
     figures: list[dict[str, Any]] = [{} for _ in range(len(table))]
     for column in given_columns(table):
-        for position, value in enumerate(read_input_column(table, column, INPUT_COLUMNS[column]).tolist()):
+        for position, value in enumerate(read_input_column(table, column, TABLE_COLUMNS[column]).tolist()):
             if not pd.isna(value) and not is_default(position, column, value):
                 figures[position][column] = value
     return figures
-
-
-def _refuse_unread_classes(table: Table, ruling: list[int]) -> None:
-    """A rule whose condition stands in a column that was not read would fill too many elements."""
-    for label, cells in table.unread.items():
-        words = {keyword(cells[position]) for position in ruling if cells[position] is not None}
-        meant = None
-        if words & TYPE_SPELLINGS.keys():
-            meant = "type"
-        elif words and (
-            {"kv", "voltage"} & set(keyword(label).split("_")) or any(w.endswith("kv") for w in words)
-        ):
-            meant = "vn_kv"
-        if meant and meant not in table:
-            remedy = f"Did you mean {meant!r}? Rename it, map it with `columns`, or start its header with #."
-            table.problems.append(Problem("unknown column", remedy, table.name, None, label))
 
 
 def _rival_rule(entry: Entry, earlier: Collection[Entry]) -> Entry | None:

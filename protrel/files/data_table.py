@@ -12,9 +12,16 @@ from pandapower import pandapowerNet
 
 from protrel.errors import InputError, Problem, StudyWarning, printable, raise_if_any
 from protrel.files.class_rules import CLASS_COLUMNS, CLASS_HEADERS
+from protrel.files.common_modes import GROUP
 from protrel.files.data_rows import IDENTITY, LENGTH, DataRows, Entry
 from protrel.files.default_marks import DEFAULTS_COLUMN, is_default
-from protrel.files.input_columns import INPUT_COLUMNS, given_columns, given_values, input_headers
+from protrel.files.input_columns import (
+    INPUT_COLUMNS,
+    TABLE_COLUMNS,
+    given_columns,
+    given_values,
+    input_headers,
+)
 from protrel.files.template import defaults_by_element
 from protrel.grid.columns import ELEMENT_TYPES, SIDES, UNIT_TYPES
 from protrel.grid.element_names import warn_of_indices
@@ -22,21 +29,31 @@ from protrel.grid.plausibility import implausible_figures
 from protrel.grid.reading import NetReader
 from protrel.grid.reading_warnings import keep_warnings, raise_early, reading_warnings
 from protrel.grid.row_elements import IDENTITY_HEADERS
+from protrel.grid.spellings import END_HEADERS, NAME_HEADERS, TYPE_HEADERS, TYPE_SPELLINGS, bus_headers
 from protrel.grid.writing import typed_column, write_columns
+from protrel.tables.headers import Everyday
 from protrel.tables.measures import without_unit
 from protrel.tables.names import NameIndex
 from protrel.tables.numbers import is_number
 from protrel.tables.reader import TableSource, read_tables
 from protrel.tables.table import Table
-from protrel.tables.words import as_text
+from protrel.tables.words import as_text, keyword
 
 _HEADERS = {
     **{name: name for name in ("element_type", "name", "failure_rate_per_year", "repair_time_h")},
     **IDENTITY_HEADERS,
     **CLASS_HEADERS,
-    **input_headers(INPUT_COLUMNS),
+    **input_headers(TABLE_COLUMNS),
     **{name: name for name in (LENGTH, DEFAULTS_COLUMN)},
 }
+_EVERYDAY = {
+    "name": Everyday(NAME_HEADERS, unless=IDENTITY),
+    "bus": Everyday(bus_headers(), unless=IDENTITY),
+    "element_type": Everyday((), TYPE_SPELLINGS),  # only asked about: `type` takes the same words
+    "type": Everyday(TYPE_HEADERS, TYPE_SPELLINGS, unless=("element_index",)),
+    **{end: Everyday(words, unless=("name", "element_index")) for end, words in END_HEADERS.items()},
+}
+_CONDITIONS = (*CLASS_COLUMNS, GROUP)
 _TEMPLATE = "`protrel template NETWORK data.xlsx` writes a table to start from."
 _LAST_DIGIT = 1e-14  # a workbook keeps one digit fewer than a float has
 
@@ -48,8 +65,9 @@ def read_data(net: pandapowerNet, path: TableSource, columns: Mapping[str, str] 
     """Fill the net's reliability columns from a table.
 
     A row is for one element, given by `name`, `element_index` or its buses. A row with none of these is a
-    rule for every element that fits its `element_type`, `vn_kv`, `type` and `std_type`. A row for one element
-    wins over a rule, and a narrower rule over a wider one. An empty cell leaves the net's value alone.
+    rule for every element that fits its `element_type`, `vn_kv`, `type` and `std_type`, and is in its
+    `common_mode_group`. A row for one element wins over a rule, and a narrower rule over a wider one. An
+    empty cell leaves the net's value alone.
 
     Units that a header, the row under it or a cell states are converted. A `StudyWarning` says what was
     converted or looks doubtful, and later results of the net keep it in their `warnings`.
@@ -94,8 +112,7 @@ def _clear_replaced_rates(net: pandapowerNet, changes: Changes) -> None:
 def _read_changes(net: pandapowerNet, path: TableSource, columns: Mapping[str, str] | None) -> Changes:
     rows = DataRows(net)
     names = rows.matcher.names.among(ELEMENT_TYPES)[1]
-    header_help = f"Rename them, or map them with `columns`. {_TEMPLATE}"
-    tables = read_tables(path, _HEADERS, (), names.names, header_help, columns)
+    tables = read_tables(path, _HEADERS, (), names.names, _TEMPLATE, columns, _EVERYDAY)
     for table in tables:
         if _has_rows_and_columns(table, names):
             rows.add(table)
@@ -120,15 +137,8 @@ def _read_changes(net: pandapowerNet, path: TableSource, columns: Mapping[str, s
 
 def _has_rows_and_columns(table: Table, names: NameIndex) -> bool:
     faults = []
-    if not any(column in table for column in (*IDENTITY, *CLASS_COLUMNS)):
-        remedy = "Add a column name, element_index or element_type, or map one of yours with `columns`."
-        faults.append(("nothing says which element a row is for", f"{remedy} {_TEMPLATE}"))
-    elif not any(column in table for column in IDENTITY) and _lists_elements(table, names):
-        remedy = (
-            "Rename the column that names the elements to name, or one that holds their class to"
-            " element_type, or map it with `columns`."
-            f" These columns were not read: {', '.join(table.unread)}."
-        )
+    # A circuit by itself names nothing.
+    if table.columns.keys() & set(IDENTITY) <= {"circuit"} and (remedy := _identity_remedy(table, names)):
         faults.append(("nothing says which element a row is for", remedy))
     if not given_columns(table) and not table.problems:
         remedy = f"Add one, such as failure_rate_per_year, or map one of yours with `columns`. {_TEMPLATE}"
@@ -139,11 +149,28 @@ def _has_rows_and_columns(table: Table, names: NameIndex) -> bool:
     return not faults
 
 
-def _lists_elements(table: Table, names: NameIndex) -> bool:
-    """Rows that a column with an unknown header tells apart, or names, are not meant as rules."""
-    has_repeats = len(set(zip(*map(table.texts, CLASS_COLUMNS), strict=True))) < len(table)
-    cells = (cell for column in table.unread.values() for cell in column if not is_number(cell))
-    return bool(table.unread) and (has_repeats or any(names.find(as_text(cell)) for cell in cells))
+def _identity_remedy(table: Table, names: NameIndex) -> str:
+    """For a table that names no element, what it lacks; empty if its rows can be taken as rules."""
+    has_conditions = any(column in table for column in _CONDITIONS)
+    rules = set(zip(*map(table.texts, _CONDITIONS), strict=True))
+    # Rows that only a column with an unknown header tells apart are not meant as rules.
+    is_unclear = not has_conditions or (bool(table.unread) and len(rules) < len(table))
+    for label, cells in {
+        **table.unread,
+        table.labels.get("circuit", "circuit"): table.cells("circuit"),
+    }.items():
+        texts = [as_text(cell) for cell in cells if cell is not None and not is_number(cell)]
+        if any(map(names.find, texts)):
+            return f"{label!r} holds names of elements. Rename it to name, or map it with `columns`."
+        if is_unclear and any(keyword(text) in TYPE_SPELLINGS for text in texts):
+            column = "type" if "element_type" in table else "element_type"
+            return f"{label!r} holds classes of elements. Rename it to {column}, or map it with `columns`."
+    unread = f"These columns were not read: {', '.join(table.unread)}." if table.unread else _TEMPLATE
+    remedy = (
+        "Give a column name for single elements, element_type for classes, or common_mode_group for groups."
+        f" Rename one of yours, or map it with `columns`. {unread}"
+    )
+    return remedy if is_unclear else ""
 
 
 def _unmarked_defaults(net: pandapowerNet, entries: Entries, tables: set[str]) -> list[str]:

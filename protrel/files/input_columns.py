@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from pandapower import pandapowerNet
 
+from protrel.files import common_modes
 from protrel.grid.columns import COLUMNS, Column, columns_of
 from protrel.tables.measures import without_unit
 from protrel.tables.table import Table
@@ -23,6 +24,9 @@ INPUT_COLUMNS = {
     for name, same in columns_of(element_type).items()
     if same is column
 }
+# Only tables have this one. It goes into the net as a rate per year.
+_PER_KM = Column(common_modes.RATE_PER_KM, "amount", ("line",), "common-mode faults a year on each km")
+TABLE_COLUMNS = INPUT_COLUMNS | {_PER_KM.name: _PER_KM}
 # Columns that a table may have in place of an input, which is then 8,760 over them.
 RECIPROCALS = {"mttf_h": "failure_rate_per_year", "repair_rate_per_year": "repair_time_h"}
 # Other words for a figure, without its unit. Only those that can mean nothing else: "outages" may be planned.
@@ -37,11 +41,19 @@ _SYNONYMS = {
         *("temporary_faults", "transient_fault_rate", "transient_faults"),
         *("transient_outage_rate", "momentary_outage_rate"),
     ),
-    "maintenance_rate": ("maintenance_frequency", "planned_outage_rate"),
+    "maintenance_rate": ("maintenance_frequency", "planned_outage_rate", "planned_outages"),
     "maintenance_time": ("maintenance_duration", "planned_outage_duration"),
     "forced_outage_rate": ("for",),
+    "common_mode_rate": ("common_mode_faults", "common_mode_fault_rate", "common_mode_failure_rate"),
+    "interruption_cost": ("voll", "value_of_lost_load"),
+    "customers": ("number_of_customers", "no_of_customers", "customer_count", "consumers"),
 }
 _AGREEMENT = 1e-6
+
+
+def table_columns_of(element_type: str) -> dict[str, Column]:
+    """The columns that a table may give for an element type."""
+    return columns_of(element_type) | ({_PER_KM.name: _PER_KM} if element_type == "line" else {})
 
 
 def input_headers(names: Collection[str]) -> dict[str, str]:
@@ -60,7 +72,7 @@ def input_headers(names: Collection[str]) -> dict[str, str]:
 def given_columns(table: Table) -> list[str]:
     """The input columns that a table gives, in whatever form."""
     names = (RECIPROCALS.get(name, name) for name in table.columns)
-    return list(dict.fromkeys(name for name in names if name in INPUT_COLUMNS))
+    return list(dict.fromkeys(name for name in names if name in TABLE_COLUMNS))
 
 
 def read_input_column(table: Table, name: str, column: Column) -> NDArray[Any]:

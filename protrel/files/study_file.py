@@ -128,7 +128,7 @@ def read_study(
         """A network with the study's data and protection. It raises for these problems too."""
         data = []
         with _collecting(problems):
-            net = load_network(network if is_network_name(network) else _beside(path, network))
+            net = load_network(network if is_network_name(network) else _beside(path, network), keys.columns)
             for table in tables:
                 with _collecting(problems):
                     data.append(apply_data(net, table, keys.columns))

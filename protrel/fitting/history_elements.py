@@ -9,7 +9,8 @@ from protrel.fitting.log_names import BranchNames
 from protrel.grid.circuits import Key
 from protrel.grid.columns import BRANCH_TYPES, ELEMENT_TYPES, columns_of
 from protrel.grid.element_names import ANY_BRANCH, ElementNames, warn_of_indices
-from protrel.grid.row_elements import TYPE_SPELLINGS, RowMatcher
+from protrel.grid.row_elements import RowMatcher
+from protrel.grid.spellings import TYPE_SPELLINGS
 from protrel.relays.records import warn
 from protrel.tables.table import Table
 from protrel.tables.text import counted, first_few

@@ -8,7 +8,7 @@ from pandapower import pandapowerNet
 
 from protrel.errors import StudyWarning, printable
 from protrel.grid.circuits import Key
-from protrel.grid.columns import BRANCH_TYPES, ELEMENT_TYPES, UNIT_TYPES
+from protrel.grid.columns import BRANCH_TYPES, UNIT_TYPES
 from protrel.grid.element_names import (
     ANY_BRANCH,
     ElementNames,
@@ -18,6 +18,7 @@ from protrel.grid.element_names import (
     name_of,
 )
 from protrel.grid.row_ends import Places, Reading, identifier_of
+from protrel.grid.spellings import TYPE_SPELLINGS
 from protrel.tables.table import Table
 from protrel.tables.words import loose_name, with_article
 
@@ -30,23 +31,6 @@ IDENTITY_HEADERS = {
     **dict.fromkeys(("ckt", "circuit_id", "ckt_id", "machine_id"), "circuit"),
 }
 _GROUPS = {ANY_BRANCH: BRANCH_TYPES, "unit": UNIT_TYPES}
-# pandapower's two values of net.line.type, by their usual names
-LINE_TYPES = {
-    **dict.fromkeys(("ol", "oh", "ohl", "overhead", "overhead_line", "overhead_lines"), "ol"),
-    **dict.fromkeys(("cs", "ug", "cable", "cables", "underground", "underground_cable"), "cs"),
-}
-TYPE_SPELLINGS = {
-    **{name: name for name in (*ELEMENT_TYPES, *_GROUPS)},
-    **dict.fromkeys(("lines", *LINE_TYPES), "line"),
-    **dict.fromkeys(("transformer", "transformers", "trafos", "power_transformer"), "trafo"),
-    **dict.fromkeys(("generator", "generators"), "gen"),
-    **dict.fromkeys(("busbar", "busbars", "buses"), "bus"),
-    **dict.fromkeys(("breaker", "circuit_breaker", "switches"), "switch"),
-    "external_grid": "ext_grid",
-    "branches": ANY_BRANCH,
-    "units": "unit",
-    "loads": "load",
-}
 _MOST_LISTED = 10
 
 
@@ -286,9 +270,8 @@ def _rows(table: Table) -> dict[int, _Row]:
             message = f"{with_article(element_type)} is found by {' and '.join(wanted)}"
             table.report(at, None, message, f"The row gives {' and '.join(buses)}: correct or clear that.")
         elif row.circuit is not None and not buses:
-            table.report(
-                at, "circuit", f"a circuit needs {' and '.join(wanted)}", "Add that, or clear the cell."
-            )
+            remedy = "Add that, or clear the cell. If the column holds names, rename it to name."
+            table.report(at, "circuit", f"a circuit needs {' and '.join(wanted)}", remedy)
         else:
             rows[at] = row
     return rows

@@ -5,13 +5,14 @@ from dataclasses import dataclass, field
 
 from protrel.tables.headers import BRACKETS, Headers, Heading
 from protrel.tables.measures import measure_of, parse_unit
-from protrel.tables.misspellings import did_you_mean, likely_columns
+from protrel.tables.misspellings import contents, described, did_you_mean, hinted_column, likely_columns
 from protrel.tables.numbers import is_figure
 from protrel.tables.sheet import Sheet, is_dashes
 from protrel.tables.text import first_few, listing
-from protrel.tables.words import as_text, keyword
+from protrel.tables.words import as_text, keyword, loose_name
 
 _MOST_HEADERS_SHOWN = 20
+_FOR_ONE_TABLE = " Or change `columns`: in plain tables, 'bus.Number' maps 'Number' in the bus table alone."
 _NO_UNIT_WORDS = ("", "unit", "units", "text", "einheit")
 
 
@@ -32,6 +33,7 @@ class ColumnsFound:
     has_unit_row: bool
     found: dict[str, Found] = field(default_factory=dict)
     faults: list[tuple[str, str, str]] = field(default_factory=list)
+    doubted: set[str] = field(default_factory=set)  # the columns that those headers seem to stand for
     ignored: dict[str, list[object]] = field(default_factory=dict)
 
 
@@ -42,28 +44,63 @@ def find_columns(sheet: Sheet, start: int, headers: Headers) -> ColumnsFound:
     units = _unit_row(sheet, start, labels, headers)
     columns = ColumnsFound(has_unit_row=bool(units) or any(map(is_dashes, sheet.rows[start + 1 : start + 2])))
     exact = {headers.known[keyword(label)] for label in labels.values() if headers.is_exact(label)}
-    for position, label in labels.items():
+    # Everyday headers come last, when it is known which columns are still wanted.
+    for position, label in sorted(labels.items(), key=lambda entry: headers.is_everyday(entry[1])):
         heading = headers.heading(label, units.get(position, ""))
         is_exact = headers.is_exact(label)
+        cells = sheet.cells_below(start + columns.has_unit_row, position)
+        if heading and headers.is_everyday(label) and not _is_meant(heading, cells, columns, headers):
+            columns.ignored[label] = cells
+            continue
         if heading and not is_exact and heading.columns and (heading.fault or heading.factor is None):
             heading = None if exact.issuperset(heading.columns[:1]) else heading  # "Voltage" beside vn_kv
         if heading is None and headers.is_mapped_backwards(label):
             remedy = "Put your own header first, and the column that it stands for second."
             columns.faults.append(("`columns` has it the wrong way round", remedy, label))
         elif heading is None:
-            cells = sheet.cells_below(start + columns.has_unit_row, position)
-            if meant := likely_columns(keyword(label), headers.known, cells, eager=True):
+            if meant := likely_columns(keyword(label), headers.strict.known, cells, eager=True):
                 columns.faults.append(("unknown column", _remedy(label, meant, headers), label))
+                columns.doubted.update(meant)
             else:
                 columns.ignored[label] = cells
         elif heading.fault:
             columns.faults.append((*heading.fault, label))
+            columns.doubted.update(heading.columns[:1])
         elif earlier := columns.found.get(heading.columns[0]):
             message = "the column appears twice" + f", also as {earlier.label!r}" * (earlier.label != label)
-            columns.faults.append((message, "Delete one, or start its header with #.", label))
+            is_mapped = any(loose_name(own) in headers.own for own in (label, earlier.label))
+            remedy = "Delete one, or start its header with #." + _FOR_ONE_TABLE * is_mapped
+            columns.faults.append((message, remedy, label))
         else:
             columns.found[heading.columns[0]] = Found(position, label, heading, is_exact)
     return columns
+
+
+def _is_meant(heading: Heading, cells: list[object], columns: ColumnsFound, headers: Headers) -> bool:
+    """Whether an everyday header stands for its column in this table."""
+    column = heading.columns[0]
+    words = headers.everyday[column]
+    rivals = (columns.found[name] for name in (column, *words.unless) if name in columns.found)
+    if not all(headers.is_everyday(rival.label) for rival in rivals):
+        return False
+    return not words.cells or all(keyword(cell) in words.cells for cell in cells if cell is not None)
+
+
+def hints(columns: ColumnsFound, headers: Headers) -> dict[str, str]:
+    """For each column that the table lacks, a question about an unread one that may hold it."""
+    absent = set(headers.known.values()) - columns.found.keys() - columns.doubted
+    questions: dict[str, str] = {}
+    for label, cells in columns.ignored.items():
+        words = {keyword(cell) for cell in cells if cell is not None}
+        by_cells = (name for name, one in headers.everyday.items() if name in absent and words & {*one.cells})
+        meant = next(by_cells, None) or hinted_column(keyword(label), absent)
+        if meant and meant not in questions:
+            step = _mapping_step(label, meant, headers)
+            advice = (
+                f"{meant!r}, {step}" if step else f"{described(meant)}, rename it or map it with `columns`"
+            )
+            questions[meant] = f"If {label!r} stands for {advice}."
+    return questions
 
 
 def headers_found_and_needed(header: list[object], needed: Collection[str]) -> str:
@@ -73,12 +110,20 @@ def headers_found_and_needed(header: list[object], needed: Collection[str]) -> s
 
 
 def _remedy(label: str, meant: list[str], headers: Headers) -> str:
-    """Mapping a header keeps its unit, which renaming it would lose."""
-    mapped = Headers(headers.known, {label: meant[0]}).heading(label)
     skip = "To skip it, start its header with #."
-    if len(meant) == 1 and mapped and not mapped.fault and mapped.factor != 1:
-        return f"Did you mean {meant[0]!r}? Then map it to that with `columns`, which converts it. {skip}"
+    if len(meant) == 1 and (step := _mapping_step(label, meant[0], headers)):
+        return f"Did you mean {meant[0]!r}? Then {step}. {skip}"
     return f"{did_you_mean(meant)} Rename it, or map it with `columns`. {skip}"
+
+
+def _mapping_step(label: str, column: str, headers: Headers) -> str:
+    """What to do where renaming a header would lose its unit or not help; else empty."""
+    mapped = Headers(headers.known, {label: column}).heading(label)
+    if mapped and mapped.fault:
+        return f"rename it so, once its figures are {contents(column)}"
+    if column not in headers.strict.known:  # its own name would be passed over too
+        return "map it to that with `columns`"
+    return "map it to that with `columns`, which converts it" if mapped and mapped.factor != 1 else ""
 
 
 def _unit_row(sheet: Sheet, start: int, labels: dict[int, str], headers: Headers) -> dict[int, str]:

@@ -18,6 +18,7 @@ BRACKETS = re.compile(r"[(\[{](.*)[)\]}]", re.DOTALL)
 _REMARKS = ("note", "comment", "remark", "description")
 _SIDE_AT_END = re.compile(rf"(.*?)[\W_]+({'|'.join(SIDES)})(?:[ _](?:end|side))?\W*", re.I | re.DOTALL)
 _MEAN = re.compile("^(mean|average|avg)_")
+_NOT_PER_UNIT = re.compile(r"ohm|Ω|%|per ?cent|siemens|[(\[] ?([µum]?S|kV)\b", re.I)
 _SPELLED_OUT = ("minutes", "hours", "days", "weeks", "percent")  # units wherever they stand in a header
 
 
@@ -35,6 +36,15 @@ class Heading:
     fault: tuple[str, str] | None = None  # what is wrong with its unit, and the remedy
 
 
+@dataclass(frozen=True)
+class Everyday:
+    """Headers that stand for a column only where no other does, since they can mean something else too."""
+
+    headers: Collection[str]
+    cells: Collection[str] = ()  # if any, every cell must be one of these keywords
+    unless: Collection[str] = ()  # other columns beside which it is not read
+
+
 class Headers(Collection[str]):
     """The headers that one kind of table may have. As a collection, it holds their keywords.
 
@@ -42,16 +52,28 @@ class Headers(Collection[str]):
     headers to accepted ones, or to "#" for a column to skip.
     """
 
-    def __init__(self, known: Columns, own: Mapping[str, str] | None = None) -> None:
+    def __init__(
+        self,
+        known: Columns,
+        own: Mapping[str, str] | None = None,
+        everyday: Mapping[str, Everyday] | None = None,
+    ) -> None:
         self.known = {keyword(name): known[name] if isinstance(known, Mapping) else name for name in known}
+        self.everyday = everyday or {}
+        self.strict: Headers = Headers(known) if everyday else self  # without the everyday headers
+        for column, words in self.everyday.items():
+            self.known |= {word: column for word in words.headers if word not in self.known}
         self._by_stem: dict[str, dict[str, None]] = defaultdict(dict)
         for word, column in self.known.items():
             if measure_of(column):
                 self._by_stem[without_unit(word)][column] = None
-        if own is not None and not isinstance(own, Mapping):
-            remedy = "Give a dictionary from your headers to the columns: {'Downtime': 'repair_time_h'}."
-            raise InputError(Problem("this is not a mapping", remedy, "columns", value=type(own).__name__))
-        self.own = {loose_name(header): as_text(target) for header, target in (own or {}).items()}
+        self.own = {loose_name(header): target for header, target in checked_mapping(own).items()}
+        if isinstance(own, SharedColumns):  # a header that is right as it stands was mapped for another table
+            self.own = {
+                header: target
+                for header, target in self.own.items()
+                if target == SKIPPED or self.takes(target) or not self.takes(header)
+            }
         self._own_words = {keyword(header) for header in self.own}
 
     def __contains__(self, word: object) -> bool:
@@ -65,6 +87,14 @@ class Headers(Collection[str]):
     def __len__(self) -> int:
         return len(self.known)
 
+    def takes(self, label: str) -> bool:
+        """Whether the header stands for a column without being mapped."""
+        return self._accepted(label, "") is not None
+
+    def is_everyday(self, label: str) -> bool:
+        """Whether the header is known only as an everyday one."""
+        return loose_name(label) not in self.own and self.takes(label) and not self.strict.takes(label)
+
     def is_skipped(self, label: str) -> bool:
         """Whether the user has marked the column as not to be read."""
         if loose_name(label) in self.own:
@@ -73,7 +103,7 @@ class Headers(Collection[str]):
 
     def is_exact(self, label: str) -> bool:
         """Whether the header is an accepted one as it stands."""
-        return keyword(label) in self.known and loose_name(label) not in self.own
+        return keyword(label) in self.strict.known and loose_name(label) not in self.own
 
     def heading(self, label: str, unit_below: str = "") -> Heading | None:
         """What a header means, with the unit in the row under it; None if it is unknown."""
@@ -83,9 +113,13 @@ class Headers(Collection[str]):
         heading = self._accepted(target, "")
         if heading is None:
             remedy = suggest(target, dict.fromkeys(self.known.values()))
+            remedy += " If that is meant for another table, start this header with #."
             return Heading(
                 (), fault=(f"`columns` maps it to {target!r}, which is not a known column", remedy)
             )
+        if heading.columns[0].endswith("_pu") and _NOT_PER_UNIT.search(label):
+            remedy = f"Convert the figures to per unit, and head the column {heading.columns[0]}."
+            return Heading(heading.columns, fault=("this unit cannot be converted", remedy))
         measure = measure_of(heading.columns[0])
         if measure is None or BRACKETS.search(target) or heading.factor not in (1, None):
             return heading
@@ -147,6 +181,14 @@ class Headers(Collection[str]):
         return loose_name(label) in map(loose_name, backwards)
 
 
+def checked_mapping(own: Mapping[str, str] | None) -> dict[str, str]:
+    """A user's `columns` as text."""
+    if own is not None and not isinstance(own, Mapping):
+        remedy = "Give a dictionary from your headers to the columns: {'Downtime': 'repair_time_h'}."
+        raise InputError(Problem("this is not a mapping", remedy, "columns", value=type(own).__name__))
+    return {as_text(header): as_text(target) for header, target in (own or {}).items()}
+
+
 def is_remark(header: str) -> bool:
     """Whether a column is marked as the user's own, to be passed over without a word."""
     return header.startswith(SKIPPED) or keyword(header).startswith(_REMARKS)
@@ -165,7 +207,9 @@ def _in_unit(columns: tuple[str, ...], unit_text: str) -> Heading:
         return Heading(columns, fault=(f"{unit_text!r} does not say in what time", remedy))
     message = f"{unit_text!r} is not a known unit" + " for this column" * (unit is not None)
     units = "; ".join(f"{measure.unit_text}, or else {measure.others}" for measure in measures.values())
-    return Heading(columns, fault=(message, f"State one of these: {units}."))
+    return Heading(
+        columns, fault=(message, f"State one of these: {units}. Convert figures in any other unit first.")
+    )
 
 
 def _agreeing(heading: Heading, unit_below: str) -> Heading:

@@ -37,6 +37,7 @@ _MEANINGS = {
     rf"{_PLANNED} (rate|freq\w*|outages?|per)": ("maintenance_rate_per_year",),
     rf"common (mode|cause) (\w+ )?{_TIME}": ("common_mode_repair_time_h",),
     r"common (mode|cause) (group|id|name)": ("common_mode_group",),
+    rf"common (mode|cause)\b{_BY_LENGTH}": ("common_mode_rate_per_km_year",),
     r"common (mode|cause)": ("common_mode_rate_per_year",),
     rf"(storm|weather).* (share|percent|{_FAULTS})|{_FAULTS} .*storms?": ("storm_fault_share",),
     rf"derat(ed|ing) (\w+ )?{_TIME}": ("derated_time_h",),
@@ -54,8 +55,32 @@ _VAGUE_MEANINGS = {
     r"per (a|y|yr|year|annum)|freq|frequency|h|hrs?|hours?|days?|availability": (_RATE, _REPAIR),
 }
 # What to suggest where a table does not take the column that is meant, as in a net.
-_INSTEAD = {"mttf_h": _RATE, "repair_rate_per_year": _REPAIR, "forced_outage_rate": _RATE}
+_INSTEAD = {
+    **dict.fromkeys(("mttf_h", "forced_outage_rate"), _RATE),
+    "repair_rate_per_year": _REPAIR,
+    "common_mode_rate_per_km_year": "common_mode_rate_per_year",
+}
+# Words that only suggest a column, which is reason for a question but not for an error.
+_HINTS = {
+    r"length|distance|km|miles": ("length_km",),
+    r"towers?|pylons?|trench|route|corridor|right of way": ("common_mode_group",),
+    r"^(line|branch|circuit) (id|no|nr|number|code)$": ("branch", "name"),
+    r"circuits|parallel": ("parallel",),
+    r"open|nop|tie": ("normally_open",),
+    r"status|service|active|existing": ("in_service",),
+    r"reactance|^x": ("x_pu",),
+    r"resistance|^r": ("r_pu",),
+    r"kv|voltage": ("vn_kv",),
+    r"[mk]var": ("q_mvar",),
+    r"[mk]w|load|demand|capacity|rating|ampacity|limit|[mk]va": ("max_p_mw", "rating_mva", "p_mw"),
+    r"name|^(circuit|feeder|asset|plant|site)$": ("name",),
+}
 _CONTENTS = {
+    **dict.fromkeys(("r_pu", "x_pu", "b_pu"), "per unit on 100 MVA"),
+    "common_mode_group": "a name shared by circuits that one fault can take out together",
+    "parallel": "the number of like circuits",
+    "normally_open": "yes or no",
+    "in_service": "yes or no",
     "missed_trip_prob": "the chance of no trip for a fault on its own branch",
     "unwanted_trip_prob": "the chance of a trip for a neighbour's fault",
     "spurious_trips_per_year": "trips a year with no fault",
@@ -73,6 +98,11 @@ def likely_columns(word: str, known: Mapping[str, str], cells: Iterable[object],
     return list(_likely(word[:100], tuple(known.items()), has_figures, has_figures or not filled, eager))
 
 
+def hinted_column(word: str, absent: Iterable[str]) -> str | None:
+    """Which of the columns that a table lacks an unknown header may hold."""
+    return next(iter(_by_meaning(word[:100], _HINTS, {name: name for name in absent})), None)
+
+
 def header_remedy(word: str, known: Mapping[str, str], cells: Iterable[object]) -> str | None:
     """The remedy for an unknown header that must not be passed over, else None."""
     meant = likely_columns(word, known, cells, eager=True)
@@ -83,17 +113,24 @@ def header_remedy(word: str, known: Mapping[str, str], cells: Iterable[object]) 
 
 def did_you_mean(columns: list[str]) -> str:
     """The question that offers these columns, with what each holds."""
-    options = []
-    for column in columns:
-        measure = measure_of(column)
-        content = _CONTENTS.get(_SIDE_AT_END.sub("", column), "")
-        if measure is FRACTION:
-            content = f"{content or 'a probability'}, such as 0.02"
-        elif measure and not content:
-            content = f"{'in ' * (not measure.unit_text.startswith('per '))}{measure.unit_text}"
-        options.append(f"{column!r} ({content})" if content else repr(column))
     convert = " Convert the figures if they are anything else." * any(map(measure_of, columns))
-    return f"Did you mean {' or '.join(options)}?{convert}"
+    return f"Did you mean {' or '.join(map(described, columns))}?{convert}"
+
+
+def described(column: str) -> str:
+    """A column's name, with what it holds."""
+    return f"{column!r} ({content})" if (content := contents(column)) else repr(column)
+
+
+def contents(column: str) -> str:
+    """What a column holds, such as "in hours"; empty if its name says it all."""
+    measure = measure_of(column)
+    content = _CONTENTS.get(_SIDE_AT_END.sub("", column), "")
+    if measure is FRACTION:
+        return f"{content or 'a probability'}, such as 0.02"
+    if measure and not content:
+        return f"{'in ' * (not measure.unit_text.startswith('per '))}{measure.unit_text}"
+    return content
 
 
 @lru_cache(maxsize=1024)  # every study asks about the same columns of a net

@@ -12,8 +12,8 @@ import pandas as pd
 from protrel.errors import InputError, Problem, StudyWarning, printable
 from protrel.tables.delimited import split_text
 from protrel.tables.encoding import decode
-from protrel.tables.header_row import Found, find_columns, headers_found_and_needed
-from protrel.tables.headers import Columns, Headers, SharedColumns
+from protrel.tables.header_row import Found, find_columns, headers_found_and_needed, hints
+from protrel.tables.headers import Columns, Everyday, Headers, SharedColumns
 from protrel.tables.limits import read_bytes, refusal
 from protrel.tables.measures import measure_of, parse_unit
 from protrel.tables.numbers import Scale, is_number, split_unit
@@ -57,15 +57,13 @@ def read_tables(
     expected_names: Collection[str] = (),
     header_help: str = "",
     columns: Mapping[str, str] | None = None,
+    everyday: Mapping[str, Everyday] | None = None,
 ) -> list[Table]:
     """As `read_table`, but one table for each sheet of a workbook that has such columns."""
-    headers = Headers(known, columns)
+    headers = Headers(known, columns, everyday)
     sheets = read_sheets(source, headers, expected_names)
     scores = [len(known_headers(sheet.rows[_find_header(sheet, headers)], headers)) for sheet in sheets]
-    if columns and not isinstance(columns, SharedColumns):
-        labels = {loose_name(cell) for sheet in sheets for cell in sheet.rows[_find_header(sheet, headers)]}
-        if absent := [repr(header) for header in columns if loose_name(header) not in labels]:
-            _warn(f"{sheets[0].name}: `columns` maps {', '.join(absent)}, but there is no such header.")
+    warn_of_absent_headers(columns, [(sheet, headers) for sheet in sheets], sheets[0].name)
     tables = []
     for sheet, score in zip(sheets, scores, strict=True):
         if score >= min(2, max(scores)):
@@ -73,6 +71,17 @@ def read_tables(
         elif any(is_number(cell) for row in sheet.rows for cell in row):
             _warn(f"{sheet.name} was not read: it has no header with the expected columns.")
     return tables
+
+
+def warn_of_absent_headers(
+    columns: Mapping[str, str] | None, sheets: Sequence[tuple[Sheet, Headers]], place: str
+) -> None:
+    """Warn of the entries of `columns` that fit no header, unless they may be for other files."""
+    if not columns or isinstance(columns, SharedColumns):
+        return
+    labels = {loose_name(cell) for sheet, known in sheets for cell in sheet.rows[_find_header(sheet, known)]}
+    if absent := [repr(header) for header in columns if loose_name(header) not in labels]:
+        _warn(f"{place}: `columns` maps {', '.join(absent)}, but there is no such header.")
 
 
 def read_sheets(
@@ -104,18 +113,26 @@ def split_content(
 
 
 def table_of(sheet: Sheet, headers: Headers, required: Collection[str] = (), header_help: str = "") -> Table:
-    """The known columns of a sheet, from its header down. `header_help` is the remedy if it has none."""
+    """The known columns of a sheet, from its header down.
+
+    `required` may leave a choice, as "bus or name" does. `header_help` is a remedy if no header is known.
+    """
     start = _find_header(sheet, headers)
     header = sheet.rows[start]
     if not known_headers(header, headers):
         widest = max(sheet.rows[:HEADER_SEARCH_ROWS], key=lambda row: sum(cell is not None for cell in row))
         needed = required or ["headers such as " + ", ".join(list(dict.fromkeys(headers.known.values()))[:4])]
-        remedy = f"{headers_found_and_needed(widest, needed)} {header_help or 'Rename them.'}"
-        raise refusal(sheet.name, "none of the headers is known", remedy)
+        remedy = f"{headers_found_and_needed(widest, needed)} Rename them, or map them with `columns`."
+        raise refusal(sheet.name, "none of the headers is known", f"{remedy} {header_help}".rstrip())
     columns = find_columns(sheet, start, headers)
-    missing = [column for column in required if column not in columns.found]
-    remedy = f"{headers_found_and_needed(header, required)} Add it, or rename one."
-    faults = [*columns.faults, *(("the column is missing", remedy, column) for column in missing)]
+    missing = [entry for entry in required if columns.found.keys().isdisjoint(entry.split(" or "))]
+    questions = hints(columns, headers)
+    faults = list(columns.faults)
+    for entry in missing:
+        if columns.doubted.isdisjoint(entry.split(" or ")):
+            remedy = questions.get(entry, "Add it, rename one, or map one with `columns`.")
+            remedy = f"{headers_found_and_needed(header, required)} {remedy}"
+            faults.append(("the column is missing", remedy, entry))
     row = sheet.row_numbers[start]
     problems = [Problem(text, remedy, sheet.name, row, column) for text, remedy, column in faults]
     if missing:
@@ -129,7 +146,8 @@ def table_of(sheet: Sheet, headers: Headers, required: Collection[str] = (), hea
     if conversions:
         _warn(conversion_note(sheet.name, conversions))
     if columns.ignored:
-        _warn(f"{sheet.name}: unknown columns were not read: {', '.join(columns.ignored)}.")
+        unread = f"{sheet.name}: unknown columns were not read: {', '.join(columns.ignored)}."
+        _warn(" ".join([unread, *questions.values()]))
     return table
 
 

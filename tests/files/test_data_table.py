@@ -94,7 +94,7 @@ def test_a_bad_row_is_named_and_the_net_left_alone(net, read, row, message):
         ("element_type,name,repiar_time_h\nline,West,7", "row 1, column repiar_time_h: .* 'repair_time_h'"),
         ("element_type,name,missed_trip_prob\nline,West,2", "A percentage needs its % sign"),
         ("Asset,repair_time_h\nWest,7", "nothing says which element"),
-        ("element_type,Asset,repair_time_h\nline,West,7", "nothing says which element.*not read: Asset"),
+        ("element_type,Asset,repair_time_h\nline,West,7", "nothing says which element.*'Asset' holds names"),
         ("element_index,repair_time_h\n1,7", "column element_type: the column is missing"),
         ("element_type,name\nline,West", "no column of reliability data"),
         (HEADER, "no rows below the header"),

@@ -9,17 +9,17 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from protrel.errors import Problem, StudyWarning, printable, raise_if_any
-from protrel.files.input_columns import read_input_column
-from protrel.grid.columns import columns_of
-from protrel.tables.names import NameIndex
-from protrel.tables.numbers import is_number
+from protrel.files.common_modes import GROUP, RATE, RATE_PER_KM, UNEQUAL_LENGTHS, shared_length_km
+from protrel.files.input_columns import read_input_column, table_columns_of
+from protrel.files.networks.plain_names import number_the_names, take_labels
+from protrel.grid.spellings import LINE_TYPES, TYPE_SPELLINGS
 from protrel.tables.table import Table
 from protrel.tables.words import keyword
 
-_KINDS = {
-    **dict.fromkeys(("line", "overhead", "overhead line"), "line"),
-    **dict.fromkeys(("cable", "underground", "underground cable"), "cable"),
-    **dict.fromkeys(("transformer", "trafo"), "transformer"),
+BRANCH_KINDS = {
+    word: "transformer" if element_type == "trafo" else "cable" if LINE_TYPES.get(word) == "cs" else "line"
+    for word, element_type in TYPE_SPELLINGS.items()
+    if element_type in ("line", "trafo")
 }
 # pandapower's types of switch, by their usual names. A fuse clears faults, as a breaker does.
 _SWITCH_TYPES = {
@@ -34,6 +34,8 @@ _SWITCH_STATES = {
     **dict.fromkeys(("open", "normally open", "N/O", "N.O.", "NO"), "open"),
     **dict.fromkeys(("closed", "normally closed", "N/C", "N.C.", "NC"), "closed"),
 }
+# Beside a branch, a plain "no" may as well say that it is not in service.
+BRANCH_STATES = {word: state for word, state in _SWITCH_STATES.items() if word != "NO"}
 _SWITCHED = {
     **dict.fromkeys(("b", "bus"), "bus"),
     **dict.fromkeys(("l", "t", "line", "trafo", "transformer", "branch"), "branch"),
@@ -52,14 +54,15 @@ class Frames:
 
 def checked_frames(tables: Mapping[str, Table]) -> Frames:
     """The frames, or one `InputError` for all that is wrong with them."""
+    labels = {kind: take_labels(table, kind) for kind, table in tables.items()}
     buses = _buses(tables["bus"])
     for kind in tables.keys() - {"bus"}:
-        _number_the_names(tables[kind], ("bus", "from_bus", "to_bus"), buses["name"], "bus")
+        number_the_names(tables[kind], ("bus", "from_bus", "to_bus"), buses["name"], labels["bus"], "bus")
     vn_kv = buses.vn_kv[~buses.index.duplicated() & buses.index.notna()]
     branches = _branches(tables["branch"], vn_kv)
     units = _units(tables["gen"], vn_kv)
     if "switch" in tables:
-        _number_the_names(tables["switch"], ("branch",), branches["name"], "branch")
+        number_the_names(tables["switch"], ("branch",), branches["name"], labels["branch"], "branch")
     switches = _switches(tables["switch"], vn_kv, branches) if len(tables.get("switch", ())) else None
     problems = [problem for table in tables.values() for problem in table.problems_by_row()]
     empty = [table for kind, table in tables.items() if kind != "switch" and not len(table)]
@@ -77,38 +80,10 @@ def checked_frames(tables: Mapping[str, Table]) -> Frames:
     return Frames(buses, branches, units, switches)
 
 
-def _number_the_names(table: Table, columns: tuple[str, ...], names: pd.Series, kind: str) -> None:
-    """Where a cell names a bus or a branch, put in its number."""
-    index = NameIndex(names[names.index.notna()])
-    for column in columns:
-        cells = table.cells(column)
-        for position, cell in enumerate(cells):
-            if not isinstance(cell, str) or is_number(cell):
-                continue
-            found = index.find(cell)
-            if len(found) == 1:
-                cells[position] = found[0]
-            elif found:
-                table.report(position, column, f"more than one {kind} has this name", "Give its number.")
-            else:
-                nearest = index.nearest(cell)
-                remedy = (
-                    f"Did you mean {nearest!r}?"
-                    if nearest
-                    else f"Give a number or name from the {kind} table."
-                )
-                table.report(position, column, f"there is no such {kind}", remedy)
-
-
 def _buses(table: Table) -> pd.DataFrame:
-    if "name" not in table and not any(map(is_number, table.cells("bus"))):
-        table.require("bus")
-        table.columns["name"] = table.columns.pop("bus")  # names in place of numbers
     table.require("vn_kv")
     frame = _frame(table, "bus", ("p_mw", "q_mvar", "shunt_mvar", "x", "y"), ("bus", "load"))
     frame["vn_kv"] = _positive(table, "vn_kv")
-    if len(table) and "p_mw" not in table:
-        table.problems.append(Problem("the column is missing", "Add the loads.", table.name, None, "p_mw"))
     return frame
 
 
@@ -128,16 +103,23 @@ def _branches(table: Table, vn_kv: pd.Series) -> pd.DataFrame:
 
     transforms = (frame.from_kv - frame.to_kv).abs() > 0
     transforms |= (frame.tap_ratio.fillna(1) != 1) | (frame.shift_degree.fillna(0) != 0)
-    kinds = zip(table.choices("kind", _KINDS), transforms, strict=True)
+    kinds = zip(table.choices("kind", BRANCH_KINDS), transforms, strict=True)
     frame["kind"] = [kind or ("transformer" if implied else "line") for kind, implied in kinds]
     is_line = frame.kind != "transformer"
     message = "a line cannot join two voltages, or have a tap ratio or phase shift"
     _refuse(table, is_line & transforms, "kind", message, "Make it a transformer, or correct the figures.")
-    for per_km in (name for name in columns_of("line") if name.endswith("_per_km_year")):
+    for per_km in (name for name in table_columns_of("line") if name.endswith("_per_km_year")):
         has_no_length = (frame[per_km] > 0) & (frame.length_km.isna() | ~is_line)
         remedy = f"Give a line its length_km, or clear the cell and give {per_km.replace('_km', '')}."
         _refuse(table, has_no_length, per_km, "this rate needs a length above 0", remedy)
-    frame["normally_open"] = np.array([bool(flag) for flag in table.flags("normally_open")], dtype=bool)
+    shared_km = shared_length_km(frame.length_km, frame[GROUP])
+    _refuse(table, (frame[RATE_PER_KM] > 0) & shared_km.isna(), RATE_PER_KM, *UNEQUAL_LENGTHS)
+    frame[RATE] = frame[RATE].add(frame[RATE_PER_KM] * shared_km.fillna(0.0), fill_value=0.0)
+    normally_open = np.array(table.flags("normally_open"), dtype=float)
+    state = np.array(table.choices("state", BRANCH_STATES), dtype=object)
+    disagrees = ((state == "open") & (normally_open == 0)) | ((state == "closed") & (normally_open == 1))
+    _refuse(table, disagrees, "state", "this disagrees with normally_open", "Give only one.")
+    frame["normally_open"] = (normally_open == 1) | (state == "open")
     frame["can_close"] = np.array(table.flags("can_close"), dtype=float)
     return frame
 
@@ -192,7 +174,7 @@ def _refuse_unread_states(table: Table) -> None:
         return
     for label, cells in table.unread.items():
         if {"open", "normally_open", "n_per_o", "n_o", "nc"} & set(map(keyword, cells)):
-            remedy = "Did you mean 'state'? Rename it, or start its header with #."
+            remedy = "Did you mean 'state'? Rename it, map it with `columns`, or start its header with #."
             table.problems.append(Problem("unknown column", remedy, table.name, None, label))
 
 
@@ -218,7 +200,7 @@ def _frame(table: Table, key: str, numbers: tuple[str, ...], element_types: tupl
     """What all the tables have: a number, a name, a state, plain figures and reliability columns."""
     columns: dict[str, object] = {name: table.numbers(name) for name in numbers}
     for element_type in element_types:
-        for name, column in columns_of(element_type).items():
+        for name, column in table_columns_of(element_type).items():
             columns[name] = read_input_column(table, name, column)
     columns["name"] = np.array(table.texts("name"), dtype=object)
     columns["in_service"] = np.array([flag is not False for flag in table.flags("in_service")], dtype=bool)

@@ -5,7 +5,7 @@ import inspect
 import os
 import random
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from pandapower import pandapowerNet
@@ -17,6 +17,7 @@ from protrel.files.networks.pandapower_files import is_pandapower_workbook, read
 from protrel.files.networks.plain_network import build_network
 from protrel.files.networks.plain_tables import has_bus_table, tables_in_folder, tables_in_workbook
 from protrel.grid.reading_warnings import keep_warnings, reading_warnings
+from protrel.tables.headers import SharedColumns
 from protrel.tables.limits import read_bytes, refusal
 from protrel.tables.reader import split_content
 from protrel.tables.xml_text import checked_xml
@@ -39,7 +40,7 @@ _UNREAD_FORMATS = {
 }
 
 
-def load_network(source: str | os.PathLike[str]) -> pandapowerNet:
+def load_network(source: str | os.PathLike[str], columns: Mapping[str, str] | None = None) -> pandapowerNet:
     """Load a network as a pandapower net.
 
     Whatever a file holds that the net cannot is named in a `StudyWarning`, which later results repeat.
@@ -49,6 +50,8 @@ def load_network(source: str | os.PathLike[str]) -> pandapowerNet:
             (.json, .xlsx), MATPOWER (.m, .mat), UCTE (.uct), CGMES (.zip or a folder), plain tables, or with
             the extra `formats` PSS/E (.raw), PowerFactory (.dgs) and XIIDM (.xiidm). A name wins over a file
             of that name, which "./name" or a `Path` reaches.
+        columns: For plain tables, your own headers, each with the column that it stands for, as in
+            `read_data`. "bus.Number" is the header "Number" in the bus table alone.
 
     Returns:
         A new net.
@@ -62,19 +65,27 @@ def load_network(source: str | os.PathLike[str]) -> pandapowerNet:
         118
     """
     with reading_warnings() as messages:
-        net = _read_source(source)
+        net = _read_source(source, columns)
     keep_warnings(net, messages, source)
     return net
 
 
-def _read_source(source: str | os.PathLike[str]) -> pandapowerNet:
+def _refuse_columns(source: object, columns: Mapping[str, str] | None) -> None:
+    """Those of a command or a study file are for its other tables too."""
+    if columns and not isinstance(columns, SharedColumns):
+        remedy = "Leave it out here. For a data table, give it to read_data."
+        raise InputError(Problem("`columns` is only for a network in plain tables", remedy, str(source)))
+
+
+def _read_source(source: str | os.PathLike[str], columns: Mapping[str, str] | None) -> pandapowerNet:
     if not isinstance(source, str | os.PathLike) or source == "":
         raise InputError(
             Problem("this is not the name or path of a network", _FORMATS, value=repr(source)[:40])
         )
-    if isinstance(source, str) and source in BUNDLED_NAMES:
-        return build_network(tables_in_folder(bundled_folder("networks") / source), BUNDLED_NAMES[source])
     if isinstance(source, str) and is_network_name(source):
+        _refuse_columns(source, columns)
+        if source in BUNDLED_NAMES:
+            return build_network(tables_in_folder(bundled_folder("networks") / source), BUNDLED_NAMES[source])
         return _example_network(source)
     path = Path(source)
     if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises for a name that is too long)
@@ -84,7 +95,7 @@ def _read_source(source: str | os.PathLike[str]) -> pandapowerNet:
         raise refusal(
             source, "there is no such file or network", f"Did you mean {nearest[0]!r}?" if is_name else remedy
         )
-    net = _read_folder(path) if path.is_dir() else _read_file(path)
+    net = _read_folder(path, columns) if path.is_dir() else _read_file(path, columns)
     if not len(net.bus):
         raise refusal(path, "the network has no buses", "Check that it is the right file.")
     net.name = net.name or path.resolve().stem
@@ -96,7 +107,7 @@ def is_network_name(source: str) -> bool:
     return source in BUNDLED_NAMES or (source.isidentifier() and source in _examples())
 
 
-def _read_folder(folder: Path) -> pandapowerNet:
+def _read_folder(folder: Path, columns: Mapping[str, str] | None) -> pandapowerNet:
     from protrel.files.networks.cgmes.reader import CGMES_SUFFIXES, read_cgmes
 
     try:
@@ -105,11 +116,12 @@ def _read_folder(folder: Path) -> pandapowerNet:
         raise refusal(folder, f"the folder cannot be read: {error.strerror}", "Check the path.") from error
     models = [path for path in files if path.suffix.lower() in CGMES_SUFFIXES]
     if models and not has_bus_table(files):
+        _refuse_columns(folder, columns)
         return read_cgmes(models, str(folder))
-    return build_network(tables_in_folder(folder), "")
+    return build_network(tables_in_folder(folder, columns), "")
 
 
-def _read_file(path: Path) -> pandapowerNet:
+def _read_file(path: Path, columns: Mapping[str, str] | None) -> pandapowerNet:
     # Each converter is imported only for its own format, since some take long to load.
     suffix = path.suffix.lower()
     place = str(path)
@@ -117,13 +129,15 @@ def _read_file(path: Path) -> pandapowerNet:
     if suffix in _PICKLE_SUFFIXES or _PICKLE_MARK.match(content):
         remedy = "If you trust it, load it with pandapower.from_pickle and save it with pandapower.to_json."
         raise refusal(path, "a pickle is not read, because opening one can run any code", remedy)
-    if suffix == ".json":
-        return read_json(content, place)
     if suffix in (".xlsx", ".xlsm", ".xls"):
         sheets = split_content(content, place)
-        if is_pandapower_workbook(sheets):
-            return read_workbook(sheets, place)
-        return build_network(tables_in_workbook(sheets, place), "")
+        if not is_pandapower_workbook(sheets):
+            return build_network(tables_in_workbook(sheets, place, columns), "")
+        _refuse_columns(path, columns)
+        return read_workbook(sheets, place)
+    _refuse_columns(path, columns)
+    if suffix == ".json":
+        return read_json(content, place)
     if suffix in (".m", ".mat"):
         from protrel.files.networks.matpower.reader import read_matpower
 

@@ -166,8 +166,8 @@ def test_buses_and_branches_by_name_and_figures_in_other_units(tmp_path):
 
 
 def test_foreign_headers_are_listed_beside_those_needed(samples):
-    (samples / "network/bus.csv").write_text("Node,Voltage,Demand\n1,110,0\n2,110,30\n")
+    (samples / "network/bus.csv").write_text("Knoten,kV,Last\n1,110,0\n2,110,30\n")
     with pytest.raises(
-        InputError, match=r"found are 'Node', 'Voltage', 'Demand'. The table needs bus and vn_kv"
+        InputError, match=r"found are 'Knoten', 'kV', 'Last'. The table needs bus or name, vn_kv and p_mw"
     ):
         load_network(samples / "network")
