@@ -107,7 +107,7 @@ def read_source(
     from protrel.files.data_table import read_data
     from protrel.files.networks.sources import load_network
 
-    net = load_network(source)
+    net = load_network(source, column_map(columns))
     for table in data or ():
         read_data(net, table, column_map(columns))
     return Study(net, {}, [], {}, {}, None)

@@ -119,7 +119,7 @@ def log(
     from protrel.relays.estimates import estimate_fleet
     from protrel.relays.protection import DEFAULT_PROTECTION
 
-    net = load_network(network)
+    net = load_network(network, headers)
     estimates = fit_log(
         net,
         *([record] if record else [file, first_day, last_day]),
