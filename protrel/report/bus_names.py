@@ -97,7 +97,8 @@ def name_beside(ax: Axes, labels: list[Label], places: Places, ends: Ints, radiu
                     # A pointer cannot be followed through a name or a bus, and hardly along a link.
                     lengths = np.linspace(1.5 * radius_pt, abs(offset), 20)
                     pointer = (at_pt[label.row] + offset / abs(offset) * lengths)[:, None]
-                    if not _within(pointer - others, widths, heights):
+                    is_at_another = np.delete(apart, label.row).min(initial=np.inf) < radius_pt + _CLEARLY_PT
+                    if not is_at_another and not _within(pointer - others, widths, heights):
                         choices.append((penalty + 2 * _within(pointer - on_links, 2, 2), farther, offset))
                 elif not is_unclear:
                     choices.append((penalty, farther, offset))

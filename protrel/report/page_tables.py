@@ -18,7 +18,7 @@ from protrel.tables.text import cell_text
 _ENERGY = "ens_mwh_per_year"
 _MOST_CHARACTERS = 700_000  # of one table's cells, which bounds the page whatever the names
 _ROUNDING = 1e-12  # of the system's energy
-_LONGEST_CELL = 300
+_LONGEST_CELL = 1000
 _MARKUP_PER_CELL = 16
 _UNTOUCHED = "Where no sample touched a figure, three standard errors are its upper bound (95 % confidence)."
 _ERROR_HEADING = "±", "std. error"

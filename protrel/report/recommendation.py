@@ -86,9 +86,10 @@ def comparison_sentences(comparison: pd.DataFrame, currency: str = "") -> list[s
     if most not in named:
         found.append(f"The alternative that saves most energy is {_quoted(most)}: {described(most)}")
         named.append(most)
-    found += _too_close(others)
     if NET_VALUE in others:
-        return found + _runner_up(others, currency) + discounting_sentences(comparison)
+        found += _runner_up(others, currency, most)
+        return found + _too_close(others) + discounting_sentences(comparison)
+    found += _too_close(others)
     measure = _MONEY_SAVED if _MONEY_SAVED in others else SAVED
     if (richest := others[measure].idxmax()) not in named:
         found.append(f"{_quoted(richest)} saves most money: {described(richest)}")
@@ -116,12 +117,14 @@ def _years(count: float, digits: int = 4) -> str:
     return f"{text} year" + "s" * (text != "1")
 
 
-def _runner_up(others: pd.DataFrame, currency: str) -> list[str]:
+def _runner_up(others: pd.DataFrame, currency: str, just_named: object) -> list[str]:
     """The second best, if it pays too: it may come close for far less money."""
     paying = others[others[NET_VALUE] > 0].nlargest(2, NET_VALUE)
     if len(paying) < 2:
         return []
     second = paying.iloc[1]
+    if second.name == just_named:
+        return [f"Its net present value is the next best, {money_text(second[NET_VALUE], currency)}."]
     return [
         f"The next best is {_quoted(second.name)}, with a net present value of"
         f" {money_text(second[NET_VALUE], currency)} for a cost of {money_text(second.cost, currency)}."

@@ -59,7 +59,7 @@ def plot_energy(result: Result, ax: Axes | None = None, *, top: int = TOP) -> Ax
 
 
 def plot_elements(result: Result, ax: Axes | None = None, *, top: int = TOP) -> Axes:
-    """Draw the energy not supplied by cause, for the elements that begin the costliest outages.
+    """Draw the energy not supplied by cause, for the elements that cause the largest losses.
 
     Args:
         result: What `protrel.run` returned.

@@ -1,6 +1,6 @@
 import pandas as pd
 
-from protrel.report.recommendation import comparison_sentences
+from protrel.report.recommendation import comparison_sentences, discounting_sentences
 
 
 def sentences(**columns):
@@ -52,3 +52,15 @@ def test_what_does_not_pay_is_not_said_to_pay_back():
     text = " ".join(sentences(net_present_value=[0.0, -600, 200], payback_years=[None, 22, 1]))
     assert "It pays back in 1 year." in text and "22" not in text
     assert "It does not pay: its net present value is -600 EUR." in text
+
+
+def test_the_second_best_is_not_named_twice():
+    found = sentences(net_present_value=[0.0, 200, 210])
+    assert found[-1] == "Its net present value is the next best, 200 EUR."
+    assert "“Line”" in found[-2] and " ".join(found).count("“Line”") == 1
+
+
+def test_lives_that_differ_are_given_by_name():
+    table = pd.DataFrame({"life_years": [None, 40, 20]}, ["base", "Line", "Relays"])
+    table.attrs = {"discount_rate": 0.05, "life_years": 40}
+    assert discounting_sentences(table)[0].endswith("over 40 years for “Line” and 20 years for “Relays”.")
