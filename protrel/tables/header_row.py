@@ -83,7 +83,10 @@ def _is_meant(heading: Heading, cells: list[object], columns: ColumnsFound, head
     rivals = (columns.found[name] for name in (column, *words.unless) if name in columns.found)
     if not all(headers.is_everyday(rival.label) for rival in rivals):
         return False
-    return not words.cells or all(keyword(cell) in words.cells for cell in cells if cell is not None)
+    filled = [cell for cell in cells if cell is not None]
+    if words.is_numeric:
+        return all(map(is_figure, filled))
+    return not words.cells or all(keyword(cell) in words.cells for cell in filled)
 
 
 def hints(columns: ColumnsFound, headers: Headers) -> dict[str, str]:

@@ -43,6 +43,7 @@ class Everyday:
     headers: Collection[str]
     cells: Collection[str] = ()  # if any, every cell must be one of these keywords
     unless: Collection[str] = ()  # other columns beside which it is not read
+    is_numeric: bool = False  # every cell must be a figure
 
 
 class Headers(Collection[str]):

@@ -68,6 +68,8 @@ _HINTS = {
     r"circuits|parallel": ("parallel",),
     r"open|nop|tie": ("normally_open",),
     r"status|service|active|existing": ("in_service",),
+    r"lon|longitude|easting": ("x",),
+    r"lat|latitude|northing": ("y",),
     r"reactance|^x": ("x_pu",),
     r"resistance|^r": ("r_pu",),
     r"kv|voltage": ("vn_kv",),

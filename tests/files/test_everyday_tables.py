@@ -86,7 +86,7 @@ def test_everyday_words_give_the_net_of_the_proper_ones(folder, net, tables):
 
 def test_an_everyday_word_gives_way_to_the_proper_one(folder):
     path = folder(
-        bus="bus,ID,vn_kv,p_mw,Peak load (MW)\n1,7,110,0,0\n2,7,110,5,9",
+        bus="bus,ID,vn_kv,p_mw,Peak load (MW),Latitude\n1,7,110,0,0,51°24N\n2,7,110,5,9,",
         branch="from_bus,to_bus,length_km,type,state\n1,2,3,ACSR 240,Ohio",
         gen="bus,Station,max_p_mw\n1,Big Rock,9",
         stations="Name,Owner\nBig Rock,us",
@@ -159,6 +159,13 @@ def test_a_state_among_other_words_is_asked_about(folder):
         load_network(path)
     with pytest.raises(InputError, match=r"found 'Planned'.*open, closed"):
         load_network(path, {"Status": "state"})
+
+
+@pytest.mark.parametrize("header", ["Name", "Bus"])
+def test_a_row_of_totals_is_no_bus(folder, header):
+    tables = {"branch": "from,to,length_km\nOak,Elm,1", "gen": "bus,max_p_mw\nOak,9"}
+    with pytest.raises(InputError, match=r"row 4.*row of totals"):
+        load_network(folder(bus=f"{header},vn_kv,p_mw\nOak,11,2\nElm,11,3\nTotal,22,5", **tables))
 
 
 def test_a_sheet_of_cables_is_not_passed_over(folder):

@@ -5,22 +5,32 @@ import pandas as pd
 from protrel.tables.names import NameIndex
 from protrel.tables.numbers import is_number
 from protrel.tables.table import Table
-from protrel.tables.words import as_text
+from protrel.tables.words import as_text, keyword
+
+_TOTALS = ("total", "totals", "grand_total", "subtotal", "sum", "summe", "gesamt")
 
 
 def take_labels(table: Table, key: str) -> list[str | None] | None:
     """The names or codes that a table has in place of numbers, or None. Its rows are then counted from 1."""
     filled = [cell for cell in table.cells(key) if cell is not None]
     if key == "bus" and key not in table:
-        table.require("name")
-        return table.texts("name")
+        return _labels(table, "name")
     if 2 * sum(map(is_number, filled)) >= len(filled):
         return None
-    table.require(key)
-    labels = table.texts(key)
+    labels = _labels(table, key)
     names = zip(table.texts("name"), labels, strict=True)
     table.columns["name"] = [name or label for name, label in names]
     del table.columns[key]
+    return labels
+
+
+def _labels(table: Table, column: str) -> list[str | None]:
+    """Without numbers, only its label tells a row of totals from an element."""
+    table.require(column)
+    labels = table.texts(column)
+    for position, label in enumerate(labels):
+        if keyword(label) in _TOTALS:
+            table.report(position, column, "this looks like a row of totals", "Delete it, or rename it.")
     return labels
 
 

@@ -70,8 +70,8 @@ LAYOUTS = {
             "vn_kv": Everyday(VOLTAGE_HEADERS),
             "p_mw": Everyday([f"{word}_mw" for word in _LOADS]),
             "q_mvar": Everyday([f"{word}_mvar" for word in (*_LOADS, "qd")]),
-            "x": Everyday(("longitude", "lon", "long", "lng", "easting"), unless=("y",)),
-            "y": Everyday(("latitude", "lat", "northing"), unless=("x",)),
+            "x": Everyday(("longitude", "lon", "long", "lng", "easting"), unless=("y",), is_numeric=True),
+            "y": Everyday(("latitude", "lat", "northing"), unless=("x",), is_numeric=True),
         },
         tuple(word + ending for word in BUS_WORDS for ending in ("", "s")),
     ),
@@ -89,7 +89,9 @@ LAYOUTS = {
             **{end: Everyday(words) for end, words in END_HEADERS.items()},
             "kind": Everyday(TYPE_HEADERS, BRANCH_KINDS),
             "state": Everyday(("state", *_STATE_HEADERS), [*map(keyword, BRANCH_STATES)], ("normally_open",)),
-            "length_km": Everyday(("line_length_km", "circuit_length_km", "route_length_km")),
+            "length_km": Everyday(
+                ("line_length_km", "circuit_length_km", "route_length_km"), is_numeric=True
+            ),
         },
         ("circuit", "circuits"),
     ),
