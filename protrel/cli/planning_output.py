@@ -22,6 +22,7 @@ _HEADINGS = {
     "interruption_cost_saved_per_year": "cost saved\n{}/year",
     "interruption_cost_saved_alone_per_year": "saved alone\n{}/year",
     "payback_years": "payback\nyears",
+    "present_cost": "present\ncost {}",
     "net_present_value": "net present\nvalue {}",
     "benefit_cost_ratio": "benefit–\ncost ratio",
     "saifi_per_year": "SAIFI\n1/year",

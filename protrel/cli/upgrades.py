@@ -23,7 +23,7 @@ LifeYears = Annotated[float | None, typer.Option(help="For how many years a savi
 _SAVED = "ens_saved_mwh_per_year"
 _SAVED_ERROR = "ens_saved_std_error_mwh_per_year"
 _COST_SAVED = "interruption_cost_saved_per_year"
-_IN_MONEY = (_COST_SAVED, "payback_years", "net_present_value", "benefit_cost_ratio")
+_IN_MONEY = (_COST_SAVED, "payback_years", "present_cost", "net_present_value", "benefit_cost_ratio")
 _NOTHING_TO_WEIGH = "the study has nothing to weigh"
 _FEWEST_ROWS = 5
 _CURVE_BUDGETS = [step / 4 for step in range(9)]  # as multiples of the plan's

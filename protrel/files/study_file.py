@@ -154,7 +154,10 @@ def read_study(
     remedy = "To be sure, give element_index the name."
     warn_of_indices(net, _given_by_index(keys, choosers[0], net), str(path), remedy)
     _warn_of_upgrades_named_as_branches(keys, net, path)
-    upgrades = [Upgrade(one.name, models[one.relay], cost=one.cost, **one.terminals) for one in keys.upgrades]
+    upgrades = [
+        Upgrade(one.name, models[one.relay], cost=one.cost, life_years=one.life_years, **one.terminals)
+        for one in keys.upgrades
+    ]
     investments: list[Investment] = [*upgrades, *projects]
     by_name = {investment.name: investment for investment in investments}
     members = {name: [name] for name in by_name} | keys.alternatives
@@ -208,7 +211,8 @@ def _projects(
             change = FileChange(other, entry.switch_in, entry.switch_out, tables, keys.columns)
             for note in change.check(net):
                 warn_about(place, note)
-            projects.append((Project if other is None else OtherNetwork)(entry.name, change, entry.cost))
+            kind = Project if other is None else OtherNetwork
+            projects.append(kind(entry.name, change, entry.cost, life_years=entry.life_years))
     return projects
 
 

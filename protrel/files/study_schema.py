@@ -53,6 +53,7 @@ def _composed(name: str) -> str:
 Text = Annotated[str, Field(min_length=1)]
 Name = Annotated[Text, AfterValidator(_composed)]
 Money = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+Years = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 Texts = Annotated[list[Text], BeforeValidator(_listed)]
 Indices = Annotated[
     list[Annotated[int | str, BeforeValidator(_index_or_name)]], Field(min_length=1), BeforeValidator(_listed)
@@ -104,6 +105,7 @@ class UpgradeKeys(Terminals):
     name: Name
     relay: Name
     cost: Money = 0.0
+    life_years: Years | None = None
 
 
 class ElementKeys(_Keys):
@@ -121,6 +123,7 @@ class ProjectKeys(_Keys):
 
     name: Name
     cost: Money = 0.0
+    life_years: Years | None = None
     network: Text | None = None
     switch_in: Elements = []
     switch_out: Elements = []
@@ -209,6 +212,11 @@ def _problem(fault: dict[str, Any], path: Path) -> Problem:
     if location[0] in ("fit", "upgrades", "options", "projects") and len(location) > 1:
         place = entry_place(path, location[0], location[1])
         keys = get_args(StudyKeys.model_fields[location[0]].annotation)[0]
+    if fault["type"] == "extra_forbidden" and (keys, key) == (OptionKeys, "life_years"):
+        remedy = (
+            "Options are for rank and plan, which count no life. To weigh it, list it under [[upgrades]]."
+        )
+        return Problem("an option has no life_years", remedy, place)
     if fault["type"] == "extra_forbidden":
         return Problem(f"unknown key {key!r}", _remedy_for_unknown(key, list(keys.model_fields)), place)
     if fault["type"] == "missing":

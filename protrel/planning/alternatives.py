@@ -9,16 +9,19 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from protrel.arrays import Floats
-from protrel.errors import InputError, Problem, raise_if_any
+from protrel.errors import InputError, Problem, printable, raise_if_any
 from protrel.methods.case import Case
+from protrel.planning.discounting import Discounting
 from protrel.planning.placing import idle_warnings, place
 from protrel.planning.project import Investment, Project, listed, repeated_names
 from protrel.planning.project_network import with_projects
 from protrel.planning.project_warnings import project_warnings, saves_nothing, unseen_warnings
 from protrel.planning.upgrade import Upgrade
 from protrel.study.preparing import Prepared, prepare
+from protrel.tables.text import first_few
 
 BASE = "base"
+_MOST_NAMED = 3
 Named = Investment | Iterable[Investment] | Mapping[str, Investment | Iterable[Investment]]
 
 
@@ -27,7 +30,7 @@ class Alternative:
     """Projects and upgrades that go together."""
 
     name: str
-    cost: float
+    investments: list[Investment]
     network: Prepared  # with the projects built
     upgrades: list[Upgrade]
     case: Case  # with the upgrades fitted too
@@ -53,7 +56,34 @@ class Alternatives:
     @property
     def costs(self) -> Floats:
         """What each costs."""
-        return np.array([member.cost for member in self.members], float)
+        return np.array([sum(one.cost for one in member.investments) for member in self.members], float)
+
+    @property
+    def own_lives(self) -> list[tuple[str, float]]:
+        """The name and the years of each upgrade and project that has a life of its own."""
+        every = (one for member in self.members for one in member.investments)
+        lives = ((one.name, float(one.life_years)) for one in every if one.life_years is not None)
+        return list(dict.fromkeys(lives))
+
+    def present_costs(self, discounting: Discounting) -> Floats:
+        """What each costs over the years of the study, in today's money. Each part goes by its own life."""
+        costs = [
+            sum(discounting.present_cost(one.cost, one.life_years) for one in member.investments)
+            for member in self.members
+        ]
+        return np.array(costs, float)
+
+    def unused_life_warnings(self, discounting: Discounting | None) -> list[str]:
+        """A warning for lives that are given where there is no net present value."""
+        if discounting or not self.own_lives:
+            return []
+        names = first_few([repr(name) for name, _ in self.own_lives], _MOST_NAMED)
+        return [
+            printable(
+                f"The life_years of {names} is not used: it counts only in the net present value."
+                " For that, give the whole study a discount_rate and a life_years."
+            )
+        ]
 
     def unseen_warnings(self, ens_mwh_per_year: Floats, saving_std_error: Floats) -> list[str]:
         """A warning for the alternatives with projects that save nothing, given what each loses."""
@@ -92,7 +122,7 @@ def read_alternatives(
         found.update(zip(numbers, alike.members, strict=True))
         warnings += alike.warnings
     raise_if_any({str(problem): problem for problem in faults}.values())
-    as_it_is = Alternative(BASE, 0.0, base, [], base.case)
+    as_it_is = Alternative(BASE, [], base, [], base.case)
     return Alternatives([as_it_is, *(found[number] for number in range(len(named)))], warnings)
 
 
@@ -118,9 +148,8 @@ def _on_one_network(base: Prepared, named: list[tuple[str, list[Investment]]]) -
     start = 0
     for name, members in named:
         stop = start + len(members) - len(projects)
-        cost = float(sum(member.cost for member in members))
         found.append(
-            Alternative(name, cost, network, upgrades[start:stop], placed.case_with(range(start, stop)))
+            Alternative(name, members, network, upgrades[start:stop], placed.case_with(range(start, stop)))
         )
         start = stop
     idle = idle_warnings(upgrades[number].name for number in sorted(placed.idle))

@@ -51,7 +51,9 @@ def compare(
             earlier one.
         discount_rate: A fraction a year, such as 0.05. With `life_years` it adds `net_present_value` and
             `benefit_cost_ratio`: the cost falls now, and the same saving at the end of each year.
-        life_years: For how many years the saving is counted.
+        life_years: For how many years the saving is counted. An upgrade or project with a `life_years` of its
+            own is renewed when that ends, and credited for the life that it has left at the end of the study.
+            The column `present_cost` then has its cost with both.
         **settings: Those of `run`.
 
     Returns:
@@ -89,7 +91,7 @@ def compare(
     }
     if cases[0].demand.has_prices:
         saved = np.array([saving.cost_per_year for saving in savings])
-        columns |= _money_columns(alternatives.costs, saved, discounting)
+        columns |= _money_columns(alternatives, saved, discounting)
     by_cause = np.array([_energy_by_cause(case, one) for case, one in zip(cases, found, strict=True)])
     for cause in Cause:
         columns[f"{cause.name.lower()}_saved_mwh_per_year"] = by_cause[0, cause] - by_cause[:, cause]
@@ -99,6 +101,7 @@ def compare(
     warnings = (
         *next((indices.warnings for indices in found if indices.warnings), ()),
         *alternatives.warnings,
+        *alternatives.unused_life_warnings(discounting),
         *alternatives.unseen_warnings(
             columns["ens_mwh_per_year"], columns["ens_saved_std_error_mwh_per_year"]
         ),
@@ -108,6 +111,7 @@ def compare(
     comparison.attrs.update(
         basis=basis_of(alternatives.base), discount_rate=discount_rate, life_years=life_years
     )
+    comparison.attrs["own_lives"] = alternatives.own_lives
     warn(warnings)
     return comparison
 
@@ -127,14 +131,20 @@ def _result_warnings(alternatives: Alternatives, found: list[Indices]) -> list[s
     return warnings
 
 
-def _money_columns(cost: Floats, saved: Floats, discounting: Discounting | None) -> dict[str, Floats]:
+def _money_columns(
+    alternatives: Alternatives, saved: Floats, discounting: Discounting | None
+) -> dict[str, Floats]:
+    cost = alternatives.costs
     payback = np.divide(cost, saved, out=np.full(len(cost), np.inf), where=saved > 0)
     columns = {COST_SAVED: saved, "payback_years": np.append(np.nan, payback[1:])}
     if discounting:
         benefit = saved * discounting.annuity_factor
-        columns["net_present_value"] = benefit - cost
+        present_cost = alternatives.present_costs(discounting)
+        if alternatives.own_lives:
+            columns["present_cost"] = present_cost
+        columns["net_present_value"] = benefit - present_cost
         with np.errstate(divide="ignore", invalid="ignore"):  # what is free has an infinite ratio, or none
-            columns["benefit_cost_ratio"] = benefit / cost
+            columns["benefit_cost_ratio"] = benefit / present_cost
     return columns
 
 

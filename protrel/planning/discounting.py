@@ -1,4 +1,4 @@
-"""What a yearly saving is worth today, for the net present value."""
+"""What a yearly saving and an investment are worth today, for the net present value."""
 
 import math
 from dataclasses import dataclass
@@ -17,9 +17,28 @@ class Discounting:
     @property
     def annuity_factor(self) -> float:
         """What a saving of 1 a year is worth today."""
+        return self._annuity_factor(self.life_years)
+
+    def present_cost(self, cost: float, own_life_years: float | None) -> float:
+        """The cost spread evenly over its own life, with interest, and counted for the years of the study.
+
+        That equals buying it again whenever its life ends, less a credit for the life left when the study ends.
+        """
+        if own_life_years is None:
+            return cost
+        return cost * self.annuity_factor / self._annuity_factor(own_life_years)
+
+    def _annuity_factor(self, years: float) -> float:
         if self.rate == 0:
-            return self.life_years
-        return -math.expm1(-self.life_years * math.log1p(self.rate)) / self.rate
+            return years
+        return -math.expm1(-years * math.log1p(self.rate)) / self.rate
+
+
+def life_problems(life_years: object, place: str | None = None) -> list[Problem]:
+    """What is wrong with a life, if one is given."""
+    if life_years is None or 0 < number_or_nan(life_years) < math.inf:
+        return []
+    return [Problem(f"life_years cannot be {life_years!r}", "Give a number of years above 0.", place)]
 
 
 def check_discounting(discount_rate: object, life_years: object) -> tuple[Discounting | None, list[Problem]]:
@@ -29,11 +48,9 @@ def check_discounting(discount_rate: object, life_years: object) -> tuple[Discou
     if discount_rate is None or life_years is None:
         return None, [Problem("discount_rate and life_years go together", "Give both, or neither.")]
     rate = number_or_nan(discount_rate)
-    years = number_or_nan(life_years)
     problems = []
     if not 0 <= rate < 1:
         remedy = "Give a fraction from 0 to below 1: 0.05 is 5 % a year."
         problems.append(Problem(f"discount_rate cannot be {discount_rate!r}", remedy))
-    if not 0 < years < math.inf:
-        problems.append(Problem(f"life_years cannot be {life_years!r}", "Give a number of years above 0."))
-    return (None if problems else Discounting(rate, years)), problems
+    problems += life_problems(life_years)
+    return (None if problems else Discounting(rate, number_or_nan(life_years))), problems

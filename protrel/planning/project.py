@@ -2,13 +2,13 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from pandapower import pandapowerNet
 
 from protrel.errors import InputError, Problem, raise_if_any
-from protrel.planning.upgrade import Upgrade, name_and_cost_problems
+from protrel.planning.upgrade import Upgrade, investment_problems
 from protrel.tables.text import listing
 
 
@@ -22,18 +22,23 @@ class Project:
         name: What the project is called in tables.
         change: A function that edits the net that it is given, in place. It gets a copy of the user's net.
         cost: The price of the project.
+        life_years: How long it lasts, for the net present value. None means as long as the study's
+            `life_years`.
 
     Raises:
-        InputError: It has no name, `change` is not a function, or the cost is not a number of 0 or more.
+        InputError: It has no name, `change` is not a function, the cost is not a number of 0 or more, or the
+            life is not a number above 0.
     """
 
     name: str
     change: Callable[[pandapowerNet], object]
     cost: float = 0
+    _: KW_ONLY
+    life_years: float | None = None
 
     def __post_init__(self) -> None:
         place = f"project {self.name!r}"
-        problems = name_and_cost_problems(self.name, self.cost, place)
+        problems = investment_problems(self.name, self.cost, self.life_years, place)
         if not callable(self.change):
             remedy = "Give a function that takes a net and edits it: lambda net: pp.create_line(net, …)."
             problems.append(Problem("its change is not a function", remedy, place))

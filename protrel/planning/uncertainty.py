@@ -71,7 +71,7 @@ def uncertainty(
         objective: The best alternative of a draw loses least "energy", or has the lowest interruption "cost".
         discount_rate: With `life_years`, as in `compare`. The best is then that with the highest net present
             value, whatever the objective.
-        life_years: For how many years the saving is counted.
+        life_years: For how many years the saving is counted. Upgrades and projects may have their own.
         **settings: Those of `run`.
 
     Returns:
@@ -116,9 +116,10 @@ def uncertainty(
         money_saved = outcomes.cost_per_year[:, :1] - outcomes.cost_per_year
         columns |= _with_percentiles("interruption_cost_saved", "_per_year", money_saved)
         if discounting:
-            value = money_saved * discounting.annuity_factor - alternatives.costs
+            present_costs = alternatives.present_costs(discounting)
+            value = money_saved * discounting.annuity_factor - present_costs
             columns |= _with_percentiles("net_present_value", "", value)
-            loss = outcomes.cost_per_year * discounting.annuity_factor + alternatives.costs
+            loss = outcomes.cost_per_year * discounting.annuity_factor + present_costs
     is_best = loss[1:] <= loss[1:].min(axis=1, keepdims=True) * (1 + _TIE)
     columns["best_prob"] = (is_best / is_best.sum(axis=1, keepdims=True)).mean(axis=0)
 
@@ -133,11 +134,13 @@ def uncertainty(
         *_warnings(inputs, factors, scalers),
         *(outcomes.warnings[0] or [f"In some of the draws: {message}" for message in of_draws[:1]]),
         *alternatives.warnings,
+        *alternatives.unused_life_warnings(discounting),
         *alternatives.unseen_warnings(energy[0], outcomes.saving_std_error_mwh_per_year[0]),
     ]
     table.attrs.update(
         error_factors=dict(error_factors),
         samples=int(samples),
+        own_lives=alternatives.own_lives,
         best_by="net_present_value" if discounting else objective,
         currency=study.settings.currency,
         warnings=tuple(dict.fromkeys(warnings)),

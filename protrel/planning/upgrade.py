@@ -4,6 +4,7 @@ from dataclasses import KW_ONLY, dataclass, field
 
 from protrel.errors import Problem, raise_if_any
 from protrel.fitting.choosing import Choice, Conditions, Indices, Voltages
+from protrel.planning.discounting import life_problems
 from protrel.planning.money import money_problems
 from protrel.relays.checks import is_list
 from protrel.relays.protection import Protection, RelayModel
@@ -24,9 +25,12 @@ class Upgrade:
         vn_kv: One or more nominal voltages.
         where: A value, or a list of values, by column: `{"relay_type": "static"}`.
         label: What a printed plan calls it, if not by its name.
+        life_years: How long it lasts, for the net present value. None means as long as the study's
+            `life_years`.
 
     Raises:
-        InputError: It has no name or no protection, or the cost is not a number of 0 or more.
+        InputError: It has no name or no protection, the cost is not a number of 0 or more, or the life is
+            not a number above 0.
     """
 
     name: str
@@ -40,10 +44,11 @@ class Upgrade:
     vn_kv: Voltages = None
     where: Conditions = field(default=None, hash=False)
     label: str | None = field(default=None, compare=False, repr=False)
+    life_years: float | None = None
 
     def __post_init__(self) -> None:
         place = f"upgrade {self.name!r}"
-        problems = name_and_cost_problems(self.name, self.cost, place)
+        problems = investment_problems(self.name, self.cost, self.life_years, place)
         if not isinstance(self.protection, Protection | RelayModel):
             problems.append(Problem("it has no protection", "Give a Protection or a relay model.", place))
         raise_if_any(problems)
@@ -64,9 +69,9 @@ def terminals_of(upgrade: Upgrade) -> Choice:
     )
 
 
-def name_and_cost_problems(name: object, cost: object, place: str) -> list[Problem]:
-    """What is wrong with the name or the cost of an upgrade or a project."""
-    problems = money_problems("cost", cost, place)
+def investment_problems(name: object, cost: object, life_years: object, place: str) -> list[Problem]:
+    """What is wrong with the name, the cost or the life of an upgrade or a project."""
+    problems = [*money_problems("cost", cost, place), *life_problems(life_years, place)]
     if not isinstance(name, str) or not name.strip():
         problems.append(Problem("it has no name", "Give it one, as text.", place))
     return problems

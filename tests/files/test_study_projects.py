@@ -110,6 +110,13 @@ def test_the_other_keys_are_read(study_with):
     assert [one.label for one in study.candidates()[3:]] == ["cheap on Old at Mill"]
 
 
+def test_an_upgrade_and_a_project_can_have_their_own_lives(study_with):
+    upgrade = '[[upgrades]]\nname = "Relays"\nrelay = "poor"\nlife_years = 15\n'
+    study = study_with("[[options]]", f"life_years = 60\n{upgrade}[[options]]")
+    lives = {one.name: one.life_years for one in (*study.upgrades, *study.projects)}
+    assert (lives, study.life_years) == ({"Relays": 15, "Replace": None, "Close": None, "Other": 60}, 20)
+
+
 def test_switching_in_vain_is_named(study_with):
     with pytest.warns(StudyWarning, match=r"number 1: line 1 .'Old'.* is in service already"):
         study_with('"Spare"\nswitch_out = [{ element_type = "line", element_index = 1 }]', '"Old"')
@@ -129,6 +136,8 @@ def test_switching_in_vain_is_named(study_with):
         ('"Close"', '"Other"', "two upgrades, projects or alternatives are named 'Other'"),
         ("missed_trip_prob = 3", "mised_trip_prob = 3", r"\[uncertainty\].*Did you mean 'missed_trip_prob'"),
         ("life_years = 20", "", "go together"),
+        ("cost = 5", "life_years = 0", r"\[\[projects\]\] number 1.*life_years.*greater than 0"),
+        ('side = "to"', "life_years = 20", r"an option has no life_years.*\[\[upgrades\]\]"),
         ('"Source"', '"Sauce"', r"\[\[fit\]\] number 1.*Did you mean 'Source'"),
     ],
 )

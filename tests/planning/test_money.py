@@ -2,7 +2,7 @@ import pandapower as pp
 import pytest
 
 import protrel
-from protrel import InputError, Protection, StudyWarning, Upgrade
+from protrel import InputError, Project, Protection, StudyWarning, Upgrade
 
 SURE = Protection(spurious_trips_per_year=0)
 
@@ -75,3 +75,50 @@ def test_the_net_present_value_is_the_sum_of_the_discounted_years(two_feeders, r
 def test_money_that_cannot_be_worked_out_is_refused(call, words):
     with pytest.raises(InputError, match=words):
         call(protrel.networks.rbts())
+
+
+@pytest.mark.parametrize(
+    ("rate", "period", "own_life", "present_cost"),
+    [
+        (0.05, 40, 20, 1000 + 1000 / 1.05**20),
+        (0.05, 40, 40, 1000),
+        (0, 40, 30, 2000 - 1000 * 20 / 30),
+        (0, 40, 60, 1000 - 1000 * 20 / 60),
+        # At 10 %, two payments of 576.19 repay 1,000. The second purchase has one of them left after year 3.
+        (0.1, 3, 2, 1000 + 1000 / 1.1**2 - 576.19 / 1.1**4),
+        (0.1, 1, 2, 1000 - 576.19 / 1.1**2),
+    ],
+)
+def test_what_has_its_own_life_is_renewed_and_credited(two_feeders, rate, period, own_life, present_cost):
+    relays = Upgrade("relays", SURE, "line", 0, cost=1000, life_years=own_life)
+    row = protrel.compare(two_feeders, [relays], rate, period).loc["relays"]
+    saved = row.interruption_cost_saved_per_year
+    benefit = sum(saved / (1 + rate) ** year for year in range(1, period + 1))
+    assert (row.cost, row.payback_years) == (1000, pytest.approx(1000 / saved))
+    assert row.present_cost == pytest.approx(present_cost, abs=0.005)
+    assert row.net_present_value == pytest.approx(benefit - present_cost, abs=0.005)
+    assert row.benefit_cost_ratio == pytest.approx(benefit / present_cost, rel=1e-5)
+
+
+def test_each_part_goes_by_its_own_life_and_that_decides_the_draws(two_feeders):
+    """Either relay saves 2,000 a year, 80,000 in 40 years. The cheaper one is bought four times."""
+    cheap = Upgrade("cheap", SURE, "line", 0, cost=15_000, life_years=10)
+    lasting = Upgrade("lasting", SURE, "line", 0, cost=30_000)
+    idle = Project("building", lambda net: None, 8_000, life_years=80)
+    named = {"cheap": cheap, "lasting": lasting, "both": [cheap, idle]}
+    with pytest.warns(StudyWarning):
+        found = protrel.uncertainty(
+            two_feeders, {"load_scale": 1.1}, named, 20, discount_rate=0, life_years=40
+        )
+    assert found.net_present_value.tolist() == pytest.approx([0, 20_000, 50_000, 16_000], abs=100)
+    assert found.best_prob["lasting"] == 1
+
+
+def test_a_life_that_is_not_used_or_not_possible_is_named(two_feeders):
+    with pytest.warns(StudyWarning, match="life_years of 'relays' is not used.*discount_rate"):
+        protrel.compare(two_feeders, [Upgrade("relays", SURE, life_years=20)])
+    for life in 0, -1, "20", True, float("inf"), float("nan"):
+        with pytest.raises(InputError, match="upgrade 'a'.*life_years cannot be"):
+            Upgrade("a", SURE, life_years=life)
+        with pytest.raises(InputError, match="project 'a'.*life_years cannot be"):
+            Project("a", print, life_years=life)
