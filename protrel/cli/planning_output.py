@@ -30,6 +30,7 @@ _HEADINGS = {
     "lole_h_per_year": "LOLE\nh/year",
     "elasticity": "elasticity",
     "elasticity_std_error": "standard\nerror",
+    "covers": "covers",
 }
 
 

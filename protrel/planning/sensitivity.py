@@ -11,6 +11,7 @@ from pandapower import pandapowerNet
 
 from protrel.arrays import NONE, Floats
 from protrel.errors import Problem
+from protrel.planning.coverage import covered_text
 from protrel.planning.cut_set_models import CutSetModels
 from protrel.planning.element_slopes import element_slopes
 from protrel.planning.inputs import COLUMN_BY_NAME, Input
@@ -59,7 +60,8 @@ def sensitivity(
     Returns:
         A row for each input column or setting, the largest first, indexed by `name`; with `by_element`
         also by `element_type` and `element_index`. It has the `elasticity`, its standard error where anything
-        is sampled, and `default_share`: the share of the input's values that are defaults.
+        is sampled, and `default_share`: the share of the input's values that are defaults. Without
+        `by_element`, `covers` counts the elements that have the input, as in "10 lines and 7 busbars".
 
     Raises:
         InputError: The net or a setting is wrong.
@@ -118,6 +120,7 @@ def elasticity_table(study: Prepared, by_element: bool = False) -> pd.DataFrame:
         table = rows.set_index(["name", "element_type", "element_index"])
     else:
         table = rows.drop(columns=["element_type", "element_index"]).set_index("name")
+        table["covers"] = [covered_text(scaler, Input(name)) for name in table.index]
     table.attrs.update(ens_mwh_per_year=found.ens_mwh_per_year, warnings=(*warnings, *study.warnings))
     return table
 

@@ -5,6 +5,7 @@ import pandas as pd
 
 from protrel.grid.names import name_text
 from protrel.planning.alternatives import BASE
+from protrel.planning.coverage import ADDS_TO, STANDS_FOR
 from protrel.study.explaining.input_words import input_words
 from protrel.study.explaining.wording import ENERGY_UNIT, amount_text, figure_text, percent_text
 from protrel.tables.text import cell_text, listing
@@ -36,7 +37,7 @@ def sweep_sentences(table: pd.DataFrame) -> list[str]:
 
 
 def input_labels(table: pd.DataFrame, in_words: bool = False) -> list[str]:
-    """What to call each row of a sensitivity: by the input's own name, or in words."""
+    """What to call each row of a sensitivity, with its element if any: by the input's name, or in words."""
     names = [input_words(name) if in_words else name for name in table.index.get_level_values("name")]
     elements = table.get("element", [""] * len(table))
     return [
@@ -44,9 +45,23 @@ def input_labels(table: pd.DataFrame, in_words: bool = False) -> list[str]:
     ]
 
 
+def covering_labels(table: pd.DataFrame, always: bool) -> list[str]:
+    """In words, with what each row covers: always, or where another row holds the same rate of other elements."""
+    labels = input_labels(table, in_words=True)
+    if "covers" not in table:
+        return labels
+    is_split = [
+        ADDS_TO.get(name) in table.index or STANDS_FOR.get(name) in table.index for name in table.index
+    ]
+    return [
+        f"{label} of {covers}" if covers and (always or split) else label
+        for label, covers, split in zip(labels, table.covers, is_split, strict=True)
+    ]
+
+
 def sensitivity_sentences(table: pd.DataFrame) -> list[str]:
     """The inputs that matter most, and the default that does."""
-    rows = table.assign(label=input_labels(table, in_words=True))
+    rows = table.assign(label=covering_labels(table, always=False))
     is_obvious = (rows.index.get_level_values("name") == "load_scale") & np.isclose(rows.elasticity, 1)
     rows = rows[(rows.elasticity.abs() >= _NOTABLE_ELASTICITY) & ~is_obvious]
     rows = rows.sort_values("elasticity", key=lambda values: -values.abs(), kind="stable")

@@ -10,11 +10,12 @@ from pandapower import pandapowerNet
 
 from protrel.arrays import Flags
 from protrel.errors import InputError, Problem, printable, raise_if_any
-from protrel.grid.columns import BRANCH_TYPES, SIDES, UNIT_TYPES
+from protrel.grid.columns import BRANCH_TYPES, LOAD_TYPES, SIDES, UNIT_TYPES
 from protrel.grid.defaults import RATE, RATE_PER_KM, REPAIR
 from protrel.grid.reading import NetReader
 from protrel.grid.values import failures_of
 from protrel.methods.parallel import ordered_map
+from protrel.planning.coverage import ADDS_TO, STANDS_FOR, noun_of
 from protrel.planning.input_arrays import DOWN_PROB
 from protrel.planning.inputs import COLUMN_BY_NAME, Input, input_named
 from protrel.planning.net_copies import editable
@@ -28,11 +29,9 @@ from protrel.study.result_tables import system_figures
 from protrel.study.runner import warn
 from protrel.study.settings import RULES, SettingsDict, with_settings
 from protrel.study.study_warnings import result_warnings
+from protrel.tables.text import counted, listing
 
 _SWEPT_SETTINGS = tuple(name for name in RULES if name not in ("workers", "executor", "currency"))
-_STANDS_FOR = {RATE: DOWN_PROB, DOWN_PROB: RATE}  # of a unit
-_RATES_OF_LINES = ((RATE, RATE_PER_KM), ("temporary_fault_rate_per_year", "temporary_fault_rate_per_km_year"))
-_ADDS_TO = dict(_RATES_OF_LINES) | {per_km: fixed for fixed, per_km in _RATES_OF_LINES}
 
 
 @with_settings
@@ -90,7 +89,8 @@ def sweep(
     table = pd.DataFrame([system for system, _ in found]).set_axis(pd.Index(labels, name=name))
     warnings = [
         *_mixed_types(chosen, rows, studies[0]),
-        *_added_rates(net, chosen),
+        *_added_rates(net, chosen, rows),
+        *_without_value(net, chosen, rows),
         *_no_effect(chosen, table),
         *_merged(name, labels, [one for _, one in found]),
     ]
@@ -174,8 +174,8 @@ def _with_value(net: pandapowerNet, chosen: Input, rows: dict[str, Flags], value
             new = {
                 f"{chosen.name}_{side}": float(value) for side in SIDES[kind] if chosen.side in (None, side)
             }
-        elif kind in UNIT_TYPES and chosen.name in _STANDS_FOR:
-            new[_STANDS_FOR[chosen.name]] = np.nan
+        elif kind in UNIT_TYPES and chosen.name in STANDS_FOR:
+            new[STANDS_FOR[chosen.name]] = np.nan
         elif kind in UNIT_TYPES and chosen.name == REPAIR and {RATE, DOWN_PROB} <= set(table):
             table[DOWN_PROB] = table[DOWN_PROB].mask(table[RATE].notna())  # the two would no longer agree
         for column, figure in new.items():
@@ -197,17 +197,46 @@ def _mixed_types(chosen: Input, rows: dict[str, Flags], study: Prepared) -> list
     ]
 
 
-def _added_rates(net: pandapowerNet, chosen: Input) -> list[str]:
+def _added_rates(net: pandapowerNet, chosen: Input, rows: dict[str, Flags]) -> list[str]:
     """A line's rate has two parts. A sweep can leave one of them as it is, or pass the line over."""
-    other = _ADDS_TO.get(chosen.name)
+    other = ADDS_TO.get(chosen.name)
     if other is None or "line" not in chosen.element_types or not len(net.line):
         return []
-    has_other = NetReader(net).given("line", other) > 0
+    reader = NetReader(net)
+    has_other = reader.given("line", other) > 0
+    if other == RATE:  # a line that is given no rate keeps its default
+        has_other |= np.isnan(reader.given("line", RATE)) & ~rows["line"]
     if not has_other.any():
         return []
+    swept = [
+        counted(int(is_meant.sum()), noun_of(kind))
+        for kind, is_meant in rows.items()
+        if kind not in UNIT_TYPES  # few studies count their failures
+    ]
     return [
-        f"The sweep leaves {other} as it is, which {has_other.sum():,} of the {len(net.line):,} lines have."
-        f" A line's rate is the sum of what that and {chosen.name} give."
+        f"The sweep leaves {other} as it is, which {has_other.sum():,} of the {len(net.line):,} lines have"
+        f"{', given or default' * (other == RATE)}. It sets {chosen.name} on {listing(swept) or 'no branch or busbar'}."
+        f' A line\'s rate is the sum of the two: for the other part, sweep "line.{other}".'
+    ]
+
+
+def _without_value(net: pandapowerNet, chosen: Input, rows: dict[str, Flags]) -> list[str]:
+    """Branches and loads that a sweep passes over, because only others of their type have the column."""
+    if chosen.name.startswith("common_mode_"):  # it is for the members of a group alone
+        return []
+    reader = NetReader(net)
+    parts = []
+    for kind in (kind for kind in rows if kind in (*BRANCH_TYPES, *LOAD_TYPES)):
+        lacks = ~rows[kind] & reader.flags(kind, "in_service", True)
+        if kind == "line" and chosen.name in ADDS_TO:  # `_added_rates` tells of those with the other part
+            lacks &= np.isnan(reader.given(kind, ADDS_TO[chosen.name])) & (chosen.name != RATE_PER_KM)
+        if lacks.any():
+            parts.append(counted(int(lacks.sum()), noun_of(kind)))
+    if not parts:
+        return []
+    return [
+        f"The sweep passes over {listing(parts)} with no {chosen.name}."
+        " To sweep those too, first give them any value in that column."
     ]
 
 

@@ -8,8 +8,8 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from protrel.arrays import Floats
-from protrel.grid.defaults import RATE, RATE_PER_KM
 from protrel.planning.alternatives import Named, read_alternatives
+from protrel.planning.coverage import passed_over_warnings
 from protrel.planning.cut_set_models import CutSetModels
 from protrel.planning.discounting import check_discounting
 from protrel.planning.draws import (
@@ -131,6 +131,7 @@ def uncertainty(
     table.draws = pd.concat(draws, axis=1).rename_axis("draw")
     of_draws = next((messages for messages in outcomes.warnings if messages), ())
     warnings = [
+        *passed_over_warnings(inputs, scalers),
         *_warnings(inputs, factors, scalers),
         *(outcomes.warnings[0] or [f"In some of the draws: {message}" for message in of_draws[:1]]),
         *alternatives.warnings,
@@ -164,10 +165,9 @@ def _warnings(inputs: list[Input], factors: Floats, scalers: list[Scaler]) -> li
     for chosen, drawn in zip(inputs, factors.T, strict=True):
         values = np.concatenate([prices.get(chosen.name, scaler.values(chosen)) for scaler in scalers])
         if not (values > 0).any():
-            hint = f" Default rates are scaled by {RATE}." if chosen.name == RATE_PER_KM else ""
             warnings.append(
                 f"The error factor of {chosen} changes nothing: it is 0 everywhere, or this study does not"
-                f" use it.{hint}"
+                " use it."
             )
         elif not chosen.is_setting:
             share = (drawn * np.nanmax(values) > COLUMN_BY_NAME[chosen.name].highest).mean()

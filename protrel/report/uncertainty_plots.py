@@ -6,7 +6,7 @@ from matplotlib.patches import Patch
 
 from protrel.errors import InputError, Problem, suggest
 from protrel.planning.alternatives import BASE
-from protrel.planning.sentences import input_labels
+from protrel.planning.sentences import covering_labels
 from protrel.report import charts
 from protrel.report.charts import BLUE, GREY, ORANGE, TOP
 from protrel.report.contents import check_upgrade_table
@@ -63,7 +63,7 @@ def plot_sweep(sweep: pd.DataFrame, ax: Axes | None = None, *, column: str = _EN
 
 
 def plot_sensitivity(sensitivity: pd.DataFrame, ax: Axes | None = None, *, top: int = TOP) -> Axes:
-    """Draw the largest elasticities as a tornado, with those that rest on defaults marked.
+    """Draw the largest elasticities as a tornado, with what each covers and which rest on defaults.
 
     Args:
         sensitivity: What `protrel.sensitivity` returns.
@@ -80,7 +80,7 @@ def plot_sensitivity(sensitivity: pd.DataFrame, ax: Axes | None = None, *, top: 
     charts.check_count("top", top)
     ax = charts.axis_for(ax)
     title = "Sensitivity"
-    rows = sensitivity.assign(label=input_labels(sensitivity, in_words=True)).dropna(subset="elasticity")
+    rows = sensitivity.assign(label=covering_labels(sensitivity, always=True)).dropna(subset="elasticity")
     if rows.empty:
         return charts.nothing(ax, title, "No energy is lost.")
     shown = rows.sort_values("elasticity", key=lambda values: -values.abs(), kind="stable").head(top)
