@@ -12,7 +12,7 @@ from scipy.special import ndtri
 
 from protrel.arrays import Floats
 from protrel.errors import Problem
-from protrel.planning.inputs import COLUMN_BY_NAME, PRICES, SCALED_SETTINGS, input_named
+from protrel.planning.inputs import COLUMN_BY_NAME, NUMERIC_KINDS, PRICES, SCALED_SETTINGS, input_named
 
 DEFAULT_SAMPLES = 200
 SAMPLES_FOR_PERCENTILES = 20  # with fewer, no draw lies beyond the 5th or the 95th
@@ -35,9 +35,12 @@ def draw_problems(error_factors: object, samples: object) -> list[Problem]:
         return [*problems, Problem("there are no error factors", remedy)]
     for name, factor in error_factors.items():
         found = input_named(name, SCALED_SETTINGS)
-        if isinstance(found, Problem):
+        if name == "cost":
+            remedy = "Leave it out. To see what a higher price does, list it again as another alternative."
+            problems.append(Problem("the cost of an upgrade or a project cannot be uncertain", remedy))
+        elif isinstance(found, Problem):
             problems.append(found)
-        elif not found.is_setting and COLUMN_BY_NAME[found.name].kind in ("flag", "text"):
+        elif not found.is_setting and COLUMN_BY_NAME[found.name].kind not in NUMERIC_KINDS:
             problems.append(Problem(f"{name} is not a number, so it cannot be scaled", "Leave it out."))
         elif found.name in PRICES and found.element_type:
             problems.append(

@@ -8,6 +8,7 @@ from protrel.grid.columns import COLUMNS, ELEMENT_TYPES, SIDES, columns_of
 
 SCALED_SETTINGS = ("switching_time_h", "storms_per_year", "storm_time_h", "load_scale")
 PRICES = ("interruption_cost_per_mwh", "interruption_cost_per_mw")
+NUMERIC_KINDS = ("amount", "probability")
 COLUMN_BY_NAME = {column.name: column for column in COLUMNS}
 
 
@@ -38,20 +39,26 @@ class Input:
         ]
 
 
-def input_named(text: object, settings: Iterable[str], place: str | None = None) -> Input | Problem:
-    """The input of a name such as "repair_time_h", "trafo.repair_time_h" or "missed_trip_prob_from"."""
+def input_named(
+    text: object, settings: Iterable[str], kinds: tuple[str, ...] = NUMERIC_KINDS
+) -> Input | Problem:
+    """The input of a name such as "repair_time_h", "trafo.repair_time_h" or "missed_trip_prob_from".
+
+    For an unknown name, only columns of these kinds are suggested.
+    """
     settings = list(settings)
     if text in settings:
         return Input(str(text))
     kind, _, name = str(text).rpartition(".")
     if kind and kind not in ELEMENT_TYPES:
-        return Problem(f"{kind!r} in {text!r} is not a type of element", suggest(kind, ELEMENT_TYPES), place)
+        return Problem(f"{kind!r} in {text!r} is not a type of element", suggest(kind, ELEMENT_TYPES))
     columns = {
         key: column for one in ([kind] if kind else ELEMENT_TYPES) for key, column in columns_of(one).items()
     }
     if name not in columns:
         what = f"an input column of {kind}" if kind else "an input column or a setting that can be varied"
-        known = [*dict.fromkeys(column.name for column in columns.values()), *([] if kind else settings)]
-        return Problem(f"{name!r} is not {what}", suggest(name, known), place)
+        offered = (column.name for column in columns.values() if column.kind in kinds)
+        known = [*dict.fromkeys(offered), *([] if kind else settings)]
+        return Problem(f"{name!r} is not {what}", suggest(name, known))
     column = columns[name]
     return Input(column.name, kind or None, name.removeprefix(column.name).lstrip("_") or None)

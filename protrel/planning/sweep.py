@@ -17,7 +17,7 @@ from protrel.grid.values import failures_of
 from protrel.methods.parallel import ordered_map
 from protrel.planning.coverage import ADDS_TO, STANDS_FOR, noun_of
 from protrel.planning.input_arrays import DOWN_PROB
-from protrel.planning.inputs import COLUMN_BY_NAME, Input, input_named
+from protrel.planning.inputs import COLUMN_BY_NAME, NUMERIC_KINDS, Input, input_named
 from protrel.planning.net_copies import editable
 from protrel.planning.reruns import is_sampled, on_one_worker
 from protrel.progress import progress
@@ -62,7 +62,7 @@ def sweep(
         >>> table.ens_mwh_per_year.round().tolist()
         [259.0, 517.0]
     """
-    chosen = input_named(name, _SWEPT_SETTINGS)
+    chosen = input_named(name, _SWEPT_SETTINGS, (*NUMERIC_KINDS, "flag"))
     listed = list(values) if isinstance(values, Iterable) and not isinstance(values, str | Mapping) else []
     problems = [chosen] if isinstance(chosen, Problem) else _value_problems(chosen, listed)
     if not listed:

@@ -93,6 +93,7 @@ def test_factors_that_do_nothing_or_too_much_are_named(net):
         ),
         ({}, 10, "no error factors"),
         ({"has_breaker": 2}, 10, "not a number"),
+        ({"cost": 1.3}, 10, "cost of an upgrade or a project cannot be uncertain"),
         ({"lines.repair_time_h": 2}, 10, "Did you mean 'line'"),
         ({"max_order": 2}, 10, "not an input column or a setting that can be varied"),
     ],
@@ -100,3 +101,17 @@ def test_factors_that_do_nothing_or_too_much_are_named(net):
 def test_bad_error_factors_are_refused(net, factors, samples, words):
     with pytest.raises(InputError, match=words):
         protrel.uncertainty(net, factors, samples=samples)
+
+
+def test_only_what_can_be_varied_is_offered(net):
+    def offered(call, *arguments):
+        with pytest.raises(InputError) as caught:
+            call(net, *arguments)
+        return set(caught.value.problems[0].remedy.removeprefix("Use one of: ").rstrip(".").split(", "))
+
+    flags = {"has_breaker", "is_source", "can_close"}
+    scaled_inputs = offered(protrel.uncertainty, {"xyz": 2})
+    assert {"repair_time_h", "stuck_prob", "load_scale"} <= scaled_inputs
+    assert not scaled_inputs & {"common_mode_group", *flags}
+    swept_inputs = offered(protrel.sweep, "xyz", [1])
+    assert flags <= swept_inputs and "common_mode_group" not in swept_inputs
