@@ -212,7 +212,7 @@ def _problem(fault: dict[str, Any], path: Path) -> Problem:
     if location[0] in ("fit", "upgrades", "options", "projects") and len(location) > 1:
         place = entry_place(path, location[0], location[1])
         keys = get_args(StudyKeys.model_fields[location[0]].annotation)[0]
-    if fault["type"] == "extra_forbidden" and (keys, key) == (OptionKeys, "life_years"):
+    if fault["type"] == "extra_forbidden" and location[0] == "options" and key == "life_years":
         remedy = (
             "Options are for rank and plan, which count no life. To weigh it, list it under [[upgrades]]."
         )

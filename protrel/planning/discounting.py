@@ -22,7 +22,7 @@ class Discounting:
     def present_cost(self, cost: float, own_life_years: float | None) -> float:
         """The cost spread evenly over its own life, with interest, and counted for the years of the study.
 
-        That equals buying it again whenever its life ends, less a credit for the life left when the study ends.
+        That equals buying it again whenever its life ends, less a credit for the life left at the end.
         """
         if own_life_years is None:
             return cost

@@ -27,6 +27,7 @@ class Outcomes:
     ens_mwh_per_year: Floats
     cost_per_year: Floats  # NaN without prices
     saving_std_error_mwh_per_year: Floats  # of the difference from the first alternative with no factors
+    ens_std_error_mwh_per_year: Floats
     warnings: list[tuple[str, ...]]  # by set of factors
 
 
@@ -78,6 +79,7 @@ def rerun(
         np.vstack([one.ens_mwh_per_year for one in found]),
         np.vstack([one.cost_per_year for one in found]),
         np.vstack([one.saving_std_error_mwh_per_year for one in found]),
+        np.vstack([one.ens_std_error_mwh_per_year for one in found]),
         [messages for one in found for messages in one.warnings],
     )
 
@@ -99,7 +101,7 @@ class _Job:
             {key: one for key, one in factors.items() if key not in multipliers} for factors in factor_sets
         ]
         found = iter(self._solve(of_cases))
-        figures = np.zeros((3, len(factor_sets), len(self._scalers)))
+        figures = np.zeros((4, len(factor_sets), len(self._scalers)))
         warnings = []
         for row, factors in enumerate(factor_sets):
             per_mwh = factors.get(Input("interruption_cost_per_mwh"), 1.0)
@@ -111,12 +113,11 @@ class _Job:
                 energy = indices.ens_mwh_per_year.sum()
                 of_interruptions = indices.rate_per_year @ demand.cost_per_interruption
                 cost = per_mwh * (indices.cost_per_year.sum() - of_interruptions) + per_mw * of_interruptions
-                figures[:, row, column] = load * np.array(
-                    [energy, cost, indices.saving_std_error_mwh_per_year]
-                )
+                errors = indices.saving_std_error_mwh_per_year, indices.ens_std_error_mwh_per_year
+                figures[:, row, column] = load * np.array([energy, cost, *errors])
                 messages += indices.warnings
             warnings.append(tuple(messages))
-        return Outcomes(figures[0], figures[1], figures[2], warnings)
+        return Outcomes(figures[0], figures[1], figures[2], figures[3], warnings)
 
     def _solve(self, factor_sets: Sequence[Factors]) -> Iterator[tuple[Demand, Indices]]:
         if is_sampled(self._study):

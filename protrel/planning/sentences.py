@@ -46,7 +46,7 @@ def input_labels(table: pd.DataFrame, in_words: bool = False) -> list[str]:
 
 
 def covering_labels(table: pd.DataFrame, always: bool) -> list[str]:
-    """In words, with what each row covers: always, or where another row holds the same rate of other elements."""
+    """In words, with what each row covers: always, or only for a rate that is split over two rows."""
     labels = input_labels(table, in_words=True)
     if "covers" not in table:
         return labels

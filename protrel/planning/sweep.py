@@ -215,7 +215,8 @@ def _added_rates(net: pandapowerNet, chosen: Input, rows: dict[str, Flags]) -> l
     ]
     return [
         f"The sweep leaves {other} as it is, which {has_other.sum():,} of the {len(net.line):,} lines have"
-        f"{', given or default' * (other == RATE)}. It sets {chosen.name} on {listing(swept) or 'no branch or busbar'}."
+        f"{', given or default' * (other == RATE)}."
+        f" It sets {chosen.name} on {listing(swept) or 'no branch or busbar'}."
         f' A line\'s rate is the sum of the two: for the other part, sweep "line.{other}".'
     ]
 

@@ -8,7 +8,8 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from protrel.arrays import Floats
-from protrel.planning.alternatives import Named, read_alternatives
+from protrel.errors import printable
+from protrel.planning.alternatives import BASE, Named, read_alternatives
 from protrel.planning.coverage import passed_over_warnings
 from protrel.planning.cut_set_models import CutSetModels
 from protrel.planning.discounting import check_discounting
@@ -22,14 +23,18 @@ from protrel.planning.draws import (
 from protrel.planning.inputs import COLUMN_BY_NAME, PRICES, SCALED_SETTINGS, Input, input_named
 from protrel.planning.money import require_prices
 from protrel.planning.objective import Objective, objective_problems
-from protrel.planning.reruns import rerun, uses_cut_sets
+from protrel.planning.reruns import is_sampled, rerun, uses_cut_sets
 from protrel.planning.scaling import Scaler
 from protrel.study.basis import basis_of
+from protrel.study.explaining.wording import ENERGY_UNIT, figure_text
 from protrel.study.runner import warn
 from protrel.study.settings import SettingsDict, with_settings
+from protrel.tables.text import first_few
 
 PERCENTS = (5, 50, 95)
 _TIE = 1e-9
+_NOISY = 0.1  # a standard error above this share of the range between the percentiles is warned of
+_MOST_NAMED = 3
 
 
 class Uncertainty(pd.DataFrame):  # type: ignore[misc]
@@ -77,6 +82,8 @@ def uncertainty(
     Returns:
         A row "base" and one for each alternative, with the figures at the given values and their 5th, 50th
         and 95th percentiles. `best_prob` is the share of the draws in which it is best; equals share a draw.
+        A sampled study also has the standard errors of the energy and of the saving at the given values. The
+        percentiles and `best_prob` do not allow for them.
 
     Raises:
         InputError: The net, a setting, an error factor, an upgrade or a project is wrong, or money is asked
@@ -111,6 +118,9 @@ def uncertainty(
         **_with_percentiles("ens", "_mwh_per_year", energy),
         **_with_percentiles("ens_saved", "_mwh_per_year", energy[:, :1] - energy),
     }
+    if is_sampled(study):
+        columns["ens_std_error_mwh_per_year"] = outcomes.ens_std_error_mwh_per_year[0]
+        columns["ens_saved_std_error_mwh_per_year"] = outcomes.saving_std_error_mwh_per_year[0]
     loss = outcomes.cost_per_year if objective == "cost" else energy
     if study.case.demand.has_prices:
         money_saved = outcomes.cost_per_year[:, :1] - outcomes.cost_per_year
@@ -133,6 +143,7 @@ def uncertainty(
     warnings = [
         *passed_over_warnings(inputs, scalers),
         *_warnings(inputs, factors, scalers),
+        *(_sampling_warnings(table) if is_sampled(study) else ()),
         *(outcomes.warnings[0] or [f"In some of the draws: {message}" for message in of_draws[:1]]),
         *alternatives.warnings,
         *alternatives.unused_life_warnings(discounting),
@@ -155,6 +166,25 @@ def _with_percentiles(stem: str, unit: str, values: Floats) -> dict[str, Floats]
     return {stem + unit: values[0]} | {
         f"{stem}_p{rank}{unit}": percentile(values[1:], rank) for rank in PERCENTS
     }
+
+
+def _sampling_warnings(table: pd.DataFrame) -> list[str]:
+    """The draws share their random numbers, so a sampling error can move a whole range unseen."""
+    noisy = []
+    for name, row in table.iterrows():
+        stem, what = ("ens", "energy not supplied") if name == BASE else ("ens_saved", f"saving of {name!r}")
+        error = row[f"{stem}_std_error_mwh_per_year"]
+        if error > _NOISY * (row[f"{stem}_p95_mwh_per_year"] - row[f"{stem}_p5_mwh_per_year"]):
+            noisy.append(f"{figure_text(error, 2)} {ENERGY_UNIT} for the {what}")
+    if not noisy:
+        return []
+    return [
+        printable(
+            "The percentiles do not allow for the sampling error, which is large beside their range: the"
+            f" standard error is {first_few(noisy, _MOST_NAMED)}."
+            " A lower tolerance, or more years, makes it smaller."
+        )
+    ]
 
 
 def _warnings(inputs: list[Input], factors: Floats, scalers: list[Scaler]) -> list[str]:

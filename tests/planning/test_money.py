@@ -115,10 +115,10 @@ def test_each_part_goes_by_its_own_life_and_that_decides_the_draws(two_feeders):
 
 
 def test_a_life_that_is_not_used_or_not_possible_is_named(two_feeders):
-    with pytest.warns(StudyWarning, match="life_years of 'relays' is not used.*discount_rate"):
+    with pytest.warns(StudyWarning, match=r"life_years of 'relays' is not used.*discount_rate"):
         protrel.compare(two_feeders, [Upgrade("relays", SURE, life_years=20)])
     for life in 0, -1, "20", True, float("inf"), float("nan"):
-        with pytest.raises(InputError, match="upgrade 'a'.*life_years cannot be"):
+        with pytest.raises(InputError, match=r"upgrade 'a'.*life_years cannot be"):
             Upgrade("a", SURE, life_years=life)
-        with pytest.raises(InputError, match="project 'a'.*life_years cannot be"):
+        with pytest.raises(InputError, match=r"project 'a'.*life_years cannot be"):
             Project("a", print, life_years=life)

@@ -115,3 +115,20 @@ def test_only_what_can_be_varied_is_offered(net):
     assert not scaled_inputs & {"common_mode_group", *flags}
     swept_inputs = offered(protrel.sweep, "xyz", [1])
     assert flags <= swept_inputs and "common_mode_group" not in swept_inputs
+
+
+@pytest.mark.filterwarnings("ignore::protrel.StudyWarning")
+def test_a_sampling_error_is_given_and_warned_of_where_it_rivals_the_range(net):
+    line = [Project("line", new_line(0, 1))]
+    settings = {"method": "monte-carlo", "years": 50}
+    narrow, wide = (
+        protrel.uncertainty(net, {"load_scale": factor}, line, 3, **settings) for factor in (1.01, 30)
+    )
+    separate = protrel.compare(net, line, **settings).ens_saved_std_error_mwh_per_year["line"]
+    assert narrow.ens_saved_std_error_mwh_per_year["line"] == pytest.approx(separate)
+    yearly = protrel.run(net, **settings).yearly.ens_mwh_per_year
+    assert narrow.ens_std_error_mwh_per_year["base"] == pytest.approx(yearly.sem(), rel=0.05)
+    (text,) = (text for text in narrow.attrs["warnings"] if "do not allow for the sampling error" in text)
+    assert "for the energy not supplied" in text and "for the saving of 'line'" in text
+    assert "do not allow" not in " ".join(wide.attrs["warnings"])
+    assert "ens_std_error_mwh_per_year" not in protrel.uncertainty(net, {"load_scale": 2}, samples=3)
