@@ -16,6 +16,7 @@ _MEANINGS = {
     "objective": "What is to be saved most: energy or cost.",
     "discount_rate": "A fraction a year, for the net present value.",
     "life_years": "For how many years a saving is counted.",
+    "own_lives": "The life_years of the upgrades and projects that have their own.",
     "samples": "Draws of the uncertain inputs.",
     "error_factors": "The 95th percentile of each uncertain input, over its median.",
 }
@@ -50,6 +51,8 @@ def _arguments(contents: Contents) -> list[tuple[str, str, str]]:
     found = [] if contents.plan is None else [(name, getattr(contents.plan, name)) for name in _OF_PLAN]
     for table in contents.tables().values():
         found += [(name, table.attrs[name]) for name in _OF_TABLES if table.attrs.get(name) is not None]
+        if lives := table.attrs.get("own_lives"):
+            found.append(("own_lives", "; ".join(f"{name} = {years:g}" for name, years in lives)))
         if factors := table.attrs.get("error_factors"):
             found.append(("error_factors", "; ".join(f"{name} = {one}" for name, one in factors.items())))
     rows = ((name, cell_text(str(value)).removesuffix(".0"), _MEANINGS[name]) for name, value in found)

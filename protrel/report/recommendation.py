@@ -100,16 +100,18 @@ def comparison_sentences(comparison: pd.DataFrame, currency: str = "") -> list[s
 
 
 def discounting_sentences(table: pd.DataFrame) -> list[str]:
-    """The discount rate and the life behind a table's net present values, if it has any."""
+    """The discount rate and the lives behind a table's net present values, if it has any."""
     rate = table.attrs.get("discount_rate")
     if rate is None:
         return []
-    lives = table.drop("base", errors="ignore").get("life_years", pd.Series([table.attrs["life_years"]]))
-    if lives.nunique() > 1:
-        span = listing([f"{_years(life)} for {_quoted(name)}" for name, life in lives.items()])
-    else:
-        span = _years(lives.iloc[0] if len(lives) else table.attrs["life_years"])
-    return [f"Net present values are at a discount rate of {100 * rate:.6g} % a year, over {span}."]
+    period = _years(table.attrs["life_years"])
+    found = [f"Net present values are at a discount rate of {100 * rate:.6g} % a year, over {period}."]
+    if lives := [f"{_quoted(name)} lasts {_years(life)}" for name, life in table.attrs.get("own_lives", ())]:
+        found.append(
+            f"{listing(lives)}. What wears out within the {period} is bought again,"
+            " and any life left at the end is credited."
+        )
+    return found
 
 
 def _years(count: float, digits: int = 4) -> str:

@@ -61,6 +61,8 @@ def test_the_second_best_is_not_named_twice():
 
 
 def test_lives_that_differ_are_given_by_name():
-    table = pd.DataFrame({"life_years": [None, 40, 20]}, ["base", "Line", "Relays"])
-    table.attrs = {"discount_rate": 0.05, "life_years": 40}
-    assert discounting_sentences(table)[0].endswith("over 40 years for “Line” and 20 years for “Relays”.")
+    table = pd.DataFrame(index=["base", "Line", "Relays"])
+    table.attrs = {"discount_rate": 0.05, "life_years": 40, "own_lives": [("Relays", 20.0)]}
+    period, lives = discounting_sentences(table)
+    assert period.endswith("over 40 years.")
+    assert lives.startswith("“Relays” lasts 20 years. What wears out within the 40 years is bought again")
