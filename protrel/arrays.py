@@ -140,6 +140,11 @@ def find(sorted_keys: NDArray[Any], wanted: NDArray[Any]) -> Ints:
     return np.where(sorted_keys[position] == wanted, position, NONE)
 
 
+def normalised(values: Floats) -> Floats:
+    """The values scaled to add up to 1, unless they add up to 0."""
+    return values / (values.sum() or 1)
+
+
 def sum_by(groups: Any, values: Any, count: int) -> Floats:
     """The sum of the values in each of `count` groups."""
     return np.bincount(groups, np.broadcast_to(values, len(groups)), count).astype(float, copy=False)

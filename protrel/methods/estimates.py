@@ -23,6 +23,7 @@ class Estimate:
     size_squares: float
     total: Floats
     squares: Floats
+    fourth_powers: Floats
     times_size: Floats
     nonzero_count: Ints  # the samples in which each figure was not 0
 
@@ -31,12 +32,14 @@ class Estimate:
         """From sample × figure, dense or sparse. With `sizes` the means are per unit of size."""
         values = (sparse.csr_array(values) if sparse.issparse(values) else np.asarray(values)).astype(float)
         size = np.ones(values.shape[0]) if sizes is None else np.asarray(sizes, float)
+        squares = values * values
         return Estimate(
             count=len(size),
             size=float(size.sum()),
             size_squares=float(size @ size),
             total=values.sum(axis=0),
-            squares=(values * values).sum(axis=0),
+            squares=squares.sum(axis=0),
+            fourth_powers=(squares * squares).sum(axis=0),
             times_size=size @ values,
             nonzero_count=(values != 0).sum(axis=0),
         )
@@ -46,7 +49,7 @@ class Estimate:
 
     def __getitem__(self, chosen: int | slice | Ints) -> "Estimate":
         """The estimate of some of the figures."""
-        by_figure = "total", "squares", "times_size", "nonzero_count"
+        by_figure = "total", "squares", "fourth_powers", "times_size", "nonzero_count"
         return replace(self, **{name: getattr(self, name)[chosen] for name in by_figure})
 
     @property
@@ -63,6 +66,16 @@ class Estimate:
         scatter = np.where(scatter > _ROUNDING * self.squares, scatter, 0)
         bessel = 1 - self.size_squares / self.size**2  # (n - 1) / n for samples of one size
         return np.asarray(np.sqrt(scatter / bessel) / self.size)
+
+    @property
+    def cautious_error(self) -> Floats:
+        """The standard error if one more sample had been like those that make up most of it.
+
+        That adds next to nothing where many samples do, and two fifths where one does. Weighted samples need
+        it: a run that happens to meet few heavy ones has both its mean and its scatter too low.
+        """
+        size = np.sqrt(self.fourth_powers / np.maximum(self.squares, 1e-300))
+        return self.std_error_with_unseen(size * (self.std_error > 0))
 
     def std_error_with_unseen(self, unseen: Floats | float) -> Floats:
         """The standard error if one more sample had held an event of the size `unseen`. It is never 0.

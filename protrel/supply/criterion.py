@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from protrel.arrays import Flags, Ints
 from protrel.grid.model import Grid
 from protrel.outages.state import SystemState
 from protrel.supply.demand import Demand
-from protrel.supply.shedding import Shedding
+from protrel.supply.shedding import Margins, Shedding
 
 
 class Criterion(Protocol):
@@ -22,6 +22,14 @@ class Criterion(Protocol):
 
         The profile repeats, so an interval may start and end anywhere. True promises nothing.
         """
+
+
+@runtime_checkable
+class HasMargins(Protocol):
+    """A criterion that also tells which units matter in a state. Sampling is quicker with that."""
+
+    def margins(self, states: SystemState, hour: Ints) -> Margins:
+        """How the shedding in each state, in its own hour, follows the units and the load."""
 
 
 @dataclass(frozen=True)

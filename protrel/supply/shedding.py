@@ -29,6 +29,18 @@ class Shedding:
         return Shedding(*(part[rows] for part in vars(self).values()))
 
 
+@dataclass(frozen=True)
+class Margins:
+    """By row: the cost of what is shed, in MW of the cheapest load, and how fast it grows.
+
+    The cost is convex, so in the same network these slopes give a lower bound for any other units out.
+    """
+
+    cost: Floats
+    per_unit_mw: Floats  # row × unit: for each MW of its capacity that is lost
+    per_load_mw: Floats  # for each MW more of all loads in proportion
+
+
 def shedding_of(
     shape: tuple[int, int, int], row: Ints, point: Ints, mw: Floats, cost_per_h: Floats
 ) -> Shedding:

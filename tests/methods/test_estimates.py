@@ -34,3 +34,13 @@ def test_three_errors_bound_what_was_never_seen():
     assert 3 * Estimate.of(np.zeros((100, 1))).std_error_with_unseen(1.0) == pytest.approx(
         [1 - 0.05 ** (1 / 100)], rel=0.02
     )
+
+
+def test_an_error_that_rests_on_few_samples_is_widened():
+    values = np.zeros((1000, 3))
+    values[0, 0] = 7
+    values[:400, 1] = 7
+    found = Estimate.of(values)
+    # One more sample of 7 adds (7 / 1000)² to each variance, of 7² p (1 - p) / 999.
+    expected = [np.sqrt(49 * p * (1 - p) / 999 + 49e-6) for p in (0.001, 0.4)]
+    assert found.cautious_error == pytest.approx([*expected, 0])

@@ -18,7 +18,7 @@ from tests.methods.importance_sampling.small_networks import (
 )
 from tests.random_networks import FEATURES, random_operated_network
 
-SEEDS = 40
+SEEDS = 100
 
 
 def references():

@@ -37,8 +37,13 @@ class _Figures:
     loss_prob: Floats  # by hour: that any load is shed
 
 
-def capacity_indices(case: Case, capacity: Capacity | None = None) -> Indices:
-    """The exact mean of what `capacity` sheds, with each unit's share of it."""
+def capacity_indices(
+    case: Case, capacity: Capacity | None = None, remote_prob: float = _REMOTE_PROB
+) -> Indices:
+    """The exact mean of what `capacity` sheds, with each unit's share of it.
+
+    A loss of load that is less likely than `remote_prob` is good to a few per cent only.
+    """
     capacity = capacity or Capacity(case.grid, Blocks(case.grid, case.demand))
     demand = case.demand
     totals = np.zeros((4, demand.point_count))
@@ -48,7 +53,7 @@ def capacity_indices(case: Case, capacity: Capacity | None = None) -> Indices:
     for number in range(capacity.area_count):
         area = Area(capacity, case.space, number)
         found = _area_figures(area, COARSE_LEVELS)
-        is_remote = found.loss_prob.max() < _REMOTE_PROB
+        is_remote = found.loss_prob.max() < remote_prob
         if not is_remote:
             found = _area_figures(area, _LEVELS)
         figures = found.rate_per_year, found.unavailability_h_per_year, found.ens_mwh_per_year

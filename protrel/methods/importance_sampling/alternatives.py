@@ -25,6 +25,7 @@ from protrel.outages.state import StateSpace
 from protrel.units import HOURS_PER_YEAR
 
 _BRIEF_H = 1.0  # a shorter stage is drawn as often as one this long, since it begins as many interruptions
+_REMOTE_PROB = 1e-12  # a shortage of 30 µs a year needs no fine table, which takes a second on a large grid
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +107,9 @@ def alternatives_of(
     for space, storms in stormy[:1]:
         variants += [np.maximum(variables.values(space, odds, 0), usual) for odds in storms.stormy_odds()]
     described = (variables.gathered(list(values)) for values in zip(*map(_described, found), strict=True))
-    return found, first_mixture(variables, variants, found[0].singles.evaluator.net_load_mw, *described)
+    negligible_mw = sampling.tolerance * min(other.exact_mwh for other in found) / HOURS_PER_YEAR
+    net_load_mw = found[0].singles.evaluator.net_load_mw
+    return found, first_mixture(variables, variants, net_load_mw, negligible_mw, *described)
 
 
 def by_network(alternatives: list[Alternative]) -> list[list[int]]:
@@ -128,7 +131,8 @@ def _exact_parts(cases: list[Case]) -> list[tuple[Indices, Indices]]:
             model = model if model and model.covers(case) else CutSetModel(case)
             cut_off = model.indices(case)
         if kind.counts_units:
-            shortage = found[-1][1] if before and _has_same_units(case, before) else capacity_indices(case)
+            is_known = before is not None and _has_same_units(case, before)
+            shortage = found[-1][1] if is_known else capacity_indices(case, remote_prob=_REMOTE_PROB)
         found.append((cut_off, shortage))
     return found
 
@@ -143,12 +147,9 @@ def _has_same_units(one: Case, other: Case) -> bool:
 
 def _described(alternative: Alternative) -> tuple[Floats, Ints, Ints, Floats]:
     """By variable: the capacity that it takes, that unit's bus or NONE, the edges it takes, and its harm."""
-    units = alternative.case.grid.units
     takes = alternative.case.space.takes
-    size_mw = np.minimum(units.capacity_mw, alternative.case.demand.peak_mw.sum())
-    derating_mw = (size_mw - np.nan_to_num(units.derated_mw)).clip(0)
-    lost_mw = takes.units_out @ size_mw + takes.units_derated @ derating_mw
+    singles = alternative.singles
     variable, unit = (takes.units_out + takes.units_derated).nonzero()
-    bus = np.full(len(lost_mw), NONE)
-    bus[variable] = units.bus[unit]
-    return lost_mw, bus, np.diff(takes.edges_out.indptr), alternative.singles.harm_mw
+    bus = np.full(len(takes), NONE)
+    bus[variable] = alternative.case.grid.units.bus[unit]
+    return singles.evaluator.lost_mw, bus, np.diff(takes.edges_out.indptr), singles.harm_mw

@@ -1,26 +1,24 @@
-"""One batch of states: their weights in each alternative, their remainders, and what each row is worth."""
+"""One batch of states: their weights in each alternative, their remainders, and the importance of each."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from protrel.arrays import Floats, Ints, Sparse, table
+from protrel.arrays import Floats, Ints, Sparse, normalised, table
 from protrel.methods.importance_sampling.alternatives import Alternative
 from protrel.methods.importance_sampling.distributions import Independent, Mixture
-from protrel.methods.importance_sampling.evaluator import Evaluator, Sample
+from protrel.methods.importance_sampling.effort import effort_for
+from protrel.methods.importance_sampling.evaluator import Evaluator, Sample, has_entries
 from protrel.methods.importance_sampling.maintenance import without_barred_maintenance
-from protrel.methods.importance_sampling.transitions import ending_rates, transitions_of
+from protrel.methods.importance_sampling.transitions import ending_rates, transitions_of, worth_trying
 from protrel.units import HOURS_PER_YEAR
 
-BATCH_STATES = 2048
-_WORTH = (
-    0.6,
-    0.2,
-    0.2,
-)  # of the system's energy, which ends the run; of the load points' hours; of their rates
-_FOLLOWED_CELLS = 40_000  # rows × edges in a batch. Following a row takes 10 to 30 evaluations.
-_LEAST_FOLLOWED = 16
-_BY_CHANCE = 0.2  # of the followed rows: a row without a remainder seldom has a neighbour with one
+# The parts of a row's importance. The system's energy comes first, since its error ends the sampling.
+_FOR_SYSTEM = 0.6
+_FOR_LOAD_POINTS = 0.2
+_FOR_RATES = 0.2
+_BY_CHANCE = 0.2  # of the chosen rows: one without a remainder seldom has a neighbour with one
+_BY_ENDING = 0.4  # of the rows chosen for rates: by how often an interruption could end there
 
 
 @dataclass(frozen=True)
@@ -33,9 +31,9 @@ class Draw:
     seed: int
 
     @staticmethod
-    def of(mixture: Mixture, generator: np.random.Generator) -> "Draw":
+    def of(mixture: Mixture, count: int, generator: np.random.Generator) -> "Draw":
         """A batch."""
-        states, hour = mixture.draw(BATCH_STATES, generator)
+        states, hour = mixture.draw(count, generator)
         return Draw(states, hour, mixture.log_prob(states, hour), int(generator.integers(2**63)))
 
     def generator(self, purpose: str) -> np.random.Generator:
@@ -61,7 +59,7 @@ class Draw:
         return np.exp(logs)
 
 
-def worth_of(alternative: Alternative, sample: Sample, remainder: Sparse, weight: Floats) -> Floats:
+def importance_of(alternative: Alternative, sample: Sample, remainder: Sparse, weight: Floats) -> Floats:
     """What each row means to the figures that should come out well. It adds up to 1, or is 0."""
     columns = alternative.singles.columns
     weighted = abs(remainder[:, columns.shed]).multiply(weight[:, None]).tocsr()
@@ -70,37 +68,45 @@ def worth_of(alternative: Alternative, sample: Sample, remainder: Sparse, weight
     to_system = weight * np.abs(remainder[:, columns.mw].sum(axis=1))
     to_points = np.sqrt((relative * relative).sum(axis=1))
     to_rates = to_points * (sample.variables @ ending_rates(alternative.space)[:-1])
-    parts = zip(_WORTH, (to_system, to_points, to_rates), strict=True)
-    return np.asarray(sum(share * part / (part.sum() or 1) for share, part in parts))
-
-
-def followed_count(alternative: Alternative) -> int:
-    """For how many rows of a batch the neighbouring states can be afforded."""
-    return max(_FOLLOWED_CELLS // alternative.case.grid.graph.edge_count, _LEAST_FOLLOWED)
+    parts = zip((_FOR_SYSTEM, _FOR_LOAD_POINTS, _FOR_RATES), (to_system, to_points, to_rates), strict=True)
+    return np.asarray(sum(share * normalised(part) for share, part in parts))
 
 
 class Remainders:
-    """What the control variates leave of a batch, and the transitions of the rows that are followed.
+    """What the control variates leave of a batch, and the rows that are chosen for rates and for causes.
 
-    A row is followed with a probability that grows with its worth, and then stands for those that are not:
-    Russian roulette, which leaves every mean as it is.
+    Both take many more evaluations. A row is chosen with a probability that grows with its importance, and
+    then stands for those that are not: Russian roulette, which leaves every mean as it is.
     """
 
     def __init__(
         self, alternative: Alternative, evaluator: Evaluator, draw: Draw, operated: Sample, weight: Floats
     ) -> None:
         singles = alternative.singles
+        effort = effort_for(alternative)
         sample = draw.sample(alternative)
         self.operated = operated
         self.outcomes = evaluator(operated)
         self.figures = singles.remainder(sample, self.outcomes)
-        by_chance = (1 / len(sample) + weight / (weight.sum() or 1)) / 2
-        share = (1 - _BY_CHANCE) * worth_of(
-            alternative, sample, self.figures, weight
-        ) + _BY_CHANCE * by_chance
-        prob = np.minimum(share * followed_count(alternative), 1)
-        rows = np.flatnonzero(draw.generator("roulette").random(len(prob)) < prob)
-        self.followed = operated[rows]
-        self.stands_for = table(rows, np.arange(len(rows)), 1 / prob[rows], (len(sample), len(rows)))
-        self.terms = singles.terms(sample[rows])
-        self.transitions = transitions_of(evaluator, self.followed)
+        by_chance = (1 / len(sample) + normalised(weight)) / 2
+        importance = importance_of(alternative, sample, self.figures, weight)
+        share = (1 - _BY_CHANCE) * importance + _BY_CHANCE * by_chance
+        # Two outages that each shed alone can leave no remainder, and yet make one interruption of two.
+        sheds = has_entries(self.outcomes[:, evaluator.columns.whole]) & ~singles.is_enumerated(sample)
+        by_ending = normalised(weight * sheds * (sample.variables @ ending_rates(alternative.space)[:-1]))
+        rate_prob = ((1 - _BY_ENDING) * share + _BY_ENDING * by_ending) * effort.rows_for_rates
+        cause_prob = np.minimum(share * effort.rows_for_causes, rate_prob)
+        luck = draw.generator("roulette").random(len(share))
+        rate_rows, self.rate_rows_stand_for = _roulette(rate_prob, luck)
+        self.cause_rows, self.cause_rows_stand_for = _roulette(cause_prob, luck)
+        self.terms = singles.terms(sample)
+        self.rate_terms = self.terms[rate_rows]
+        tried = worth_trying(evaluator, operated[rate_rows], effort.units_for_rates, draw.generator("units"))
+        self.transitions = transitions_of(evaluator, operated[rate_rows], tried)
+        self.cause_places = np.searchsorted(rate_rows, self.cause_rows)  # the same luck makes them a subset
+
+
+def _roulette(prob: Floats, luck: Floats) -> tuple[Ints, Sparse]:
+    """The rows that are chosen, and row × chosen row: for how many each stands."""
+    rows = np.flatnonzero(luck < prob)
+    return rows, table(rows, np.arange(len(rows)), 1 / prob[rows].clip(0, 1), (len(prob), len(rows)))

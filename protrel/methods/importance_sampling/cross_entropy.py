@@ -1,8 +1,8 @@
-"""Pilot runs that move the mixture toward the states that matter: the cross-entropy method.
+"""The cross-entropy method: trial runs that move the importance distribution toward the states that matter.
 
 They also find the few outages that do harm only together, such as a line and two large units. Left to chance
-those are drawn seldom and weigh much, and a run that misses them understates its error. No pilot run is part
-of any estimate.
+those are drawn seldom and weigh much, and a run that misses them understates its error. None of these runs is
+part of any estimate (Rubinstein and Kroese, The Cross-Entropy Method, 2004).
 """
 
 from dataclasses import dataclass, replace
@@ -10,82 +10,90 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from protrel.arrays import Floats, Sparse, distinct, entry_rows, incidence, row_hashes, sum_by
+from protrel.arrays import Floats, Sparse, distinct, entry_rows, incidence, normalised, row_hashes, sum_by
 from protrel.methods.case import Sampling
 from protrel.methods.importance_sampling.alternatives import Alternative, by_network
-from protrel.methods.importance_sampling.batch import Draw, followed_count, worth_of
+from protrel.methods.importance_sampling.batch import Draw, importance_of
 from protrel.methods.importance_sampling.distributions import Mixture
+from protrel.methods.importance_sampling.effort import effort_for
 from protrel.methods.importance_sampling.evaluator import Sample, has_entries
-from protrel.methods.importance_sampling.transitions import candidates, without
+from protrel.methods.importance_sampling.regions import short_regions
+from protrel.methods.importance_sampling.transitions import without, worth_trying
 from protrel.progress import progress
 from protrel.units import HOURS_PER_YEAR
 
-_LEAST_RUNS = 3
 _MOST_RUNS = 16
-_BATCHES_A_RUN = 4  # a long study gets more pilot runs: one for so many of the batches that it will need
-_MOST_EXAMPLES = 32  # of each of two kinds in a run, whose critical outages are looked for
+_BATCHES_A_RUN = 4  # a long study gets more runs: one for so many of the batches that it will need
 _LEAST_DROP = 0.4  # an outage is critical if this share of the remainder goes with it; 0.5 marks one of two
 _FOUND_SHARE = 0.12  # of all draws, for the sets found in one run
+_REGIONS_SHARE = 0.3  # likewise for the regions
+_WEIGHT_DISCOUNT = 0.75  # 1 would rank the rows by harm alone, and so pick the most unlikely ones
 _RARE = 0.01  # a less likely outage is seldom drawn unless it is forced
 
 
 @dataclass(frozen=True)
-class Pilot:
-    """What the pilot runs leave."""
+class Tuned:
+    """What the runs leave."""
 
     mixture: Mixture
     usual_weight: float  # the median of the states that were not enumerated; 0 if there are none
 
 
-def piloted(alternatives: list[Alternative], start: Mixture, sampling: Sampling) -> Pilot:
+def tuned_mixture(alternatives: list[Alternative], start: Mixture, sampling: Sampling) -> Tuned:
     """The mixture for the estimate."""
     generator = np.random.default_rng(sampling.seed)
     first = alternatives[0]
+    effort = effort_for(first)
     mixture = start
     draws = []
-    worths = []
+    importances = []
     with progress("Looking for the states that matter") as report:
         for run in range(1, _MOST_RUNS + 1):
-            draw = Draw.of(mixture, generator)
+            draw = Draw.of(mixture, effort.run_states, generator)
             weights = np.array([draw.weight(alternative) for alternative in alternatives])
-            energy, worth, sets = _examined(draw, alternatives, weights)
+            energy, importance, sets = _examined(draw, alternatives, weights)
             draws.append(draw)
-            worths.append(worth)
-            start = start.widened(sets, _FOUND_SHARE)
-            mixture = _refitted(mixture.widened(sets, _FOUND_SHARE), start, draws, np.concatenate(worths))
+            importances.append(importance)
+            regions = short_regions(first, draw.sample(first), importance, start, effort.rows_for_regions)
+            start = start.widened(sets, _FOUND_SHARE).with_backgrounds(regions, _REGIONS_SHARE)
+            mixture = mixture.widened(sets, _FOUND_SHARE).with_backgrounds(regions, _REGIONS_SHARE)
+            mixture = _refitted(mixture, start, draws, np.concatenate(importances))
             wanted_mwh = sampling.tolerance * (first.exact_mwh + energy.mean())
-            if run >= _LEAST_RUNS and energy.var() <= wanted_mwh**2 * len(energy) * run * _BATCHES_A_RUN:
+            is_enough = energy.var() <= wanted_mwh**2 * effort.states * run * _BATCHES_A_RUN
+            if run >= effort.least_runs and is_enough:
                 break
-            report(run / max(_LEAST_RUNS, run + 1), "")
+            report(run / max(effort.least_runs, run + 1), "")
     weight = weights[0][~first.singles.is_enumerated(draw.sample(first)) & (weights[0] > 0)]
-    return Pilot(mixture, float(np.median(weight)) if len(weight) else 0.0)
+    mixture = mixture.with_plain_draws(effort.plain_states / effort.states)
+    return Tuned(mixture, float(np.median(weight)) if len(weight) else 0.0)
 
 
-def _refitted(mixture: Mixture, start: Mixture, draws: list[Draw], worth: Floats) -> Mixture:
+def _refitted(mixture: Mixture, start: Mixture, draws: list[Draw], importance: Floats) -> Mixture:
     """A third of the shares stays as it started, so that nothing is ruled out for having been missed.
 
-    A third goes to what drew the worthy rows. The last goes to each rare outage in them by itself, which
+    A third goes to what drew the important rows. The last goes to each rare outage in them by itself, which
     leads to overlaps like theirs: without that, the variance on the RBTS at peak is some 20 times as large.
     """
-    if not worth.any():
+    if not importance.any():
         return start
     states = sparse.vstack([draw.states for draw in draws], "csr")
-    credit = mixture.credited(states, np.concatenate([draw.hour for draw in draws]), worth)
+    hour = np.concatenate([draw.hour for draw in draws])
+    credit = mixture.credited(states, hour, importance)
     row = entry_rows(states)
     is_rare = start.backgrounds[0].present_prob[states.indices] < _RARE
-    count = sum_by(row, is_rare, len(worth))
-    alone = sum_by(1 + states.indices, is_rare * (worth / count.clip(1))[row], len(credit))
-    alone[0] = worth[count == 0].sum()
+    count = sum_by(row, is_rare, len(importance))
+    alone = sum_by(1 + states.indices, is_rare * (importance / count.clip(1))[row], len(credit))
+    alone[0] = importance[count == 0].sum()
     return replace(
-        start, shares=(start.shares + credit + np.outer(alone / alone.sum(), credit.sum(axis=0))) / 3
+        mixture, shares=(start.shares + credit + np.outer(alone / alone.sum(), credit.sum(axis=0))) / 3
     )
 
 
 def _examined(draw: Draw, alternatives: list[Alternative], weights: Floats) -> tuple[Floats, Floats, Sparse]:
-    """Each row's weighted energy in the first alternative, its worth, and the worthiest rows' sets."""
+    """Each row's weighted energy in the first alternative, its importance, and the sets that matter."""
     groups = by_network(alternatives)
     energy = np.zeros(weights.shape)
-    worth = np.zeros(len(draw.hour))
+    importance = np.zeros(len(draw.hour))
     found = []
     for own in groups:
         alternative = alternatives[own[0]]
@@ -94,24 +102,28 @@ def _examined(draw: Draw, alternatives: list[Alternative], weights: Floats) -> t
         weight = weights[own].mean(axis=0)
         remainder = singles.remainder(sample, singles.evaluator(sample))
         energy[own] = weights[own] * remainder[:, singles.columns.mw].sum(axis=1) * HOURS_PER_YEAR
-        own_worth = worth_of(alternative, sample, remainder, weight)
-        worth += own_worth / len(groups)
+        own_importance = importance_of(alternative, sample, remainder, weight)
+        importance += own_importance / len(groups)
         # Rows that weigh much, and rows that do much harm but may weigh little for other outages in them.
-        ranks = own_worth, own_worth / weight.clip(1e-300) ** 0.75
-        count = min(_MOST_EXAMPLES, followed_count(alternative) // 2, np.count_nonzero(own_worth))
+        ranks = own_importance, own_importance / weight.clip(1e-300) ** _WEIGHT_DISCOUNT
+        count = min(effort_for(alternative).rows_for_sets // 2, np.count_nonzero(own_importance))
         rows = np.union1d(*(np.argsort(-rank, kind="stable")[:count] for rank in ranks))
-        found.append(_critical(alternative, sample[rows], remainder[rows]) @ alternative.onto.T)
+        critical = _critical(alternative, sample[rows], remainder[rows], draw.generator("units"))
+        found.append(critical @ alternative.onto.T)
     to_savings = np.abs(energy - energy[0]).sum(axis=0)
     sets = sparse.vstack(found, "csr")
     first = np.sort(distinct(row_hashes(sets))[0])
-    return energy[0], worth + to_savings / (to_savings.sum() or 1), sets[first[has_entries(sets)[first]]]
+    return energy[0], importance + normalised(to_savings), sets[first[has_entries(sets)[first]]]
 
 
-def _critical(alternative: Alternative, sample: Sample, remainder: Sparse) -> Sparse:
+def _critical(
+    alternative: Alternative, sample: Sample, remainder: Sparse, generator: np.random.Generator
+) -> Sparse:
     """Row × variable: those without which much of the row's remainder is gone."""
     singles = alternative.singles
     space = alternative.space
-    row, variable = candidates(singles.evaluator, sample)
+    unit_count = 3 * effort_for(alternative).units_for_rates  # a unit that is left out spoils the set
+    row, variable = worth_trying(singles.evaluator, sample, unit_count, generator).nonzero()
     less = without(space, sample[row], variable)
     left_mw = abs(singles.remainder(less, singles.evaluator(less))[:, singles.columns.mw]).sum(axis=1)
     is_critical = left_mw < (1 - _LEAST_DROP) * abs(remainder[:, singles.columns.mw]).sum(axis=1)[row]

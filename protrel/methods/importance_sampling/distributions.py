@@ -18,6 +18,7 @@ from protrel.arrays import (
     from_sets,
     incidence,
     log_not,
+    normalised,
     row_entries,
     sum_by,
 )
@@ -25,6 +26,7 @@ from protrel.outages.state import StateSpace
 from protrel.units import HOURS_PER_YEAR
 
 INSTANT_H = 1e-6  # stands for a stage of no length, which still begins interruptions
+_FORCED_ON_ADDED = 0.2  # of the draws from a background that leans toward one region, as it needs no help
 
 
 def stage_hours(space: StateSpace, shortest_h: float = INSTANT_H) -> Floats:
@@ -158,11 +160,21 @@ def bernoulli(prob: Floats, count: int, generator: np.random.Generator) -> tuple
 
 
 @dataclass(frozen=True)
-class Mixture:
-    """The importance distribution. A draw takes a background, and forces a set of variables on it.
+class Backgrounds:
+    """Some more for a `Mixture`."""
 
-    The first set is empty, and then comes each variable alone. The first background is the true one, so no
-    weight is unbounded: a defensive mixture (Hesterberg, Technometrics 37, 1995).
+    backgrounds: list[Independent]
+    hour_probs: list[Floats]
+    shares: Floats  # they add up to 1
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """The importance distribution. A draw takes a *background*, and forces a set of variables to be true.
+
+    A background is a distribution of independent outages. The first is the true one, so no weight is
+    unbounded: a defensive mixture (Hesterberg, Technometrics 37, 1995). The second is *crowded*, with more of
+    the network out. The first set is empty, and then comes each variable alone.
     """
 
     backgrounds: list[Independent]
@@ -189,10 +201,10 @@ class Mixture:
         logs = self._background_logs(states, hour)
         return np.asarray(logsumexp(logs, b=self._has(states) @ self._boosts, axis=1))
 
-    def credited(self, states: Sparse, hour: Ints, worth: Floats) -> Floats:
-        """Set × background: each one's share in drawing these rows, weighted by their worth."""
+    def credited(self, states: Sparse, hour: Ints, importance: Floats) -> Floats:
+        """Set × background: each one's share in drawing these rows, weighted by their importance."""
         logs = self._background_logs(states, hour) - self.log_prob(states, hour)[:, None]
-        credit = self._boosts * (self._has(states).T @ (np.exp(logs) * worth[:, None]))
+        credit = self._boosts * (self._has(states).T @ (np.exp(logs) * importance[:, None]))
         return np.asarray(credit / credit.sum())
 
     def widened(self, sets: Sparse, share: float) -> "Mixture":
@@ -200,6 +212,36 @@ class Mixture:
         added = np.tile(self.shares.sum(axis=0) * share / max(sets.shape[0], 1), (sets.shape[0], 1))
         shares = np.vstack([self.shares * (1 - added.sum()), added])
         return replace(self, forced=sparse.vstack([self.forced, sets], "csr"), shares=shares)
+
+    def with_backgrounds(self, more: "Backgrounds", share: float) -> "Mixture":
+        """With more backgrounds, which take this share of all draws together."""
+        added = np.outer(self.shares.sum(axis=1) * _FORCED_ON_ADDED, more.shares * share)
+        added[0] += (1 - _FORCED_ON_ADDED) * more.shares * share
+        return Mixture(
+            self.backgrounds + more.backgrounds,
+            np.vstack([self.hour_probs, *more.hour_probs]),
+            self.forced,
+            np.hstack([self.shares * (1 - added.sum()), added]),
+        )
+
+    def with_plain_draws(self, share: float) -> "Mixture":
+        """With this share of draws that bound the weights of overlaps which no cross-entropy run has met.
+
+        A third are states as they happen. The others are crowded, with any one variable or a usual set.
+        """
+        root = np.sqrt(self.backgrounds[0].present_prob)
+        added = np.zeros(self.shares.shape)
+        added[0, 0] = 1
+        added[:, 1] = self.shares.sum(axis=1)
+        added[1 : 1 + len(root), 1] += normalised(root)
+        return replace(self, shares=(1 - share) * self.shares + share * added / added.sum())
+
+    @cached_property
+    def favour(self) -> Floats:
+        """By variable: about the log of how much more often it is drawn than it happens."""
+        probs = np.array([background.present_prob for background in self.backgrounds])
+        drawn = self.shares.sum(axis=0) @ probs + self.shares.sum(axis=1) @ self.forced
+        return np.asarray(np.log1p(drawn / probs[0]) - np.log(2)).clip(0.01)
 
     @cached_property
     def _boosts(self) -> Floats:

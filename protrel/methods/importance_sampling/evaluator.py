@@ -69,6 +69,7 @@ class Evaluator:
         self._criteria = case.criterion, connectivity, capacity
         self._edge_count = case.grid.graph.edge_count
         self.net_load_mw = _net_load_mw(case)
+        self.lost_mw = _lost_mw(case)
         self._keys: Hashes = np.zeros(0, np.uint64)  # sorted
         self._rows = np.zeros(0, np.int64)  # of each key's outcome
         self._outcomes = sparse.csr_array((0, self.columns.count))
@@ -137,6 +138,15 @@ def _net_load_mw(case: Case) -> Floats:
     load_mw = demand.factors @ np.bincount(demand.series, demand.p_mw, demand.factors.shape[1])
     unit_mw = np.nan_to_num(case.grid.units.capacity_mw[demand.profiled_units], posinf=0)
     return np.asarray(load_mw - demand.unit_factors @ unit_mw)
+
+
+def _lost_mw(case: Case) -> Floats:
+    """By variable: the capacity that it takes. No unit counts for more than all the load."""
+    units = case.grid.units
+    takes = case.space.takes
+    size_mw = np.minimum(units.capacity_mw, case.demand.peak_mw.sum())
+    derating_mw = (size_mw - np.nan_to_num(units.derated_mw)).clip(0)
+    return np.asarray(takes.units_out @ size_mw + takes.units_derated @ derating_mw)
 
 
 def _figures(shedding: Shedding) -> Sparse:

@@ -5,15 +5,16 @@ from scipy import sparse
 from scipy.optimize import brentq
 from scipy.special import expit, rel_entr, softmax
 
-from protrel.arrays import NONE, Flags, Floats, Ints, Sparse, incidence, pairs_within, sum_by
+from protrel.arrays import NONE, Flags, Floats, Ints, Sparse, incidence, normalised, pairs_within, sum_by
 from protrel.methods.importance_sampling.distributions import Independent, Mixture, Variables
 
 # Exponential tilts toward high load, alone or with large units out. Each is so far from the true
 # distribution, as relative entropy: it makes states of about 1 in 20, 1,000 or a million usual.
 _TILTS = ((1.5, False), (1.5, True), (5.0, True), (12.0, True))
 _STEEPEST_SLOPE = 50.0
-# What a crowded background adds on average: network outages, unit outages, and protection failures a fault.
-_CROWDING = np.array([0.8, 3.0, 0.6])
+# What the crowded background adds on average. More unit outages too would double the error on the RBTS.
+_MORE_NETWORK_OUTAGES = 0.8
+_MORE_FAILURES_A_FAULT = 0.6
 _MOST_ODDS = 9.0  # keeps every state possible, even if a failure is certain in one of the alternatives
 _MOST_PAIRS = 10_000  # of protection failures; a batch would meet few of more
 
@@ -22,6 +23,7 @@ def first_mixture(
     variables: Variables,
     variants: list[Floats],
     net_load_mw: Floats,
+    negligible_mw: float,
     unit_mw: Floats,
     unit_bus: Ints,
     edges: Ints,
@@ -41,11 +43,13 @@ def first_mixture(
     ]
     slopes = [(0.0, 0.0)]
     for entropy, with_units in _TILTS:
+        if entropy == _TILTS[-1][0] and np.exp(-entropy) * unit_mw.max(initial=0) < negligible_mw:
+            continue  # such states are the dearest to solve, and too rare to matter
         slope = _slope(usual.odds, unit_mw * with_units, net_load_mw, entropy)
         slopes.append((slope, slope * with_units))
     slopes = list(dict.fromkeys(slopes))
     backgrounds = [
-        Independent(variables, _tilted(odds, unit_mw * slope)) for _, slope in slopes for odds in variants
+        Independent(variables, tilted(odds, unit_mw * slope)) for _, slope in slopes for odds in variants
     ]
     hour_probs = np.array([softmax(slope * net_load_mw) for slope, _ in slopes for _ in variants])
 
@@ -54,29 +58,27 @@ def first_mixture(
     prob = usual.present_prob
     by_root = np.sqrt(prob * edges)
     single_shares = sum(
-        map(_normalised, (by_root * variables.is_failure, by_root * ~variables.is_failure, prob * harm_mw))
+        map(normalised, (by_root * variables.is_failure, by_root * ~variables.is_failure, prob * harm_mw))
     )
     groups = [_failure_pairs(variables), _power_stations(variables, unit_mw, unit_bus)]
-    group_shares = [_normalised(np.exp(sets @ np.log(usual.prob) / 2)) for sets in groups]
+    group_shares = [normalised(np.exp(sets @ np.log(usual.prob) / 2)) for sets in groups]
     forced = sparse.vstack([sparse.csr_array((1, len(variables)), dtype=bool), singles, *groups], "csr")
-    shares = _normalised(np.concatenate([[1.0], single_shares, *group_shares]))
-    return Mixture(backgrounds, hour_probs, forced, np.outer(shares, _normalised(np.ones(len(backgrounds)))))
-
-
-def _normalised(values: Floats) -> Floats:
-    return values / (values.sum() or 1)
+    shares = normalised(np.concatenate([[1.0], single_shares, *group_shares]))
+    return Mixture(backgrounds, hour_probs, forced, np.outer(shares, normalised(np.ones(len(backgrounds)))))
 
 
 def _crowded(usual: Independent, is_unit: Flags) -> Floats:
-    """The same with more of everything out, so that overlaps are drawn too."""
+    """The same with more of the network out, so that overlaps are drawn too."""
     variables = usual.variables
     group = np.where(variables.is_failure, 2 + variables.process, is_unit)
     roots = np.sqrt(usual.prob)
-    added = _CROWDING[group.clip(0, 2)] * roots / sum_by(group, roots, 0)[group]
+    more = np.array([_MORE_NETWORK_OUTAGES, 0, _MORE_FAILURES_A_FAULT])
+    added = more[group.clip(0, 2)] * roots / sum_by(group, roots, 0)[group]
     return np.asarray(usual.odds + added.clip(0, 0.5))
 
 
-def _tilted(odds: Floats, exponent: Floats) -> Floats:
+def tilted(odds: Floats, exponent: Floats) -> Floats:
+    """The odds times the exponential of `exponent`, short of making any outage certain."""
     return np.asarray(np.maximum(np.minimum(odds * np.exp(exponent), _MOST_ODDS), odds))
 
 
@@ -87,7 +89,7 @@ def _slope(odds: Floats, unit_mw: Floats, net_load_mw: Floats, entropy: float) -
     scale_mw = max(np.ptp(net_load_mw), unit_mw.max(initial=0))
 
     def surplus(slope: float) -> float:
-        old, new = expit(np.log([odds, _tilted(odds, slope * unit_mw / scale_mw)]))
+        old, new = expit(np.log([odds, tilted(odds, slope * unit_mw / scale_mw)]))
         of_hours = rel_entr(softmax(slope * net_load_mw / scale_mw), 1 / len(net_load_mw))
         return float((rel_entr(new, old) + rel_entr(1 - new, 1 - old)).sum() + of_hours.sum() - entropy)
 

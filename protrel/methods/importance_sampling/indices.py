@@ -4,13 +4,15 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from scipy import sparse
 
-from protrel.arrays import Floats, Sparse
+from protrel.arrays import Floats, Sparse, rows_where
 from protrel.methods.attribution import NO_SHARES, Shares
 from protrel.methods.case import Case, Sampling
 from protrel.methods.estimates import Estimate
 from protrel.methods.importance_sampling.alternatives import Alternative, alternatives_of
-from protrel.methods.importance_sampling.cross_entropy import piloted
+from protrel.methods.importance_sampling.cross_entropy import tuned_mixture
+from protrel.methods.importance_sampling.effort import effort_for
 from protrel.methods.importance_sampling.stopping import Precision, sum_of_batches
 from protrel.methods.importance_sampling.tally import Tally, cut_off_control, tallies_of
 from protrel.methods.indices import ERROR_COLUMNS, Indices
@@ -35,20 +37,23 @@ def sampled_indices(cases: list[Case], sampling: Sampling) -> list[Indices]:
             for part, error in zip(found, errors, strict=True)
         ]
     alternatives, start = alternatives_of(cases, sampling)
-    pilot = piloted(alternatives, start, sampling)
+    tuned = tuned_mixture(alternatives, start, sampling)
     exact_mwh = np.array([alternative.exact_mwh for alternative in alternatives])
 
     def precision(tallies: list[Tally]) -> Precision:
         energy_mwh = exact_mwh + np.array([tally.energy.mean[0] for tally in tallies]) * HOURS_PER_YEAR
-        of_energy, of_savings = np.array([tally.energy.std_error for tally in tallies]).T * HOURS_PER_YEAR
+        of_energy, of_savings = (
+            np.array([tally.energy.cautious_error for tally in tallies]).T * HOURS_PER_YEAR
+        )
         return Precision(energy_mwh, of_energy, energy_mwh[0] - energy_mwh, of_savings)
 
-    tallies, unmet = sum_of_batches(partial(tallies_of, alternatives, pilot.mixture), precision, sampling)
+    job = partial(tallies_of, alternatives, tuned.mixture)
+    tallies, unmet = sum_of_batches(job, effort_for(alternatives[0]).states, precision, sampling)
     networks = {alternative.singles: alternative.case for alternative in alternatives}
     intact = {singles: intact_warnings(case) for singles, case in networks.items()}
     results = []
     for alternative, tally in zip(alternatives, tallies, strict=True):
-        indices = _with_errors(_indices(alternative, tally), alternative, tally, pilot.usual_weight)
+        indices = _with_errors(_indices(alternative, tally), alternative, tally, tuned.usual_weight)
         results.append(replace(indices, warnings=(*intact[alternative.singles], *indices.warnings, *unmet)))
     return results
 
@@ -98,11 +103,21 @@ def _indices(alternative: Alternative, tally: Tally) -> Indices:
 
 
 def _attributed(alternative: Alternative, tally: Tally) -> Sparse:
-    """Attributed column × variable, a year: the shares in the single outages and in the remainder."""
+    """Attributed column × variable, a year: the shares in the single outages and in the remainder.
+
+    What the rows that were attributed leave of a remainder is shared out like theirs, or else by a guess.
+    """
     singles = alternative.singles
-    count = tally.figures.count
-    weight = alternative.prob @ singles.mean_terms - tally.control_weights / count
-    return (singles.blame.shares(weight, alternative.listed_rates) + tally.shares / count) * HOURS_PER_YEAR
+    exact = singles.attribution.shares(alternative.prob @ singles.mean_terms, alternative.listed_rates)
+    control = singles.attribution.shares(tally.control_weights, alternative.listed_rates)
+    sampled = tally.shares - control
+    sampled = sampled.multiply(abs(sampled) > 1e-9 * abs(control)).tocsr()  # less is rounding
+    guessed = tally.guessed_shares.copy()
+    guessed.resize(sampled.shape)
+    like = abs(sampled) + rows_where(guessed, sampled.sum(axis=1) == 0)
+    left = tally.figures.total[singles.columns.attributed] - sampled.sum(axis=1)
+    sampled += like.multiply((left / like.sum(axis=1).clip(1e-200))[:, None])
+    return sparse.csr_array(exact + sampled / tally.figures.count) * HOURS_PER_YEAR
 
 
 def _with_errors(found: Indices, alternative: Alternative, tally: Tally, usual_weight: float) -> Indices:
@@ -116,14 +131,11 @@ def _with_errors(found: Indices, alternative: Alternative, tally: Tally, usual_w
     one_more = _usual_size(hours, usual_weight)
     one_more_mw = one_more * case.demand.mean_mw
     one_more_rate = _usual_size(rates, one_more / _USUAL_OUTAGE_H)
-    errors = [
-        rates.std_error_with_unseen(one_more_rate) * HOURS_PER_YEAR,
-        hours.std_error_with_unseen(one_more) * HOURS_PER_YEAR,
-        tally.figures[columns.mw].std_error_with_unseen(one_more_mw) * HOURS_PER_YEAR,
-    ]
+    unseen = (rates, one_more_rate), (hours, one_more), (tally.figures[columns.mw], one_more_mw)
+    errors = [np.hypot(part.cautious_error, size / part.count) * HOURS_PER_YEAR for part, size in unseen]
 
     def system_error(estimate: Estimate, unseen: float) -> float:
-        return float((estimate.std_error or unseen / estimate.count) * HOURS_PER_YEAR)
+        return float((estimate.cautious_error or unseen / estimate.count) * HOURS_PER_YEAR)
 
     customers = case.customer_weights.max()
     system = {
@@ -136,7 +148,7 @@ def _with_errors(found: Indices, alternative: Alternative, tally: Tally, usual_w
     return replace(
         found,
         ens_std_error_mwh_per_year=system_error(tally.energy[0], one_more_mw.max()),
-        saving_std_error_mwh_per_year=float(tally.energy.std_error[1] * HOURS_PER_YEAR),
+        saving_std_error_mwh_per_year=float(tally.energy.cautious_error[1] * HOURS_PER_YEAR),
         point_columns=dict(zip(ERROR_COLUMNS, errors, strict=True)),
         system=found.system | system,
         warnings=(*found.warnings, *_rough_warnings(found.ens_mwh_per_year, errors[2])),

@@ -16,8 +16,9 @@ from protrel.methods.cut_sets import connectivity_savings
 from protrel.methods.estimates import Estimate
 from protrel.methods.importance_sampling.alternatives import Alternative, alternatives_of
 from protrel.methods.importance_sampling.batch import Draw, Remainders
-from protrel.methods.importance_sampling.cross_entropy import piloted
+from protrel.methods.importance_sampling.cross_entropy import tuned_mixture
 from protrel.methods.importance_sampling.distributions import INSTANT_H, Independent, Mixture, odds_of
+from protrel.methods.importance_sampling.effort import effort_for
 from protrel.methods.importance_sampling.stopping import Precision, sum_of_batches
 from protrel.methods.importance_sampling.transitions import Transitions, ending_rates
 from protrel.methods.indices import Savings
@@ -36,7 +37,7 @@ def sampled_savings(case: Case, changes: Changes, sampling: Sampling) -> Savings
         [case], sampling, (changes.envelope(case.space), _lowest(changes, case.space))
     )
     base = alternatives[0]
-    job = _Batch(base, changes, piloted(alternatives, start, sampling).mixture)
+    job = _Batch(base, changes, tuned_mixture(alternatives, start, sampling).mixture)
     cut_off = connectivity_savings(case, changes)
     exact = np.array([cut_off.ens_mwh_per_year, cut_off.cost_per_year]) + job.listed_savings()
 
@@ -44,7 +45,7 @@ def sampled_savings(case: Case, changes: Changes, sampling: Sampling) -> Savings
         whole, *saved = sums
         sampled = np.array([part.mean for part in saved]) + job.of_all_states(whole)
         energy, cost = exact + sampled * HOURS_PER_YEAR
-        energy_error, cost_error = (part.std_error * HOURS_PER_YEAR for part in saved)
+        energy_error, cost_error = (part.cautious_error * HOURS_PER_YEAR for part in saved)
         return Savings(energy, energy_error, cost, cost_error)
 
     def precision(sums: list[Estimate]) -> Precision:
@@ -53,12 +54,12 @@ def sampled_savings(case: Case, changes: Changes, sampling: Sampling) -> Savings
         energy_mwh = base.exact_mwh + energy.mean * HOURS_PER_YEAR
         return Precision(
             energy_mwh,
-            energy.std_error * HOURS_PER_YEAR,
+            energy.cautious_error * HOURS_PER_YEAR,
             found.ens_mwh_per_year,
             found.std_error_mwh_per_year,
         )
 
-    sums, unmet = sum_of_batches(job, precision, sampling)
+    sums, unmet = sum_of_batches(job, effort_for(base).states, precision, sampling)
     unsolved_h = base.listed_means[base.singles.columns.unsolved].item() + sums[0].mean[2] * HOURS_PER_YEAR
     return replace(
         savings(sums),
@@ -102,14 +103,19 @@ class _Batch:
         self._common_ratio = np.exp(sum_by(changes.process_change, lacking[1], changes.count))
         given = np.append(base.prob[fault], np.ones(len(trip)))
         self._prob_steps = table(variable, change, given * (new / (1 + new) - old / (1 + old)), shape)
-        self._pace_steps = table(trip, changes.process_change, 1 / reset_h - ending_rates(space)[trip], shape)
+        self._ending_rate_steps = table(
+            trip, changes.process_change, 1 / reset_h - ending_rates(space)[trip], shape
+        )
 
     def listed_savings(self) -> Floats:
         """Energy and cost by change, a year: the exact savings in the single outages' control."""
         singles = self._base.singles
         ends = singles.mean_terms @ self._priced_ends(singles.transitions)
         energy, cost = self._values(singles.mean_terms @ singles.figures, ends)
-        new_prob = self._pace_steps.multiply(self._base.prob[:, None]) + self._pace_steps * self._prob_steps
+        new_prob = (
+            self._ending_rate_steps.multiply(self._base.prob[:, None])
+            + self._ending_rate_steps * self._prob_steps
+        )
         added = np.array([energy @ self._prob_steps, cost @ self._prob_steps + ends.diagonal() @ new_prob])
         return np.asarray(-added * HOURS_PER_YEAR)
 
@@ -120,7 +126,7 @@ class _Batch:
     def __call__(self, number: int, generator: np.random.Generator) -> list[Estimate]:
         """The remainder's energy, cost and unsolved hours; then each change's energy and cost saved."""
         base = self._base
-        draw = Draw.of(self._mixture, generator)
+        draw = Draw.of(self._mixture, effort_for(base).states, generator)
         weight = draw.weight(base, self._independent)
         ratios = draw.sample(base).variables @ self._log_ratios[:-1]
         ratios.data = np.expm1(ratios.data)
@@ -130,13 +136,13 @@ class _Batch:
         if base.case.demand.cost_per_interruption.any():
             found = Remainders(base, evaluator, draw, operated, weight + abs(gains).sum(axis=1))
             remainder = found.figures
-            control = found.terms @ self._priced_ends(base.singles.transitions)
-            ends = found.stands_for @ (self._priced_ends(found.transitions) - control)
+            control = found.rate_terms @ self._priced_ends(base.singles.transitions)
+            ends = found.rate_rows_stand_for @ (self._priced_ends(found.transitions) - control)
         else:
             remainder = base.singles.remainder(draw.sample(base), evaluator(operated))
             ends = sparse.csr_array((len(weight), self._log_ratios.shape[0]))
         energy, cost = self._values(remainder, ends)
-        quicker = ends @ self._pace_steps
+        quicker = ends @ self._ending_rate_steps
         unsolved = remainder[:, base.singles.columns.unsolved].sum(axis=1)
         return [
             Estimate.of(np.column_stack([energy, cost, unsolved]) * weight[:, None]),

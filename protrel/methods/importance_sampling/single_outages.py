@@ -10,7 +10,7 @@ from scipy import sparse
 from protrel.arrays import Flags, Floats, Ints, Sparse, entry_rows, from_sets, sum_by, table
 from protrel.methods.case import Case, Sampling
 from protrel.methods.importance_sampling.evaluator import Evaluator, Sample, beyond_rounding, has_entries
-from protrel.methods.importance_sampling.transitions import blame_of, transitions_of
+from protrel.methods.importance_sampling.transitions import attribution_of, transitions_of
 from protrel.methods.parallel import ordered_map
 from protrel.outages.state import StateSpace
 from protrel.progress import progress
@@ -58,8 +58,10 @@ class SingleOutages:
         rows = Sample(self._alone[np.repeat(listed, len(hours))], np.tile(hours, len(listed)))
         self.figures = self._evaluated(rows, sampling)[:, self.columns.averaged]
         # That an interruption ends at the turn of an hour is not typical of a load level.
-        self.transitions = transitions_of(self.evaluator, rows, with_hours=len(hours) == len(self._level))
-        self.blame = blame_of(self.evaluator, rows, np.random.default_rng(sampling.seed))
+        self.transitions = transitions_of(
+            self.evaluator, rows, rows.variables, with_hours=len(hours) == len(self._level)
+        )
+        self.attribution = attribution_of(self.evaluator, rows, np.random.default_rng(sampling.seed))
 
     def terms(self, sample: Sample) -> Sparse:
         """Row × listed row: times any figure of the listed rows, it gives the control."""

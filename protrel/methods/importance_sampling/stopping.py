@@ -8,7 +8,6 @@ import numpy as np
 
 from protrel.arrays import Floats
 from protrel.methods.case import Sampling
-from protrel.methods.importance_sampling import batch
 from protrel.methods.parallel import batches
 from protrel.progress import progress
 
@@ -40,6 +39,7 @@ class Precision:
 
 def sum_of_batches(
     job: Callable[[int, np.random.Generator], list[T]],
+    size: int,
     precision: Callable[[list[T]], Precision],
     sampling: Sampling,
 ) -> tuple[list[T], tuple[str, ...]]:
@@ -56,10 +56,10 @@ def sum_of_batches(
                 if of_savings <= tolerance or count >= most:
                     break
             needed = np.clip(count * (max(of_energy, of_savings) / tolerance) ** 2, _LEAST_BATCHES, most)
-            report(count / needed, f"{count * batch.BATCH_STATES:,} states")
+            report(count / needed, f"{count * size:,} states")
     errors = (of_energy, "the energy", "it"), (of_savings, "a saving", "the largest saving")
     return sums, tuple(
-        f"Sampling stopped at its cap of {count * batch.BATCH_STATES:,} states. The standard error of"
+        f"Sampling stopped at its cap of {count * size:,} states. The standard error of"
         f" {figure} is {100 * error:.2g} % of {base}, and the tolerance is {100 * tolerance:.2g} %."
         for error, figure, base in errors
         if error > tolerance

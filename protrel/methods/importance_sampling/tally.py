@@ -10,8 +10,9 @@ from protrel.methods.estimates import Estimate
 from protrel.methods.importance_sampling.alternatives import Alternative, by_network
 from protrel.methods.importance_sampling.batch import Draw, Remainders
 from protrel.methods.importance_sampling.distributions import Mixture
+from protrel.methods.importance_sampling.effort import effort_for
 from protrel.methods.importance_sampling.evaluator import has_entries
-from protrel.methods.importance_sampling.transitions import Blame, blame_of
+from protrel.methods.importance_sampling.transitions import Attribution, attribution_of
 from protrel.units import HOURS_PER_YEAR
 
 
@@ -25,6 +26,7 @@ class Tally:
     loss_of_load: Estimate
     shares: Sparse  # attributed column × variable, summed
     control_weights: Floats  # by listed row, summed: whose shares have to come off these
+    guessed_shares: Sparse  # by how much the mixture favours each outage in the rows
     solves: int
 
     def __add__(self, other: "Tally") -> "Tally":
@@ -35,7 +37,7 @@ def tallies_of(
     alternatives: list[Alternative], mixture: Mixture, number: int, generator: np.random.Generator
 ) -> list[Tally]:
     """The job that draws a batch. Alternatives that meet the same states share their evaluations."""
-    draw = Draw.of(mixture, generator)
+    draw = Draw.of(mixture, effort_for(alternatives[0]).states, generator)
     weights = np.array([draw.weight(alternative) for alternative in alternatives])
     tallies = {}
     first_energy = None
@@ -47,36 +49,47 @@ def tallies_of(
             operated = draw.as_operated(alternative)
             if found is None or (found.operated.variables != operated.variables).nnz:
                 found = Remainders(alternative, evaluator, draw, operated, weights[own].mean(axis=0))
-                blame = blame_of(evaluator, found.followed, draw.generator("order"))
+                attribution = attribution_of(evaluator, operated[found.cause_rows], draw.generator("order"))
             energy = weights[position] * found.figures[:, evaluator.columns.mw].sum(axis=1)
             first_energy = energy if first_energy is None else first_energy
             energies = np.column_stack([energy, first_energy - energy])
-            tallies[position] = _tally(alternative, draw, found, blame, weights[position], energies)
+            tallies[position] = _tally(
+                alternative, mixture, draw, found, attribution, weights[position], energies
+            )
     return [tallies[position] for position in range(len(alternatives))]
 
 
 def _tally(
-    alternative: Alternative, draw: Draw, found: Remainders, blame: Blame, weight: Floats, energies: Floats
+    alternative: Alternative,
+    mixture: Mixture,
+    draw: Draw,
+    found: Remainders,
+    attribution: Attribution,
+    weight: Floats,
+    energies: Floats,
 ) -> Tally:
     columns = alternative.singles.columns
     rates = found.transitions.rates(alternative.space)
-    more = rates - found.terms @ alternative.listed_rates
+    more = rates - found.rate_terms @ alternative.listed_rates
     more = more.multiply(abs(more) > 1e-12 * abs(rates))  # what is left of equal sums is rounding
-    figures = (found.figures + found.stands_for @ more).multiply(weight[:, None]).tocsr()
+    figures = (found.figures + found.rate_rows_stand_for @ more).multiply(weight[:, None]).tocsr()
     customers = [
         figures[:, part] @ alternative.case.customer_weights for part in (columns.rate, columns.interrupted)
     ]
     point, added, _ = cut_off_control(alternative)
     cut_off = found.outcomes[:, columns.cut_off]
     loss = has_entries(cut_off) - cut_off[:, [point]].sum(axis=1) - draw.sample(alternative).variables @ added
-    followed_weight = weight @ found.stands_for
+    cause_weight = weight @ found.cause_rows_stand_for
+    favoured = found.operated.variables.multiply((mixture.favour**2 @ alternative.onto)[None, :]).tocsr()
+    favoured = favoured.multiply(1 / favoured.sum(axis=1).clip(1e-300)[:, None])
     return Tally(
         Estimate.of(figures),
         Estimate.of(energies),
         Estimate.of(np.column_stack(customers)),
         Estimate.of(figures[:, columns.loss_of_load].toarray() + (weight * loss)[:, None]),
-        blame.shares(followed_weight, rates),
-        followed_weight @ found.terms,
+        attribution.shares(cause_weight, rates[found.cause_places]),
+        cause_weight @ found.terms[found.cause_rows],
+        (abs(figures[:, columns.attributed]).T @ favoured).tocsr(),
         int(found.outcomes[:, columns.needed_solve].sum()),
     )
 

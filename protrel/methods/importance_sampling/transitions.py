@@ -15,11 +15,11 @@ from protrel.arrays import (
     Floats,
     Ints,
     Sparse,
-    distinct,
     entry_rows,
     from_sets,
     incidence,
     row_entries,
+    sum_by,
     table,
     values_at,
 )
@@ -29,13 +29,10 @@ from protrel.methods.importance_sampling.evaluator import (
     ROUNDING,
     Evaluator,
     Sample,
-    beyond_rounding,
     has_entries,
 )
 from protrel.outages.causes import Cause
 from protrel.outages.state import StateSpace
-
-_GROUPS = 5  # units are tried in so many groups: for one that matters among 25, that takes 11 trials
 
 
 @dataclass(frozen=True)
@@ -50,8 +47,8 @@ class Transitions:
     def rates(self, space: StateSpace) -> Sparse:
         """Row × averaged column: the interruptions that end in an hour."""
         steps = np.arange(len(self.row))
-        paces = ending_rates(space)[self.variable]
-        return table(self.row, steps, paces, (self.row_count, len(steps))) @ self.ends
+        per_hour = ending_rates(space)[self.variable]
+        return table(self.row, steps, per_hour, (self.row_count, len(steps))) @ self.ends
 
 
 def ending_rates(space: StateSpace) -> Floats:
@@ -59,14 +56,19 @@ def ending_rates(space: StateSpace) -> Floats:
     return np.asarray(1 / np.append(stage_hours(space), 1))
 
 
-def transitions_of(evaluator: Evaluator, sample: Sample, with_hours: bool = True) -> Transitions:
-    """Out of each stage and into it, since under a flow model a further outage can end shedding too."""
+def transitions_of(
+    evaluator: Evaluator, sample: Sample, tried: Sparse, with_hours: bool = True
+) -> Transitions:
+    """Out of each stage and into it, since under a flow model a further outage can end shedding too.
+
+    `tried` is row × variable: the stages that are looked at, and for how many each stands.
+    """
     space = evaluator.space
     columns = evaluator.columns
-    row, variable = candidates(evaluator, sample)
-    is_stage = ~space.is_failure[variable]
-    row = row[is_stage]
-    variable = variable[is_stage]
+    is_stage = ~space.is_failure[tried.indices]
+    row = entry_rows(tried)[is_stage]
+    variable = tried.indices[is_stage].astype(np.int64)
+    stands_for = tried.data[is_stage]
     up = without(space, sample[row], variable)
     following = up.variables + from_sets(space.next_stage[variable, None], len(space))
     later = np.arange(len(sample) * (with_hours and evaluator.demand.hours > 1))
@@ -79,38 +81,32 @@ def transitions_of(evaluator: Evaluator, sample: Sample, with_hours: bool = True
     after = np.append(len(sample) + np.arange(len(left)), row[entered])
     fall = (outcomes[before] - outcomes[after]).maximum(0)
     ends = fall[:, columns.whole_interrupted] - fall[:, columns.cut_off] - fall[:, columns.short]
+    ends = ends.multiply(
+        np.concatenate([stands_for, np.ones(len(later)), stands_for[entered]])[:, None]
+    ).tocsr()
     ends.resize(len(before), columns.averaged.stop)
     variable = np.concatenate([variable, np.full(len(later), len(space)), variable[entered]])
     return Transitions(len(sample), np.append(left, row[entered]), variable, ends)
 
 
-def candidates(evaluator: Evaluator, sample: Sample) -> tuple[Ints, Ints]:
-    """The rows and variables whose removal may change what is shed: the network's, and some units'.
+def worth_trying(
+    evaluator: Evaluator, sample: Sample, unit_count: int, generator: np.random.Generator
+) -> Sparse:
+    """Row × variable: the network's outages and about so many of the units', with how many each stands for.
 
-    A unit's return only widens the choice of dispatch, so if a group of them changes nothing, none does.
+    Large units are tried more often. None is where nothing is shed, as its return only widens the dispatch.
     """
-    whole = evaluator.columns.whole
     row = entry_rows(sample.variables)
-    variable = sample.variables.indices.astype(np.int64)
+    variable = sample.variables.indices
     is_unit = evaluator.space.cause[variable] == Cause.GENERATION
-    own = evaluator(sample)[:, whole]
-    found = [np.flatnonzero(~is_unit)]
-    entry = np.flatnonzero(is_unit & has_entries(own)[row])
-    group = row[entry]
-    while len(entry):
-        first, group = distinct(group)
-        tried = sample[row[entry[first]]]
-        returned = incidence(group, variable[entry], tried.variables.shape)
-        outcomes = evaluator(Sample(tried.variables > returned, tried.hour))[:, whole]
-        matters = has_entries(beyond_rounding(outcomes - own[row[entry[first]]]))[group]
-        size = np.bincount(group)[group]
-        found.append(entry[matters & (size <= _GROUPS)])
-        part = (np.arange(len(entry)) - np.searchsorted(group, group)) * _GROUPS // size
-        is_split = matters & (size > _GROUPS)
-        entry = entry[is_split]
-        group = (group * _GROUPS + part)[is_split]
-    entry = np.concatenate(found)
-    return row[entry], variable[entry]
+    size = is_unit * (evaluator.lost_mw[variable] + evaluator.lost_mw.max(initial=0) / 50 + ROUNDING)
+    is_many = sum_by(row, is_unit, len(sample)) > unit_count
+    prob = np.where(
+        is_unit & is_many[row], unit_count * size / sum_by(row, size, len(sample))[row].clip(ROUNDING), 1
+    ).clip(0, 1)
+    sheds = has_entries(evaluator(sample)[:, evaluator.columns.whole])
+    is_tried = (generator.random(len(prob)) < prob) & (sheds[row] | ~is_unit)
+    return table(row[is_tried], variable[is_tried], 1 / prob[is_tried], sample.variables.shape)
 
 
 def without(space: StateSpace, sample: Sample, variable: Ints) -> Sample:
@@ -122,7 +118,7 @@ def without(space: StateSpace, sample: Sample, variable: Ints) -> Sample:
 
 
 @dataclass(frozen=True)
-class Blame:
+class Attribution:
     """What each variable adds to the residual of each row."""
 
     shape: tuple[int, int]  # attributed column × variable
@@ -143,7 +139,7 @@ class Blame:
         )
 
 
-def blame_of(evaluator: Evaluator, sample: Sample, generator: np.random.Generator) -> Blame:
+def attribution_of(evaluator: Evaluator, sample: Sample, generator: np.random.Generator) -> Attribution:
     """By the rule of attribution.py, which is linear: the exact parts' own shares complete it."""
     columns = evaluator.columns
 
@@ -155,4 +151,4 @@ def blame_of(evaluator: Evaluator, sample: Sample, generator: np.random.Generato
     is_interruption = (found.column < columns.interrupted.stop) & (residual != 0)
     point = np.where(is_interruption, found.column - columns.interrupted.start, NONE)
     shape = columns.attributed.stop, len(evaluator.space) + 1
-    return Blame(shape, found, point, found.amount / np.where(is_interruption, residual, 1))
+    return Attribution(shape, found, point, found.amount / np.where(is_interruption, residual, 1))

@@ -15,7 +15,7 @@ from protrel.supply.dc.program import Columns, Dispatch, Program, WarmStarts
 from protrel.supply.dc.screen import Screen
 from protrel.supply.dc.topologies import IslandFinder, Topologies, Topology
 from protrel.supply.restoration import Restoration
-from protrel.supply.shedding import NEGLIGIBLE_MW, Peaks, Shedding, stacked
+from protrel.supply.shedding import NEGLIGIBLE_MW, Margins, Peaks, Shedding, stacked
 
 
 class DirectCurrent:
@@ -59,6 +59,27 @@ class DirectCurrent:
             rows = order[self._is_doubtful(states, state[order[first]], hour[order[first]])[number]]
             is_doubtful[rows] |= self._is_doubtful(states, state[rows], hour[rows])
         return is_doubtful
+
+    def margins(self, states: SystemState, hour: Ints) -> Margins:
+        """How the shedding in each state, in its own hour, follows the units and the load."""
+        blocks = self.blocks
+        found = Margins(np.zeros(len(hour)), np.zeros((len(hour), len(blocks.unit_mw))), np.zeros(len(hour)))
+        if not len(hour) or not len(self.network.rated):
+            return found
+        topologies, topology, balance = self._balance(states, hour)
+        assert topologies is not None
+        screened = self._screen.run(topologies, topology, balance)
+        starts = WarmStarts()
+        for row in range(len(hour)):
+            own = balance[np.array([row])]
+            given = topologies[topology[row]], own, screened.fed_mw[row], screened.flows_mw[row]
+            if dispatch := self._solve(*given, starts):
+                found.cost[row] = dispatch.shed_mw @ self._columns.weight
+                found.per_unit_mw[row] = dispatch.supply_price[
+                    blocks.fed_nodes.searchsorted(blocks.unit_node)
+                ]
+                found.per_load_mw[row] = np.average(dispatch.load_price, weights=own.drawn_mw[0] + 1e-300)
+        return replace(found, per_unit_mw=found.per_unit_mw * blocks.unit_shares(hour))
 
     @cached_property
     def _peaks(self) -> list[Peaks]:

@@ -34,6 +34,8 @@ class Dispatch:
     shed_mw: Floats  # by block
     flows_mw: Floats  # by rated edge
     shadow_price: Floats  # by rated edge: what one more MW of rating would save
+    supply_price: Floats  # by fed node: what one more MW that it can give would save
+    load_price: Floats  # by block: what one more MW of it would cost
 
 
 @dataclass(frozen=True)
@@ -124,7 +126,13 @@ class Program:
         if simplex.pivots > _PIVOTS_WORTH_KEEPING and price.any():
             self.solution = self._basis(), self._dual_bound(reduced_cost[: columns.count], price)
         shed_mw = evenest(simplex, self._solve_with_all_ratings, reduced_cost, columns.shed, self._drawn_mw)
-        return Dispatch(shed_mw * (shed_mw > NEGLIGIBLE_MW), flows_mw, np.abs(price))
+        return Dispatch(
+            shed_mw * (shed_mw > NEGLIGIBLE_MW),
+            flows_mw,
+            np.abs(price),
+            supply_price=np.maximum(-reduced_cost[: len(columns.fed_nodes)], 0),
+            load_price=columns.weight - np.maximum(reduced_cost[columns.shed], 0),
+        )
 
     def _solve_with_all_ratings(self) -> Infeasibility | None:
         while not (proof := self._simplex.solve()):

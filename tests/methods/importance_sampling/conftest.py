@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 import pytest
 
-from protrel.methods.importance_sampling import batch
+from protrel.methods.importance_sampling import effort
 
 
 @pytest.fixture
 def small_batches(monkeypatch):
-    monkeypatch.setattr(batch, "BATCH_STATES", 256)
+    less = replace(effort._SMALL_GRID, states=256, plain_states=125, run_states=256, rows_for_sets=16)
+    monkeypatch.setattr(effort, "_SMALL_GRID", less)

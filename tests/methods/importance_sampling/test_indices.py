@@ -2,6 +2,7 @@
 
 import copy
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import pytest
 
 import protrel
 from protrel.errors import StudyWarning
-from protrel.methods.importance_sampling import batch, single_outages, stopping
+from protrel.methods.importance_sampling import effort, single_outages, stopping
 from tests import markov_chain
 from tests.methods.importance_sampling.small_networks import (
     ERRORS,
@@ -123,7 +124,8 @@ def test_a_long_profile_is_stood_for_by_load_levels(monkeypatch):
 
 def test_enumerating_and_following_only_some_states_as_in_a_large_grid_leaves_the_figures_right(monkeypatch):
     monkeypatch.setattr(single_outages, "_MOST_STATES", 2)
-    monkeypatch.setattr(batch, "_FOLLOWED_CELLS", 500)
+    less = replace(effort._LARGE_GRID, states=1024, rows_for_rates=100, units_for_rates=1)
+    monkeypatch.setattr(effort, "_SMALL_GRID", less)
     result = protrel.run(triangle(), criterion="dc", max_order=6)
     assert_close(result, markov_chain.load_points(triangle(), criterion="dc"), largest_error=0.15)
     assert result.causes.sum() == pytest.approx(result.system.ens_mwh_per_year)

@@ -1,0 +1,58 @@
+"""How much work goes into a batch and into the cross-entropy runs, by the size of the grid."""
+
+from dataclasses import astuple, dataclass
+
+import numpy as np
+
+from protrel.methods.importance_sampling.alternatives import Alternative
+
+
+@dataclass(frozen=True)
+class Effort:
+    """All are counts. They change how fast the errors fall, and no figure's mean."""
+
+    states: int  # of a batch
+    plain_states: int  # of those, on average: drawn without regard to what the cross-entropy runs found
+    rows_for_rates: int  # whose transitions are tried
+    units_for_rates: int  # whose transitions are tried in such a row
+    rows_for_causes: int  # whose remainder is attributed, at about 15 evaluations each
+    least_runs: int  # of the cross-entropy method
+    run_states: int
+    rows_for_sets: int  # of a run, in which outages that do harm together are looked for
+    rows_for_regions: int  # of a run, in which a region that is short of capacity is looked for
+
+
+# A state of RTS-79 takes 0.05 ms, so a batch must be large to be worth its calls.
+_SMALL_GRID = Effort(
+    states=2048,
+    plain_states=1000,
+    rows_for_rates=800,
+    units_for_rates=8,
+    rows_for_causes=400,
+    least_runs=3,
+    run_states=2048,
+    rows_for_sets=128,
+    rows_for_regions=8,
+)
+# A state of case1354pegase takes 0.5 ms, and 4 ms if it sheds. There the usual state has outages that
+# overlap, and some of those pairs shed. Without the plain states its true error is twice as large.
+_LARGE_GRID = Effort(
+    states=640,
+    plain_states=400,
+    rows_for_rates=20,
+    units_for_rates=3,
+    rows_for_causes=4,
+    least_runs=2,
+    run_states=256,
+    rows_for_sets=4,
+    rows_for_regions=32,
+)
+_SMALL_EDGES = 100
+_LARGE_EDGES = 2000
+
+
+def effort_for(alternative: Alternative) -> Effort:
+    """Between the two sizes of grid, each count changes by a constant factor when the edges double."""
+    edges = np.log([alternative.case.grid.graph.edge_count, _SMALL_EDGES, _LARGE_EDGES])
+    bounds = np.log([astuple(_SMALL_GRID), astuple(_LARGE_GRID)]).T
+    return Effort(*(round(np.exp(np.interp(edges[0], edges[1:], pair))) for pair in bounds))
