@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from protrel.arrays import Floats, Ints, Sparse, normalised, table
+from protrel.arrays import Floats, Ints, Sparse, normalised, rows_where, table
 from protrel.methods.importance_sampling.alternatives import Alternative
 from protrel.methods.importance_sampling.distributions import Independent, Mixture
 from protrel.methods.importance_sampling.effort import effort_for
@@ -32,9 +32,19 @@ class Draw:
 
     @staticmethod
     def of(mixture: Mixture, count: int, generator: np.random.Generator) -> "Draw":
-        """A batch."""
+        """A batch. States of little weight are the dearest to solve, so only some are kept.
+
+        Those weigh more for it, and the others become the intact network with no weight: Russian roulette.
+        """
         states, hour = mixture.draw(count, generator)
-        return Draw(states, hour, mixture.log_prob(states, hour), int(generator.integers(2**63)))
+        log_prob = mixture.log_prob(states, hour)
+        if mixture.light_weight and mixture.least_kept_prob < 1:
+            lightness = mixture.usual_weight(states, log_prob) / mixture.light_weight
+            kept_prob = np.sqrt(lightness).clip(mixture.least_kept_prob, 1)
+            is_kept = generator.random(count) < kept_prob
+            states = rows_where(states, is_kept)
+            log_prob = np.where(is_kept, log_prob + np.log(kept_prob), np.inf)
+        return Draw(states, hour, log_prob, int(generator.integers(2**63)))
 
     def generator(self, purpose: str) -> np.random.Generator:
         """For whatever else is random: the same numbers for each alternative."""

@@ -28,6 +28,7 @@ _LEAST_DROP = 0.4  # an outage is critical if this share of the remainder goes w
 _FOUND_SHARE = 0.12  # of all draws, for the sets found in one run
 _REGIONS_SHARE = 0.3  # likewise for the regions
 _WEIGHT_DISCOUNT = 0.75  # 1 would rank the rows by harm alone, and so pick the most unlikely ones
+_LIGHT_SHARE = 0.4  # of the remainder; on case1354pegase such states make a tenth of the variance
 _RARE = 0.01  # a less likely outage is seldom drawn unless it is forced
 
 
@@ -47,12 +48,14 @@ def tuned_mixture(alternatives: list[Alternative], start: Mixture, sampling: Sam
     mixture = start
     draws = []
     importances = []
+    energies = []
     with progress("Looking for the states that matter") as report:
         for run in range(1, _MOST_RUNS + 1):
             draw = Draw.of(mixture, effort.run_states, generator)
             weights = np.array([draw.weight(alternative) for alternative in alternatives])
             energy, importance, sets = _examined(draw, alternatives, weights)
             draws.append(draw)
+            energies.append(energy)
             importances.append(importance)
             regions = short_regions(first, draw.sample(first), importance, start, effort.rows_for_regions)
             start = start.widened(sets, _FOUND_SHARE).with_backgrounds(regions, _REGIONS_SHARE)
@@ -65,7 +68,17 @@ def tuned_mixture(alternatives: list[Alternative], start: Mixture, sampling: Sam
             report(run / max(effort.least_runs, run + 1), "")
     weight = weights[0][~first.singles.is_enumerated(draw.sample(first)) & (weights[0] > 0)]
     mixture = mixture.with_plain_draws(effort.plain_states / effort.states)
+    light_weight = _light_weight(mixture, draws, np.abs(np.concatenate(energies)))
+    mixture = replace(mixture, light_weight=light_weight, least_kept_prob=effort.least_kept_percent / 100)
     return Tuned(mixture, float(np.median(weight)) if len(weight) else 0.0)
+
+
+def _light_weight(mixture: Mixture, draws: list[Draw], energy: Floats) -> float:
+    """The weight below which states carry little of the energy."""
+    if not energy.any():
+        return 0.0
+    weights = [mixture.usual_weight(draw.states, mixture.log_prob(draw.states, draw.hour)) for draw in draws]
+    return float(np.quantile(np.concatenate(weights), _LIGHT_SHARE, method="inverted_cdf", weights=energy))
 
 
 def _refitted(mixture: Mixture, start: Mixture, draws: list[Draw], importance: Floats) -> Mixture:

@@ -181,6 +181,8 @@ class Mixture:
     hour_probs: Floats  # background × hour
     forced: Sparse  # set × variable
     shares: Floats  # set × background; they add up to 1
+    light_weight: float = 0.0  # a state that weighs less is not always kept: see `Draw.of`
+    least_kept_prob: float = 1.0
 
     def draw(self, count: int, generator: np.random.Generator) -> tuple[Sparse, Ints]:
         """Independent states, and the hour of each."""
@@ -200,6 +202,10 @@ class Mixture:
         """The log of each row's probability here, where an hour drawn evenly counts as 1."""
         logs = self._background_logs(states, hour)
         return np.asarray(logsumexp(logs, b=self._has(states) @ self._boosts, axis=1))
+
+    def usual_weight(self, states: Sparse, log_prob: Floats) -> Floats:
+        """Each row's probability in the first background over that here."""
+        return np.exp(self.backgrounds[0].log_prob(states) - log_prob)
 
     def credited(self, states: Sparse, hour: Ints, importance: Floats) -> Floats:
         """Set × background: each one's share in drawing these rows, weighted by their importance."""

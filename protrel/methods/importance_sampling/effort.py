@@ -9,10 +9,11 @@ from protrel.methods.importance_sampling.alternatives import Alternative
 
 @dataclass(frozen=True)
 class Effort:
-    """All are counts. They change how fast the errors fall, and no figure's mean."""
+    """These change how fast the errors fall, and no figure's mean."""
 
     states: int  # of a batch
     plain_states: int  # of those, on average: drawn without regard to what the cross-entropy runs found
+    least_kept_percent: int  # of the states that weigh next to nothing
     rows_for_rates: int  # whose transitions are tried
     units_for_rates: int  # whose transitions are tried in such a row
     rows_for_causes: int  # whose remainder is attributed, at about 15 evaluations each
@@ -26,6 +27,7 @@ class Effort:
 _SMALL_GRID = Effort(
     states=2048,
     plain_states=1000,
+    least_kept_percent=100,
     rows_for_rates=800,
     units_for_rates=8,
     rows_for_causes=400,
@@ -35,10 +37,12 @@ _SMALL_GRID = Effort(
     rows_for_regions=8,
 )
 # A state of case1354pegase takes 0.5 ms, and 4 ms if it sheds. There the usual state has outages that
-# overlap, and some of those pairs shed. Without the plain states its true error is twice as large.
+# overlap, and some of those pairs shed. Without the plain states its true error is twice as large, and
+# with all states kept it takes 1.4 times as long to reach the same error.
 _LARGE_GRID = Effort(
-    states=640,
+    states=768,
     plain_states=400,
+    least_kept_percent=10,
     rows_for_rates=20,
     units_for_rates=3,
     rows_for_causes=4,
@@ -52,7 +56,7 @@ _LARGE_EDGES = 2000
 
 
 def effort_for(alternative: Alternative) -> Effort:
-    """Between the two sizes of grid, each count changes by a constant factor when the edges double."""
+    """Between the two sizes of grid, each figure changes by a constant factor when the edges double."""
     edges = np.log([alternative.case.grid.graph.edge_count, _SMALL_EDGES, _LARGE_EDGES])
     bounds = np.log([astuple(_SMALL_GRID), astuple(_LARGE_GRID)]).T
     return Effort(*(round(np.exp(np.interp(edges[0], edges[1:], pair))) for pair in bounds))

@@ -24,6 +24,7 @@ from protrel.units import HOURS_PER_YEAR
 _MOST_REGIONS = 4  # from one run; 2 or 12 give case1354pegase much the same error
 _LEAST_SHARE = 1e-4  # of the energy: a region with a lower bound on its own is left to chance
 _SAME_REGION = 0.3  # two tilts that are nearer than this, as relative entropy, draw much the same states
+_SLACK = 0.8  # of the best tilt for one plane: milder shortages near it count too
 _STEEPEST = 30.0  # the exponent of the unit that matters most
 
 
@@ -96,7 +97,7 @@ def _leaning(usual: Independent, by_variable: Floats, by_hour: Floats) -> _Regio
         return float(of_units + logsumexp(slope * by_hour) - np.log(len(by_hour) * slope) - 1)
 
     best = minimize_scalar(log_bound, bounds=(1e-3, _STEEPEST), method="bounded", options={"xatol": 0.01})
-    slope = best.x / scale
+    slope = _SLACK * best.x / scale
     return _Region(tilted(usual.odds, slope * by_variable), softmax(slope * by_hour), np.exp(best.fun))
 
 
