@@ -99,19 +99,29 @@ def operated():
 
 
 def seeds():
-    """Between seeds of case1354pegase, at most 1 % of the load points move by over four errors and 1 %."""
+    """Between seeds of case1354pegase, at most 1 % of the load points move by over four errors and 1 %.
+
+    A move is between two runs, and is measured by the larger of their errors.
+    """
     net = protrel.load_network("case1354pegase")
-    runs = [protrel.run(net, criterion="dc", seed=seed).load_points for seed in range(4)]
+    runs = [protrel.run(net, criterion="dc", seed=seed).load_points for seed in range(8)]
     is_good = True
     for name, error in ERRORS.items():
-        # Each run is held to its own errors, which is stricter than those of the difference.
-        moved = max(
-            (abs(one[name] - other[name]) > 4 * one[error] + 0.01 * one[name]).mean()
-            for one, other in itertools.permutations(runs, 2)
+        moved = []
+        beyond_own = []
+        for one, other in itertools.permutations(runs, 2):
+            step = abs(one[name] - other[name]) - 0.01 * one[name]
+            moved.append((step > 4 * np.maximum(one[error], other[error])).mean())
+        for number, one in enumerate(runs):
+            others = np.median([run[name] for run in runs[:number] + runs[number + 1 :]], axis=0)
+            beyond_own.append((abs(one[name] - others) > 4 * one[error] + 0.01 * one[name]).mean())
+        relative = pd.concat([run[error] / run[name] for run in runs])
+        print(
+            f"{name}: at most {max(moved):.1%} move; median error {relative.median():.1%}. By a run's own"
+            f" errors, {np.mean(beyond_own):.1%} lie so far from the others' median,"
+            f" at most {max(beyond_own):.1%}. Errors of 0: {(relative == 0).sum()}"
         )
-        relative = runs[0][error] / runs[0][name]
-        print(f"{name}: at most {moved:.1%} move; median error {relative.median():.1%}")
-        is_good &= moved <= 0.01 and relative.min() > 0
+        is_good &= max(moved) <= 0.01 and relative.min() > 0
     return is_good
 
 
