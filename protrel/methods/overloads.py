@@ -45,18 +45,21 @@ def overloads_table(case: Case, attributed: Sparse, mwh_per_year: Floats | None 
 
 
 def _branch_keys(case: Case, edges: np.ndarray) -> pd.DataFrame:
-    """An edge that is no circuit has no rating, and gets the index NONE."""
+    """An edge that is neither a circuit nor a tie has no rating, and gets the index NONE."""
     circuits = case.grid.circuits
-    circuit = case.grid.graph.edge_circuit[edges]
+    ties = case.grid.ties
+    graph = case.grid.graph
+    place = np.where(graph.is_tie, len(circuits) + graph.edge_tie, graph.edge_circuit)[edges]
     return pd.DataFrame({
-        "element_type": np.append(circuits.element_type, "none")[circuit],
-        "element_index": np.append(circuits.element_index, NONE)[circuit],
+        "element_type": np.concatenate([circuits.element_type, ties.element_type, ["none"]])[place],
+        "element_index": np.concatenate([circuits.element_index, ties.element_index, [NONE]])[place],
     })  # fmt: skip
 
 
 def _by_branch(case: Case, mwh_per_year: Floats) -> pd.DataFrame:
-    edges = np.flatnonzero((mwh_per_year > 0) & (case.grid.graph.edge_circuit != NONE))
+    edges = np.flatnonzero(mwh_per_year > 0)
     frame = _branch_keys(case, edges).assign(ens_mwh_per_year=mwh_per_year[edges])
+    frame = frame[frame.element_index != NONE]
     return frame.groupby(_BRANCH).sum().sort_values("ens_mwh_per_year", ascending=False, kind="stable")
 
 

@@ -116,10 +116,11 @@ def seeds():
             others = np.median([run[name] for run in runs[:number] + runs[number + 1 :]], axis=0)
             beyond_own.append((abs(one[name] - others) > 4 * one[error] + 0.01 * one[name]).mean())
         relative = pd.concat([run[error] / run[name] for run in runs])
+        is_good &= all(run[name].min() > 0 for run in runs)
         print(
             f"{name}: at most {max(moved):.1%} move; median error {relative.median():.1%}. By a run's own"
             f" errors, {np.mean(beyond_own):.1%} lie so far from the others' median,"
-            f" at most {max(beyond_own):.1%}. Errors of 0: {(relative == 0).sum()}"
+            f" at most {max(beyond_own):.1%}"
         )
         is_good &= max(moved) <= 0.01 and relative.min() > 0
     return is_good

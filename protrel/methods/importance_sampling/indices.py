@@ -64,7 +64,7 @@ def _indices(alternative: Alternative, tally: Tally) -> Indices:
     columns = alternative.singles.columns
     means = alternative.exact_means + tally.figures.mean * HOURS_PER_YEAR
     # Noise can take away more than there is, and parts that cancel leave rounding.
-    kept = means * (means > 1e-9 * np.abs(alternative.listed_means))
+    kept = np.where(means > 1e-9 * np.abs(alternative.listed_means), means, 0.0)
     rate = kept[columns.rate]
     hours = kept[columns.interrupted].clip(0, HOURS_PER_YEAR)
     energy = kept[columns.mw]
@@ -73,6 +73,9 @@ def _indices(alternative: Alternative, tally: Tally) -> Indices:
         hours = np.maximum(hours, cut_off.unavailability_h_per_year)
         energy = np.maximum(energy, cut_off.ens_mwh_per_year)
         cost = np.maximum(cost, cut_off.cost_per_year)
+        # The rate can be lower, as a load may be shed already when it is cut off. But noise must not do that.
+        is_noisy = 2 * tally.figures[columns.rate].std_error * HOURS_PER_YEAR > cut_off.rate_per_year
+        rate = np.maximum(rate, cut_off.rate_per_year * is_noisy)
     lole = (
         alternative.shortage.system.get("lole_h_per_year", 0.0)
         + cut_off_control(alternative)[2]

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
+import pandapower as pp
 import pandas as pd
 import pytest
 
@@ -210,6 +211,22 @@ def test_an_overlap_of_a_line_and_a_unit_is_split_evenly():
     assert result.overloads.index.tolist() == [("line", 0)]
     assert set(result.overloads.outages.item()) == {("line", 1), ("gen", 0)}
     assert result.overloads.outage_shares.item() == (0.5, 0.5)
+
+
+@pytest.mark.usefixtures("small_batches")
+@pytest.mark.parametrize("settings", [{}, {"method": "monte-carlo", "years": 3000}])
+def test_a_tie_whose_rating_is_too_low_is_among_the_overloads(settings):
+    drawing = Drawing()
+    buses = drawing.source_bus(), drawing.load_bus(50)
+    drawing.line(*buses, 100, failure_rate_per_year=2.0, repair_time_h=10.0)
+    drawing.line(*buses, 20)
+    net = drawing.net()
+    pp.create_switch(net, buses[1], 1, "l", closed=False)
+    result = protrel.run(net, criterion="dc", restoration=True, perfect_protection=True, **settings)
+    # After the 2 h of switching, the tie carries 20 of the 50 MW for 8 h.
+    expected = pytest.approx({("line", 1): 2 * 8 * 30}, rel=0.06)
+    assert result.overloads.ens_mwh_per_year.to_dict() == expected
+    assert result.overloads.outages.item() == (("line", 0),)
 
 
 @pytest.mark.parametrize("features", [(), ("backup", "temporary", "storms")])
