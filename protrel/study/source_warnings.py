@@ -8,10 +8,11 @@ from protrel.grid.names import Names
 from protrel.grid.reading import NetReader
 from protrel.grid.units import is_fixed, source_flags, unit_capacity_mw
 from protrel.methods.case import Case
-from protrel.supply.weak_islands import weak_sources
+from protrel.supply.weak_islands import WeakIslands, lowest_capacity_mw
 from protrel.tables.text import first_few, listing
 
 _MOST_NAMED = 10
+_REMEDY = "Set is_source to false on a unit that cannot supply an island by itself, or make it an sgen."
 _LINKS = {
     "tcsc": "series capacitors with thyristors (TCSC)",
     **dict.fromkeys(("vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "bi_vsc"), "VSC converters"),
@@ -28,18 +29,53 @@ def source_warnings(reader: NetReader, case: Case, names: Names) -> list[str]:
         for text, is_named in _findings(reader, kind, counts_sizes).items():
             if indices := reader.net[kind].index[is_named & is_live].tolist():
                 found.append(text.format(_named([_unit(names, kind, index) for index in indices])))
-    if not counts_sizes and (weak := np.flatnonzero(weak_sources(case.grid, case.demand)).tolist()):
-        units = case.grid.units
-        named = [
-            f"{_unit(names, units.element_type[unit], units.element_index[unit])} with"
-            f" {units.capacity_mw[unit]:,.4g} MW"
-            for unit in sorted(weak, key=units.capacity_mw.item)
-        ]
-        found.append(
+    return found + _weak_islands(case, names)
+
+
+def _weak_islands(case: Case, names: Names) -> list[str]:
+    """An island with any source counts as supplied, so no tie closes to it, however small that source is."""
+    if not case.criterion_type.counts_network:
+        return []
+    islands = WeakIslands.of(case.grid, case.demand)
+    units = case.grid.units
+    lowest_mw = lowest_capacity_mw(case.grid, case.demand)
+    has_profile = np.isin(np.arange(len(lowest_mw)), case.demand.profiled_units)
+
+    def described(unit: int) -> str:
+        size = f"{lowest_mw[unit]:,.4g} MW" + " in its lowest hour" * int(has_profile[unit])
+        return f"{_unit(names, units.element_type[unit], units.element_index[unit])} with {size}"
+
+    def named(is_named: Flags) -> str:
+        return _named(
+            [described(unit) for unit in sorted(np.flatnonzero(is_named).tolist(), key=lowest_mw.item)]
+        )
+
+    keeps_tie_open = np.zeros(len(lowest_mw), bool)
+    if case.grid.graph.is_tie.any():
+        keeps_tie_open = islands.sources(beside_tie=True) & ~islands.is_main_source
+    if not case.criterion_type.counts_units:
+        if not (is_weak := islands.sources()).any():
+            return []
+        caveat = ", but closes no tie to their island" if keeps_tie_open.any() else ""
+        return [
             "Outages can leave an island whose units cannot carry its load, yet the criterion 'connectivity'"
-            f" counts it as supplied, so the figures there are too low. The sources concerned are"
-            f" {_named(named)}. Use the criterion 'dc', or set is_source to false on a unit that cannot"
-            " hold an island up."
+            " counts it as supplied, so the figures there are too low. The sources concerned are"
+            f" {named(is_weak)}. {_REMEDY} The criterion 'dc' counts the sizes of those that can{caveat}."
+        ]
+    found = []
+    if keeps_tie_open.any():
+        found.append(
+            "Outages can leave an island whose units cannot carry its load. Ties close only to a part without"
+            " a source, so load is then shed beside an open tie, which can change a decision. The sources"
+            f" concerned are {named(keeps_tie_open)}. {_REMEDY} Its power still counts while it is connected"
+            " to a source."
+        )
+    is_varying = has_profile & units.is_source & ~keeps_tie_open & ~islands.is_main_source
+    if is_varying.any() and (is_varying := is_varying & islands.sources()).any():
+        found.append(
+            "Outages can leave an island to units with a generation profile, which then supply it alone. Most"
+            " wind and solar plants cannot, and the figures there are then too low. The sources concerned are"
+            f" {named(is_varying)}. {_REMEDY}"
         )
     return found
 

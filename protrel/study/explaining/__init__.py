@@ -6,6 +6,7 @@
 - branch_notes.py: why a branch's row and its cut set differ.
 - explainer.py: puts those together, as the `Explanation` of explanation.py.
 - load_point_search.py: the load point that an index or a name means.
+- islanding.py: the islands in which an event leaves load points to their own units.
 - assumptions.py: the assumptions as sentences, the weightiest first.
 - summary.py: a whole result in a few sentences.
 - input_words.py: what each input is called in a sentence.

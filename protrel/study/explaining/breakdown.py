@@ -17,7 +17,9 @@ from protrel.methods.indices import Indices
 from protrel.outages.causes import Cause
 from protrel.outages.state import Kind, StateSpace, SystemState
 from protrel.study.explaining.events import Event, Events
+from protrel.study.explaining.islanding import Islanding
 from protrel.supply.restoration import Restoration
+from protrel.supply.weak_islands import WeakIslands
 
 NO_ELEMENT = "none", NONE
 _INTACT = Event("Load that even the intact network cannot supply", Cause.GENERATION, NO_ELEMENT, "", ())
@@ -57,19 +59,33 @@ class Breakdown:
     names: Names
     counts_network: bool  # as in `CriterionType`
     counts_units: bool
+    weak_islands: WeakIslands
+    has_hours: bool  # the load or the generation changes from hour to hour
 
     @staticmethod
     def of(case: Case, indices: Indices, names: Names) -> "Breakdown":
         """The part of a solved case that is needed. It leaves out the criterion, which can be large."""
         criterion = case.criterion_type
         return Breakdown(
-            case.grid, case.space, indices.shares, names, criterion.counts_network, criterion.counts_units
+            case.grid,
+            case.space,
+            indices.shares,
+            names,
+            criterion.counts_network,
+            criterion.counts_units,
+            WeakIslands.of(case.grid, case.demand),
+            case.demand.hours > 1,
         )
 
     @cached_property
     def events(self) -> Events:
         """The variables in words."""
         return Events(self.grid, self.space, self.names)
+
+    @cached_property
+    def islanding(self) -> Islanding:
+        """The islands that single events make."""
+        return Islanding(self.weak_islands, self.space, self._last_stage)
 
     def event(self, variable: int) -> Event:
         """The event of a variable, or of the column after them, which stands for the intact network."""

@@ -9,7 +9,7 @@ import pandas as pd
 
 from protrel.grid.circuits import Key
 from protrel.outages.causes import CAUSE_NAMES, Cause
-from protrel.study.explaining.advice import remedies
+from protrel.study.explaining.advice import Loss, remedies
 from protrel.study.explaining.branch_notes import branch_notes
 from protrel.study.explaining.breakdown import NO_ELEMENT, Breakdown, Effect, PointShares
 from protrel.study.explaining.events import Event
@@ -36,6 +36,8 @@ _LEAST_BRIDGED = 0.005  # of the energy, for an event to be tried with the ties 
 _ALL_YEAR = 0.999
 _NOTABLE_SHARE = 0.05  # of the energy
 _WEIGHTY_SHARE = 0.01
+_LEAST_OVERLAP = 0.5  # of a unit's energy: each of two outages that are both needed gets as much as the other
+_REPAIRED = (Cause.FAULT, Cause.COMMON_MODE, Cause.MAINTENANCE)
 _FIGURES = ("failure_rate_per_year", "unavailability_h_per_year", "ens_mwh_per_year")
 
 
@@ -46,6 +48,7 @@ class Explainer:
         self._result = result
         self._breakdown = breakdown
         self._names = breakdown.names
+        self._islands: dict[int, list[tuple[Event, float, list[Key]]]] = {}
         grid = breakdown.grid
         self._point = {
             bus: point for point, bus in enumerate(grid.bus_index[grid.loads.point_buses].tolist())
@@ -82,6 +85,8 @@ class Explainer:
         notes = [self.branch_notes[key] for key in self._single_cut_sets[bus] if key in self.branch_notes][:2]
         if self._breakdown.space.weather is not None and self._has_overlaps(shares):
             notes.append("The overlaps include those in storms, when faults come close together.")
+        if self._breakdown.counts_units:
+            notes += self._shortage_notes(shares)
         if len(shares) and point.get("ens_std_error_mwh_per_year", 0) > 0:
             notes.append("The figures are partly sampled, and those of rare events are rough.")
         return Account(
@@ -167,6 +172,9 @@ class Explainer:
         effect = shares.effect[place]
         is_fault = event.cause in (Cause.FAULT, Cause.COMMON_MODE)
         if event.cause == Cause.GENERATION:
+            if overlap := self._islanded_by(bus, shares, place):
+                text = f"{event.text}, with its overlaps (such as with an outage of {overlap.subject})"
+                return text, event.concerned + overlap.concerned
             ending = ""
         elif effect == Effect.UNTIL_REPAIR:
             ending = ", until it is repaired" * is_fault
@@ -191,6 +199,40 @@ class Explainer:
             ending = ", together with another failure"
         return event.text + ending, event.concerned
 
+    def _shortage_notes(self, shares: PointShares) -> list[str]:
+        """How to read rows that are shares of a shortage, and not events that cut a load point off."""
+        is_shortage = (shares.effect == Effect.SHORTAGE) & (shares.variable < len(self._breakdown.space))
+        if not shares.ens_mwh_per_year[is_shortage].sum() > _NOTABLE_SHARE * shares.ens_mwh_per_year.sum():
+            return []
+        notes = ["Outages that overlap share the loss, so one that is harmless alone can have a row."]
+        if self._breakdown.has_hours:
+            notes.append(
+                "The outages a year are the load point's, not the event's: during one long event, load can be"
+                " shed anew at each peak."
+            )
+        return notes
+
+    def _islanded_by(self, bus: int, shares: PointShares, place: int) -> Event | None:
+        """The largest event that leaves a load point to the unit of this row, if such events weigh enough."""
+        breakdown = self._breakdown
+        unit = breakdown.event(int(shares.variable[place]))
+        if unit.cause != Cause.GENERATION or not breakdown.counts_network:
+            return None
+        if bus not in self._islands:
+            self._islands[bus] = [
+                (
+                    event,
+                    float(shares.ens_mwh_per_year[row]),
+                    breakdown.islanding.units(self._point[bus], other),
+                )
+                for row, other in enumerate(shares.variable[:_ROWS_SHOWN].tolist())
+                if shares.effect[row] == Effect.SHORTAGE
+                and (event := breakdown.event(other)).cause in _REPAIRED
+            ]
+        found = [(event, mwh) for event, mwh, units in self._islands[bus] if unit.element in units]
+        is_weighty = sum(mwh for _, mwh in found) > _LEAST_OVERLAP * shares.ens_mwh_per_year[place]
+        return found[0][0] if is_weighty else None
+
     def _has_overlaps(self, shares: PointShares) -> bool:
         is_overlap = np.isin(shares.effect, (Effect.OVERLAP, Effect.SHORTAGE))
         energy = shares.ens_mwh_per_year
@@ -212,15 +254,29 @@ class Explainer:
         for place, variable in enumerate(shares.variable[:count].tolist()):
             effect = Effect(shares.effect[place])
             mwh = float(shares.ens_mwh_per_year[place])
-            ties = self._open_ties_around(bus, variable, effect) if mwh > _LEAST_BRIDGED * total else []
-            rows.append((self._breakdown.event(variable), effect, mwh, ties))
+            event = self._breakdown.event(variable)
+            ties: list[str] = []
+            sources: list[str] = []
+            if mwh > _LEAST_BRIDGED * total:
+                sources, ties = self._ties_kept_open(bus, variable, effect)
+                ties = ties or self._open_ties_around(bus, variable, effect)
+            rows.append(Loss(event, effect, mwh, ties, sources, bool(self._islanded_by(bus, shares, place))))
         return remedies(rows, total)
+
+    def _ties_kept_open(self, bus: int, variable: int, effect: Effect) -> tuple[list[str], list[str]]:
+        """The sources that keep ties open while this event's island is short of power, and those ties."""
+        if effect != Effect.SHORTAGE or self._breakdown.event(variable).cause not in _REPAIRED:
+            return [], []
+        sources, ties = self._breakdown.islanding.ties_kept_open(self._point[bus], variable)
+        if not ties:
+            return [], []
+        return [self._names.of(*source) for source in sources], [self._names.of(*tie) for tie in ties]
 
     def _open_ties_around(self, bus: int, variable: int, effect: Effect) -> list[str]:
         """The ties that the study leaves open, and that would end this event's interruption early."""
         ties = self._result._open_ties
         event = self._breakdown.event(variable)
-        if ties is None or event.cause not in (Cause.FAULT, Cause.COMMON_MODE, Cause.MAINTENANCE):
+        if ties is None or event.cause not in _REPAIRED:
             return []
         if effect == Effect.UNTIL_SWITCHING or event.element == NO_ELEMENT:
             return []
