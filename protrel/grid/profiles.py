@@ -12,6 +12,7 @@ import pandas as pd
 
 from protrel.arrays import Floats
 from protrel.errors import InputError, Problem, StudyWarning, printable
+from protrel.grid.circuits import Key
 from protrel.tables.hourly import Curve, Profile
 from protrel.tables.reader import conversion_note
 from protrel.tables.text import first_few, number_text
@@ -20,6 +21,8 @@ from protrel.tables.time_steps import Steps
 _Factors = TypeVar("_Factors")
 _HIGHEST_FACTOR = 10.0
 _MOST_NAMED = 5
+_HOURS_IN_52_WEEKS = 52 * 168
+_HOURS_A_YEAR = (8760, 8784)
 _QUARTERS_A_YEAR = (35_040, 35_136)
 
 
@@ -100,6 +103,18 @@ def warn_if_out_of_step(load: Steps, generation: Steps) -> None:
             f" profile on {_start_text(generation.start)}{' UTC' * generation.has_zone}. They are paired hour"
             " by hour from their first rows, so give both the same hours."
         )
+
+
+def within_52_weeks(generation: dict[Key, Floats], load: Floats | None) -> dict[Key, Floats]:
+    """Beside a load profile of 52 weeks, such as the RTS's, a calendar year loses its last day or two."""
+    hours = max(map(len, generation.values()), default=0)
+    if load is None or len(load) != _HOURS_IN_52_WEEKS or hours not in _HOURS_A_YEAR:
+        return generation
+    warn(
+        f"The last {hours - len(load)} hours of the generation profile were left out, since the load profile"
+        " has 52 weeks. The two are paired from their first hours; the year of 'rts' begins in January."
+    )
+    return {key: factors[: len(load)] for key, factors in generation.items()}
 
 
 def _start_text(start: datetime) -> str:

@@ -9,7 +9,7 @@ from protrel.errors import AlreadyRaised, InputError, Problem, raise_if_any
 from protrel.grid.circuits import Key
 from protrel.grid.generation_profile import read_generation_profile
 from protrel.grid.load_profile import read_load_profile
-from protrel.grid.profiles import warn_if_out_of_step
+from protrel.grid.profiles import warn_if_out_of_step, within_52_weeks
 from protrel.grid.reading_warnings import reading_warnings
 from protrel.study.settings import Settings
 
@@ -37,4 +37,5 @@ def read_profiles(net: pandapowerNet, settings: Settings) -> Profiles:
             problems += error.problems
         raise_if_any(problems)
         warn_if_out_of_step(load.steps, generation.steps)
-    return Profiles(load.factors, generation.factors, tuple(map(AlreadyRaised, messages)))
+        unit_factors = within_52_weeks(generation.factors, load.factors)
+    return Profiles(load.factors, unit_factors, tuple(map(AlreadyRaised, messages)))

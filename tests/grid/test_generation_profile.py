@@ -70,3 +70,16 @@ def test_profiles_that_start_at_different_times_are_told(net):
         load = pd.Series(0.8, HALF_HOURS + pd.Timedelta(hours=hours))
         result = protrel.run(net, load_profile=load, generation_profile=wind, criterion="capacity")
         assert sum("paired hour by hour" in message for message in result.warnings) == count
+
+
+@pytest.mark.parametrize("hours", [8760, 8784])
+def test_a_calendar_year_goes_with_the_52_weeks_of_the_rts(net, hours):
+    wind = pd.DataFrame({"sgen 0": [hour % 7 / 7 for hour in range(hours)]})
+    whole, cut = (
+        protrel.run(net, load_profile="rts", generation_profile=one, criterion="capacity", max_order=1)
+        for one in (wind, wind[:8736])
+    )
+    assert whole.system.ens_mwh_per_year == cut.system.ens_mwh_per_year
+    assert any(f"last {hours - 8736} hours" in message for message in whole.warnings)
+    with pytest.raises(protrel.InputError):
+        protrel.run(net, load_profile="rts", generation_profile=wind[:8750], criterion="capacity")
