@@ -104,10 +104,9 @@ def read_source(
 
     if isinstance(source, Path) or source.lower().endswith(".toml"):
         return read_study(source, data or (), breakers=breakers, columns=column_map(columns))
-    from protrel.files.data_table import read_data
-    from protrel.files.networks.sources import load_network
+    from protrel.files.data_table import load_network_for, read_data
 
-    net = load_network(source, column_map(columns))
+    net = load_network_for(source, data or (), column_map(columns))
     for table in data or ():
         read_data(net, table, column_map(columns))
     return Study(net, {}, [], {}, {}, None)

@@ -39,6 +39,7 @@ def fit_outages(
 ) -> None:
     """Turn a history of past outages into a data table of rates and times."""
     import protrel
+    from protrel.files.study_file import read_for_history
     from protrel.fitting.fit_outages import input_columns
     from protrel.tables.writer import write_table
 
@@ -46,22 +47,28 @@ def fit_outages(
         raise InputError(Problem("this is the history itself", "Choose another name.", str(file)))
     if file.exists() and not force:
         raise InputError(Problem("this file exists", "Choose another name, or add --force.", str(file)))
-    net = read_source(source, data, columns=columns).net
-    fitted = protrel.fit_outages(
-        net,
-        history,
-        first_day,
-        last_day,
-        column_map(columns),
-        confidence=confidence,
-        protection_causes=protection_causes or None,
-        skip_unknown=skip_unknown,
-    )
+    options: dict[str, Any] = {"columns": column_map(columns)}
+    is_study = source.lower().endswith(".toml")
+    if is_study:
+        net, options = read_for_history(Path(source), history, data or (), options["columns"])
+    else:
+        net = read_source(source, data, columns=columns).net
+    flags = {
+        "first_day": first_day,
+        "last_day": last_day,
+        "protection_causes": protection_causes,
+        "skip_unknown": skip_unknown,
+    }
+    options |= {name: value for name, value in flags.items() if value}
+    fitted = protrel.fit_outages(net, history, confidence=confidence, **options)
     figures = input_columns(net, fitted)
     evidence = fitted.drop(columns=["name", *figures.columns], errors="ignore").dropna(axis=1, how="all")
     write_table(fitted[["name"]].join([figures, evidence.add_prefix("# ")]).reset_index(), file)
     show({"classes": _by_class(fitted)} if output is Format.table else {"elements": fitted}, output)
-    print(printable(f"Wrote {file}. To use it, add --data {file} to protrel run."), file=sys.stderr)
+    advice = f"To use it, add --data {file} to protrel run."
+    if is_study:
+        advice = "To use it, list it last under data, in place of any [[fit]] of this history alone."
+    print(printable(f"Wrote {file}. {advice}"), file=sys.stderr)
 
 
 def _by_class(fitted: Any) -> Any:

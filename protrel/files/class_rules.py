@@ -18,6 +18,8 @@ from protrel.grid.columns import BRANCH_TYPES, ELEMENT_TYPES, UNIT_TYPES
 from protrel.grid.element_names import bus_columns
 from protrel.grid.row_elements import types_of
 from protrel.grid.spellings import LINE_TYPES, TYPE_SPELLINGS, VOLTAGE_HEADERS
+from protrel.tables.misspellings import renaming_remedy
+from protrel.tables.numbers import NOT_A_NUMBER, UNKNOWN_UNIT
 from protrel.tables.table import Table
 from protrel.tables.text import first_few, listing
 from protrel.tables.words import as_text, keyword, loose_name
@@ -28,8 +30,15 @@ CLASS_HEADERS = {name: name for name in CLASS_COLUMNS} | {
     "line_type": "type",
     "standard_type": "std_type",
 }
-_RANGE = re.compile(r"(\d[\d.,]*) ?(?:kv)? ?(-|–|\.\.|to|/) ?(\d.*)")
-_BOUND = re.compile(r"(<=|≤|<|>=|≥|>) ?(\d.*)")
+_VOLTAGE = r"(\d[\d.,]*?) ?(k?v)?"
+_RANGE = re.compile(rf"{_VOLTAGE} ?([-–—/]|\.\.|to) ?{_VOLTAGE}", re.I)
+# The ways to write a bound, where {} is the voltage
+_BOUNDS = {
+    "<=": r"(?:<=|≤|up to) ?{}|{} (?:and|or) (?:below|less|lower|under)",
+    "<": r"(?:<|below|under|less than) ?{}",
+    ">=": r"(?:>=|≥) ?{}|{} (?:and|or) (?:above|more|higher|over|up)|{} ?\+ ?(k?v)?",
+    ">": r"(?:>|above|over|more than|greater than) ?{}",
+}
 _ROUNDING = 1e-6
 _MOST_LISTED = 8
 
@@ -166,7 +175,7 @@ def refuse_unread_classes(table: Table, ruling: list[int]) -> None:
         ):
             meant = "vn_kv"
         if meant and meant not in table:
-            remedy = f"Did you mean {meant!r}? Rename it, map it with `columns`, or start its header with #."
+            remedy = renaming_remedy(label, meant)
             table.problems.append(Problem("unknown column", remedy, table.name, None, label))
 
 
@@ -184,7 +193,15 @@ def read_voltages(table: Table) -> list[tuple[Span, Span] | None]:
 
 def _kilovolts(table: Table, cells: list[object]) -> list[float]:
     """Parts of the cells of `vn_kv`, read as that column would be."""
-    return list(replace(table, columns=table.columns | {"vn_kv": cells}).numbers("vn_kv").tolist())
+    parts = replace(table, columns=table.columns | {"vn_kv": cells}, problems=[])
+    values = parts.numbers("vn_kv")
+    whole = dict(zip(table.row_numbers, table.cells("vn_kv"), strict=True))
+    for problem in parts.problems:
+        if problem.message == NOT_A_NUMBER or UNKNOWN_UNIT in problem.message:
+            remedy = "Write it as 138 kV, 100-199 kV, >= 200 kV or 138/13.8 kV, with a row for each class."
+            problem = replace(problem, message="this is not a voltage or a range of voltages", remedy=remedy)
+        table.problems.append(replace(problem, value=whole[problem.row]))
+    return list(values.tolist())
 
 
 def _filled(elements: pd.DataFrame, column: str) -> pd.Series:
@@ -192,11 +209,15 @@ def _filled(elements: pd.DataFrame, column: str) -> pd.Series:
 
 
 def _split_voltage(cell: object) -> tuple[str, object, object]:
-    text = cell.lower() if isinstance(cell, str) else ""
+    text = " ".join(cell.split()) if isinstance(cell, str) else ""
     if both := _RANGE.fullmatch(text):
-        return "/" if both[2] == "/" else "-", both[1], both[3]
-    if bound := _BOUND.fullmatch(text):
-        return bound[1].replace("≤", "<=").replace("≥", ">="), bound[2], None
+        one, unit, sign, other, other_unit = both.groups("")
+        # A unit that is written once holds for both figures.
+        figures = (f"{one} {unit or other_unit}".strip(), f"{other} {other_unit or unit}".strip())
+        return "/" if sign == "/" else "-", *figures
+    for sign, pattern in _BOUNDS.items():
+        if bound := re.fullmatch(pattern.replace("{}", _VOLTAGE), text, re.I):
+            return sign, " ".join(filter(None, bound.groups())), None
     return "=", cell, None
 
 

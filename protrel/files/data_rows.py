@@ -10,7 +10,7 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from protrel.errors import Problem
-from protrel.files.class_rules import Classes, Rule, read_rules, refuse_unread_classes
+from protrel.files.class_rules import Classes, Rule, read_rules, read_voltages, refuse_unread_classes
 from protrel.files.common_modes import GROUP, RATE, RATE_PER_KM, UNEQUAL_LENGTHS, shared_length_km
 from protrel.files.default_marks import untouched_defaults
 from protrel.files.input_columns import (
@@ -265,6 +265,19 @@ class DataRows:
         if differing:
             rows = first_few(differing, _MOST_NAMED)
             self.warnings.append(f"{table.name}: the net has another voltage than {rows}.")
+
+
+def check_cells(table: Table) -> None:
+    """Note what is wrong with cells whatever the net, for a table whose rows cannot be matched yet."""
+    figures = _figures_by_row(table)
+    ruling = []
+    for position in range(len(table)):
+        filled = {column for column, cells in table.columns.items() if cells[position] is not None}
+        if (figures[position] or len(filled) > 1) and filled.isdisjoint(IDENTITY):  # not a footnote
+            ruling.append(position)
+    rules = table.only(ruling)
+    rules.choices("element_type", TYPE_SPELLINGS)
+    read_voltages(rules)
 
 
 def _figures_by_row(table: Table) -> list[dict[str, Any]]:

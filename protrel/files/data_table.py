@@ -3,8 +3,9 @@
 import math
 import warnings
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import permutations
+from os import PathLike
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from pandapower import pandapowerNet
 from protrel.errors import InputError, Problem, StudyWarning, printable, raise_if_any
 from protrel.files.class_rules import CLASS_COLUMNS, CLASS_HEADERS
 from protrel.files.common_modes import GROUP
-from protrel.files.data_rows import IDENTITY, LENGTH, DataRows, Entry
+from protrel.files.data_rows import IDENTITY, LENGTH, DataRows, Entry, check_cells
 from protrel.files.default_marks import DEFAULTS_COLUMN, is_default
 from protrel.files.input_columns import (
     INPUT_COLUMNS,
@@ -22,6 +23,7 @@ from protrel.files.input_columns import (
     given_values,
     input_headers,
 )
+from protrel.files.networks.sources import load_network
 from protrel.files.template import defaults_by_element
 from protrel.grid.columns import ELEMENT_TYPES, SIDES, UNIT_TYPES
 from protrel.grid.element_names import warn_of_indices
@@ -99,6 +101,30 @@ def apply_data(net: pandapowerNet, path: TableSource, columns: Mapping[str, str]
     return changes
 
 
+def load_network_for(
+    source: str | PathLike[str], data: Iterable[TableSource], columns: Mapping[str, str]
+) -> pandapowerNet:
+    """As `load_network`. If it fails, the error also lists the wrong headers and cells of the data tables."""
+    try:
+        return load_network(source, columns)
+    except InputError as error:
+        problems = [problem for path in data for problem in _problems_without_net(path, columns)]
+        if not problems:
+            raise
+        raise InputError([*error.problems, *problems]) from None
+
+
+def _problems_without_net(path: TableSource, columns: Mapping[str, str]) -> list[Problem]:
+    try:
+        with warnings.catch_warnings(action="ignore", category=StudyWarning):  # told when it is read in full
+            tables = read_tables(path, _HEADERS, (), (), _TEMPLATE, columns, _EVERYDAY)
+    except InputError as error:
+        return list(error.problems)
+    for table in tables:
+        check_cells(table)
+    return [problem for table in tables for problem in table.problems_by_row()]
+
+
 def _clear_replaced_rates(net: pandapowerNet, changes: Changes) -> None:
     """A unit's forced outage rate stands for its failure rate, so a new one of either replaces the other."""
     for element_type in UNIT_TYPES:
@@ -116,6 +142,8 @@ def _read_changes(net: pandapowerNet, path: TableSource, columns: Mapping[str, s
     for table in tables:
         if _has_rows_and_columns(table, names):
             rows.add(table)
+        if table.problems and not given_columns(table):  # no row was read, since none has a known figure
+            check_cells(table)
     entries = rows.settle()
     raise_if_any(problem for table in tables for problem in table.problems_by_row())
     warn_of_indices(

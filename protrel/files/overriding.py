@@ -14,6 +14,12 @@ from protrel.grid.columns import SIDES
 from protrel.grid.element_names import describe
 from protrel.tables.text import counted
 
+_KEEPING_BESIDE_A_HISTORY = (
+    "The two are not blended. To keep the tables' figures, remove this [[fit]]. To keep those of some "
+    "elements, run `protrel fit-outages` on this study, delete their rows from its table, list that table "
+    "last under data, and remove this [[fit]]."
+)
+
 
 @contextmanager
 def warning_of_overrides(net: pandapowerNet, tables: list[Changes], place: str) -> Iterator[None]:
@@ -38,11 +44,17 @@ def warning_of_overrides(net: pandapowerNet, tables: list[Changes], place: str) 
         if len(changed) and not example:
             index = changed[0]
             if not side:
-                remedy = "To keep them, list the table from `protrel fit-outages` before yours under data."
+                remedy = _KEEPING_BESIDE_A_HISTORY
             example = (
                 f"{figure}{f' at the {side} end' if side else ''} of {describe(net, (kind, index))} "
                 f"is now {after[index]:g}, not {before[index]:g}"
             )
+            if "_per_km_" in figure:  # it became 0, which by itself would read as no faults
+                yearly = figure.replace("_per_km_", "_per_")
+                example = (
+                    f"{describe(net, (kind, index))} now has {yearly} {net[kind].at[index, yearly]:g}, where "
+                    f"{figure} gave {before[index] * net[kind].at[index, 'length_km']:g} a year"
+                )
     if count:
         message = f"{place} replaces {counted(count, 'figure')} from the data tables: {example}. {remedy}"
         warnings.warn(printable(message), StudyWarning, stacklevel=4)

@@ -10,9 +10,9 @@ from typing import Any
 from pandapower import pandapowerNet
 
 from protrel.errors import InputError, Problem, raise_if_any
-from protrel.files.data_table import apply_data
+from protrel.files.data_table import apply_data, load_network_for
 from protrel.files.networks.converting import warn_about
-from protrel.files.networks.sources import is_network_name, load_network
+from protrel.files.networks.sources import is_network_name
 from protrel.files.overriding import warning_of_overrides
 from protrel.files.study_checks import loose_ends
 from protrel.files.study_projects import FileChange
@@ -108,8 +108,31 @@ def read_study(
     Raises:
         InputError: The file, or one that it names, cannot be used. It lists every problem.
     """
-    path = Path(path)
+    return _study(read_keys(Path(path)), Path(path), more_data, breakers, columns)
+
+
+def read_for_history(
+    path: Path, history: Path, more_data: Iterable[Path], columns: Mapping[str, str]
+) -> tuple[pandapowerNet, dict[str, Any]]:
+    """A study's net before a history is fitted, and the arguments of `fit_outages` that the file gives it."""
     keys = read_keys(path)
+    own = [
+        fit for fit in keys.fit if fit.outages and _beside(path, fit.outages).resolve() == history.resolve()
+    ]
+    entry = min(own, key=lambda fit: fit.kind != "outages", default=FitKeys())
+    options = _record_options(entry, keys.columns)
+    options["columns"].update(columns)
+    others = [fit for fit in keys.fit if fit not in own]
+    return _study(keys.model_copy(update={"fit": others}), path, more_data, None, columns).net, options
+
+
+def _study(
+    keys: StudyKeys,
+    path: Path,
+    more_data: Iterable[str | PathLike[str]],
+    breakers: str | None,
+    columns: Mapping[str, str] | None,
+) -> Study:
     keys = keys.model_copy(update={"columns": SharedColumns({**keys.columns, **(columns or {})})})
     replaced = {"currency": keys.currency, "breakers": breakers}
     given = keys.settings | {name: value for name, value in replaced.items() if value is not None}
@@ -128,7 +151,8 @@ def read_study(
         """A network with the study's data and protection. It raises for these problems too."""
         data = []
         with _collecting(problems):
-            net = load_network(network if is_network_name(network) else _beside(path, network), keys.columns)
+            source = network if is_network_name(network) else _beside(path, network)
+            net = load_network_for(source, tables, keys.columns)
             for table in tables:
                 with _collecting(problems):
                     data.append(apply_data(net, table, keys.columns))
@@ -261,13 +285,17 @@ def _fit(
         set_protection(net, models[fit.relay], **fit.terminals)
         return
     history = _beside(path, fit.outages) if fit.outages else None
-    options = fit.model_dump(include={"first_day", "last_day", "protection_causes", "skip_unknown"})
-    options["columns"] = SharedColumns({**columns, **fit.columns})
+    options = _record_options(fit, columns)
     if fit.log is not None:
         log = _beside(path, fit.log)
         fit_log(net, log, breakers=breakers, operations=fit.operations, outages=history, **options)
     elif history is not None:
         fit_outages(net, history, **options)
+
+
+def _record_options(fit: FitKeys, columns: Mapping[str, str]) -> dict[str, Any]:
+    options = fit.model_dump(include={"first_day", "last_day", "protection_causes", "skip_unknown"})
+    return options | {"columns": SharedColumns({**columns, **fit.columns})}
 
 
 def _given_by_index(keys: StudyKeys, chooser: Chooser, net: pandapowerNet) -> Iterator[tuple[str, int]]:

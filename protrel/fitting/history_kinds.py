@@ -8,6 +8,7 @@ import numpy as np
 from protrel.arrays import Flags, Floats
 from protrel.errors import Problem
 from protrel.relays.records import rows_text, warn
+from protrel.tables.misspellings import renaming_remedy
 from protrel.tables.table import Table
 from protrel.tables.text import first_few
 from protrel.tables.words import keyword, loose_name
@@ -124,8 +125,8 @@ def _refuse_unread_kinds(table: Table) -> None:
             meant = (
                 "kind" if {word.replace(" ", "_") for word in words - {"none"}} <= _KINDS.keys() else "cause"
             )
-        elif any(map(_MISOPERATION.search, words)):
+        elif any(map(_is_protection_failure, words)):
             meant = "cause"
         if meant and meant not in table:
-            remedy = f"Did you mean {meant!r}? Rename it, map it with `columns`, or start its header with #."
+            remedy = renaming_remedy(label, meant)
             table.problems.append(Problem("unknown column", remedy, table.name, None, label))

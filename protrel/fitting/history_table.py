@@ -18,6 +18,7 @@ from protrel.grid.element_names import ElementNames
 from protrel.relays.checks import Checks, is_list
 from protrel.relays.records import has_time_of_day, read_times_of_day, read_weather, warn
 from protrel.tables.dates import has_time_zone
+from protrel.tables.headers import Everyday
 from protrel.tables.reader import TableSource, read_table
 from protrel.tables.table import Table
 
@@ -35,6 +36,8 @@ _HEADERS = (
         name: name for name in ("id", "outage_id", "outage_number", "event_id")
     }  # not needed, and no misspelling
 )
+_CAUSES = ("cause", "outage_cause", "initiating_cause", "primary_cause", "root_cause", "reason")
+_EVERYDAY = {"cause": Everyday([word + ending for word in _CAUSES for ending in ("", "_code", "_category")])}
 _NO_END_WORDS = ("open", "still open", "ongoing", "-")
 _NO_END_YEAR = 2999  # databases mark an open end with 2999-12-31 or 9999-12-31
 _CLOCK_CHANGE_H = 1.1  # an end and a duration may differ by this, with rounding
@@ -81,7 +84,7 @@ def read_history(
 ) -> History:
     """The history in a file or DataFrame. Only a fault of the header raises."""
     expected_names = ElementNames(net).among(ELEMENT_TYPES)[1].names
-    table = read_table(source, _HEADERS, (), expected_names, columns)
+    table = read_table(source, _HEADERS, (), expected_names, columns, _EVERYDAY)
     _add_days_of_ends(table)
     for column in ("start", "end"):
         if column not in table and f"{column}_time" in table:  # it then holds the day too

@@ -13,6 +13,8 @@ LINE_TYPES = {
 TYPE_SPELLINGS = {
     **{name: name for name in (*ELEMENT_TYPES, ANY_BRANCH, "unit")},
     **dict.fromkeys(("lines", *LINE_TYPES), "line"),
+    **dict.fromkeys(("ac_circuit", "ac_circuits", "ac_line", "ac_lines"), "line"),
+    **dict.fromkeys(("transmission_line", "transmission_lines"), "line"),
     **dict.fromkeys(("transformer", "transformers", "trafos", "power_transformer"), "trafo"),
     **dict.fromkeys(("autotransformer", "xfmr"), "trafo"),
     **dict.fromkeys(("generator", "generators"), "gen"),

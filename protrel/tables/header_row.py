@@ -5,7 +5,14 @@ from dataclasses import dataclass, field
 
 from protrel.tables.headers import BRACKETS, Headers, Heading
 from protrel.tables.measures import measure_of, parse_unit
-from protrel.tables.misspellings import contents, described, did_you_mean, hinted_column, likely_columns
+from protrel.tables.misspellings import (
+    contents,
+    described,
+    did_you_mean,
+    hinted_column,
+    likely_columns,
+    mapping_example,
+)
 from protrel.tables.numbers import is_figure
 from protrel.tables.sheet import Sheet, is_dashes
 from protrel.tables.text import first_few, listing
@@ -83,6 +90,8 @@ def _is_meant(heading: Heading, cells: list[object], columns: ColumnsFound, head
     rivals = (columns.found[name] for name in (column, *words.unless) if name in columns.found)
     if not all(headers.is_everyday(rival.label) for rival in rivals):
         return False
+    if words.needs_unit and (heading.fault or heading.factor is None):
+        return False
     filled = [cell for cell in cells if cell is not None]
     if words.is_numeric:
         return all(map(is_figure, filled))
@@ -99,9 +108,8 @@ def hints(columns: ColumnsFound, headers: Headers) -> dict[str, str]:
         meant = next(by_cells, None) or hinted_column(keyword(label), absent)
         if meant and meant not in questions:
             step = _mapping_step(label, meant, headers)
-            advice = (
-                f"{meant!r}, {step}" if step else f"{described(meant)}, rename it or map it with `columns`"
-            )
+            renaming = f"{described(meant)}, rename it or map it with {mapping_example(label, meant)}"
+            advice = f"{meant!r}, {step}" if step else renaming
             questions[meant] = f"If {label!r} stands for {advice}."
     return questions
 
@@ -116,7 +124,7 @@ def _remedy(label: str, meant: list[str], headers: Headers) -> str:
     skip = "To skip it, start its header with #."
     if len(meant) == 1 and (step := _mapping_step(label, meant[0], headers)):
         return f"Did you mean {meant[0]!r}? Then {step}. {skip}"
-    return f"{did_you_mean(meant)} Rename it, or map it with `columns`. {skip}"
+    return f"{did_you_mean(meant)} Rename it, or map it with {mapping_example(label, meant[0])}. {skip}"
 
 
 def _mapping_step(label: str, column: str, headers: Headers) -> str:
@@ -124,9 +132,10 @@ def _mapping_step(label: str, column: str, headers: Headers) -> str:
     mapped = Headers(headers.known, {label: column}).heading(label)
     if mapped and mapped.fault:
         return f"rename it so, once its figures are {contents(column)}"
+    step = f"map it with {mapping_example(label, column)}"
     if column not in headers.strict.known:  # its own name would be passed over too
-        return "map it to that with `columns`"
-    return "map it to that with `columns`, which converts it" if mapped and mapped.factor != 1 else ""
+        return step
+    return f"{step}, which converts it" if mapped and mapped.factor != 1 else ""
 
 
 def _unit_row(sheet: Sheet, start: int, labels: dict[int, str], headers: Headers) -> dict[int, str]:

@@ -44,6 +44,7 @@ class Everyday:
     cells: Collection[str] = ()  # if any, every cell must be one of these keywords
     unless: Collection[str] = ()  # other columns beside which it is not read
     is_numeric: bool = False  # every cell must be a figure
+    needs_unit: bool = False  # the header, or the row under it, must state one
 
 
 class Headers(Collection[str]):
@@ -143,6 +144,8 @@ class Headers(Collection[str]):
             if measure is None:
                 return Heading((column,))
             siblings = tuple(dict.fromkeys((column, *self._by_stem[without_unit(word)])))
+            if (unit := parse_unit(word)) and unit.factor_to(measure.unit) not in (None, 1):  # "Miles"
+                return _agreeing(_in_unit(siblings, label), unit_below)
             if unit_below and without_unit(word) == word:
                 return _in_unit(siblings, unit_below)
             return _agreeing(Heading(siblings, unit_text=measure.unit_text), unit_below)

@@ -47,15 +47,18 @@ _SPELLINGS: tuple[tuple[str, Fraction | int, dict[str, int]], ...] = (
     ("pu fraction", 1, {}),
 )
 _UNITS = {word: (size, dimension) for words, size, dimension in _SPELLINGS for word in words.split()}
+CURRENCY = r"(?:us|ca?|au?|nz)?\$|[€£¥₹]|euros?|eur|usd|gbp|chf|nok|sek|dkk|cad|aud|inr|kr"
 # What is counted, or paid in, changes no figure.
 _COUNTED = re.compile(
     r"(fault|failure|outage|event|occurrence|trip|demand|operation|interruption|time|repair)s?|f|occ|no"
     r"|(circuit|cct|ckt|line|transformer|terminal|element|unit)s?|number|and|und|et|in|of"
-    r"|eur|euros?|usd|gbp|chf|nok|sek|dkk|cad|aud|inr|kr"
+    rf"|{CURRENCY}"
 )
 _REWRITTEN = (
     (r"%|\bper ?cent\b", " percent "),
     (r"‰", " permille "),
+    (r"¢", " cents "),  # no known word, so that it is not dropped like the sign of a whole currency
+    (r"\b(us|ca?|au?|nz)\$", " "),
     (r"^\W*(p\.u\.?|per[ _-]unit|0 ?(-|–|\.\.+|to) ?1)\W*$", "pu"),
     (r"\bp\. ?a\b\.?", " per year "),
     (r"\bh+:mm(:ss)?\b", "h"),
@@ -98,11 +101,11 @@ FRACTION = Measure("", "per unit", "%")
 HOURS = Measure("_h", "hours", "minutes, days, weeks or years")
 MEGAWATTS = Measure("_mw", "MW", "kW")
 KILOVOLTS = Measure("_kv", "kV", "V")
+PRICES = (Measure("_per_mwh", "per MWh", "per kWh"), Measure("_per_mw", "per MW", "per kW"))
 _MEASURES = (
     Measure("_per_km_year", "per km-year", "per 100 km-year or per mile-year"),
     Measure("_per_year", "per year", "per 100 years or per month"),
-    Measure("_per_mwh", "per MWh", "per kWh"),
-    Measure("_per_mw", "per MW", "per kW"),
+    *PRICES,
     Measure("_km", "km", "m or miles"),
     Measure("_mvar", "Mvar", "kvar"),
     Measure("_mva", "MVA", "kVA"),

@@ -1,7 +1,9 @@
 """What an unknown header or column was meant to be. A wrong suggestion would lead to wrong data."""
 
 import difflib
+import json
 import re
+import shlex
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
@@ -74,7 +76,13 @@ _HINTS = {
     r"resistance|^r": ("r_pu",),
     r"kv|voltage": ("vn_kv",),
     r"[mk]var": ("q_mvar",),
-    r"[mk]w|load|demand|capacity|rating|ampacity|limit|[mk]va": ("max_p_mw", "rating_mva", "p_mw"),
+    r"[mk]w|load|demand|capacity|rating|ampacity|limit|^rate ?[a1]$|[mk]va": (
+        "max_p_mw",
+        "rating_mva",
+        "p_mw",
+    ),
+    r"cause|reason": ("cause",),
+    r"weather|storm": ("weather",),
     r"name|^(circuit|feeder|asset|plant|site)$": ("name",),
 }
 _CONTENTS = {
@@ -111,6 +119,19 @@ def header_remedy(word: str, known: Mapping[str, str], cells: Iterable[object]) 
     if not meant:
         return None
     return f"{did_you_mean(meant)} Rename it, or start the header of a column of your own with #."
+
+
+def mapping_example(label: str, column: str) -> str:
+    """How to map a header, in a form to copy."""
+    flag = shlex.quote(f"{label}={column}")
+    key = json.dumps(label, ensure_ascii=False)
+    return f'`columns` (--columns {flag}, or {key} = "{column}" under [columns] in a study file)'
+
+
+def renaming_remedy(label: str, column: str) -> str:
+    """The remedy for an unknown header whose cells show which column it is."""
+    mapping = mapping_example(label, column)
+    return f"Did you mean {column!r}? Rename it, map it with {mapping}, or start its header with #."
 
 
 def did_you_mean(columns: list[str]) -> str:

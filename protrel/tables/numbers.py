@@ -11,7 +11,7 @@ from fractions import Fraction
 from functools import lru_cache
 from numbers import Real
 
-from protrel.tables.measures import FRACTION, HOURS, Measure, parse_unit
+from protrel.tables.measures import CURRENCY, FRACTION, HOURS, PRICES, Measure, parse_unit
 from protrel.tables.workbook import UNCALCULATED, Percentage
 
 Complaint = tuple[int, str, str]  # the cell's position, what is wrong, and the remedy
@@ -24,6 +24,8 @@ _WITH_DECIMAL_MARK = {
     for mark, other in (".,", ",.")
 }
 _WITH_UNIT = re.compile(r"([+-]?[.,]?[0-9](?:[0-9.,'’]|\s(?=[0-9]{3}))*(?:[eE][+-]?[0-9]+)?)\s*(\S.*)")
+_CURRENCY = re.compile(CURRENCY, re.I)
+_CURRENCY_FIRST = re.compile(rf"({CURRENCY})\s*([0-9.,'’\s]*[0-9])(\s*(?:/|per ).*)?", re.I)
 _CLOCK_DURATION = re.compile(
     r"(?:([0-9]{1,5}) days?,? )?([0-9]{1,5}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]+)?))?"
 )
@@ -44,6 +46,7 @@ class _CellError(ValueError):
 
 
 NO_UNIT = "the unit is not stated"
+UNKNOWN_UNIT = "is not a known unit"
 NOT_A_NUMBER = "this is not a number"
 
 
@@ -73,8 +76,10 @@ def readings(text: str) -> dict[str, float]:
 def split_unit(text: str) -> tuple[str, str]:
     """The number and the unit of a text like "24.5 h". Any other text comes back whole, with no unit."""
     if len(text) <= _LONGEST_NUMBER and not readings(text):
+        if (price := _CURRENCY_FIRST.fullmatch(text)) and readings(price[2]):
+            return price[2], price[1] + (price[3] or "")
         parts = _WITH_UNIT.fullmatch(text)
-        if parts and readings(parts[1]) and re.match(r"[^\W\d]|[/‰%€$£]|1/", parts[2]):
+        if parts and readings(parts[1]) and re.match(r"[^\W\d]|[/‰%€$£¥₹]|1/", parts[2]):
             return parts[1], parts[2]
     return text, ""
 
@@ -84,7 +89,7 @@ def decimal_marks(cells: Iterable[object]) -> set[str]:
     marks: set[str] = set()
     for text in {cell for cell in cells if isinstance(cell, str)}:
         number, unit = split_unit(text)
-        if len(found := readings(number)) == 1 and (not unit or parse_unit(unit)):
+        if len(found := readings(number)) == 1 and (not unit or _is_unit(unit)):
             marks.update(found)
     return marks
 
@@ -96,13 +101,17 @@ def is_number(cell: object) -> bool:
 
 def is_figure(cell: object) -> bool:
     """Whether a cell holds a number, with or without a known unit."""
-    return is_number(cell) or (isinstance(cell, str) and parse_unit(split_unit(cell)[1] or "?") is not None)
+    return is_number(cell) or (isinstance(cell, str) and _is_unit(split_unit(cell)[1] or "?"))
+
+
+def _is_unit(text: str) -> bool:
+    return bool(parse_unit(text) or _CURRENCY.fullmatch(text))
 
 
 def parse_numbers(
-    cells: Sequence[object], point_is_usual: bool, scale: Scale
+    cells: Sequence[object], usual_marks: str, scale: Scale
 ) -> tuple[list[float], list[Complaint]]:
-    """The numbers, NaN where a cell is empty or bad. `point_is_usual`: nothing casts doubt on 1.250."""
+    """The numbers, NaN where a cell is empty or bad. `usual_marks` are read as in English by default."""
     marks = decimal_marks(cells)
     values = [math.nan] * len(cells)
     complaints = []
@@ -112,17 +121,28 @@ def parse_numbers(
             values[position] = cell
         elif cell is not None:
             try:
-                values[position] = _value(cell, marks, point_is_usual, scale)
+                values[position] = _value(cell, marks, usual_marks, scale)
             except _CellError as error:
                 complaints.append((position, error.args[0], error.args[1]))
+    if scale.measure in PRICES:
+        complaints += _other_currencies(cells)
     return values, complaints
 
 
-def _value(cell: object, marks: set[str], point_is_usual: bool, scale: Scale) -> float:
+def _other_currencies(cells: Sequence[object]) -> list[Complaint]:
+    """The cells whose currency is not the column's first."""
+    units = {position: split_unit(cell)[1] for position, cell in enumerate(cells) if isinstance(cell, str)}
+    signs = {position: sign[0].upper() for position, unit in units.items() if (sign := _CURRENCY.match(unit))}
+    first = next(iter(signs.values()), "")
+    remedy = "Give every price in one currency, written in one way."
+    return [(at, f"an earlier price is in {first}", remedy) for at, sign in signs.items() if sign != first]
+
+
+def _value(cell: object, marks: set[str], usual_marks: str, scale: Scale) -> float:
     if scale.measure is HOURS and (hours := _duration_h(cell, scale)) is not None:
         return hours
     text, unit_text = split_unit(cell) if isinstance(cell, str) and scale.measure else (cell, "")
-    number = _number(text, marks, point_is_usual)
+    number = _number(text, marks, usual_marks)
     is_percentage = isinstance(text, str) and text.endswith(("%", "％"))
     if scale.measure is FRACTION and (is_percentage or isinstance(cell, Percentage)):
         return number
@@ -130,6 +150,8 @@ def _value(cell: object, marks: set[str], point_is_usual: bool, scale: Scale) ->
         raise _CellError(
             "a percentage makes no sense in this column", "Give a plain number in the column's unit."
         )
+    if scale.measure in PRICES and _CURRENCY.fullmatch(unit_text):
+        unit_text = ""  # the header says what it is paid for
     factor = _factor_of(unit_text, scale.measure) if unit_text and scale.measure else scale.factor
     if factor is None:
         raise _CellError(NO_UNIT, "")
@@ -142,7 +164,7 @@ def _value(cell: object, marks: set[str], point_is_usual: bool, scale: Scale) ->
 def _factor_of(unit_text: str, measure: Measure) -> Fraction:
     unit = parse_unit(unit_text)
     if unit is None or (factor := unit.factor_to(measure.unit)) is None:
-        message = f"{unit_text!r} is not a known unit" + " for this column" * (unit is not None)
+        message = f"{unit_text!r} {UNKNOWN_UNIT}" + " for this column" * (unit is not None)
         raise _CellError(message, f"Use {measure.unit_text}, or else {measure.others}.")
     return factor
 
@@ -165,7 +187,7 @@ def _duration_h(cell: object, scale: Scale) -> float | None:
     return None
 
 
-def _number(cell: object, marks: set[str], point_is_usual: bool) -> float:
+def _number(cell: object, marks: set[str], usual_marks: str) -> float:
     if not isinstance(cell, str):
         if isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
             return float(Decimal(cell)) if isinstance(cell, int) else float(cell)  # a huge int is infinity
@@ -183,7 +205,7 @@ def _number(cell: object, marks: set[str], point_is_usual: bool) -> float:
         return next(iter(found.values()))
     if len(marks) == 1:
         return found[next(iter(marks))]
-    if not marks and point_is_usual and "." in cell:
+    if not marks and any(mark in cell for mark in usual_marks):
         return found["."]
     small, large = sorted(found.values(), key=abs)
     remedy = "Leave out the thousands mark, or add a zero to the decimals."

@@ -35,6 +35,7 @@ def read_table(
     required: Collection[str] = (),
     expected_names: Collection[str] = (),
     columns: Mapping[str, str] | None = None,
+    everyday: Mapping[str, Everyday] | None = None,
 ) -> Table:
     """The table in a file or DataFrame.
 
@@ -43,7 +44,7 @@ def read_table(
     Names that the table is expected to hold settle its code page. A missing column raises at once, and all
     else waits for `Table.check`.
     """
-    first, *others = read_tables(source, known, required, expected_names, columns=columns)
+    first, *others = read_tables(source, known, required, expected_names, columns=columns, everyday=everyday)
     if others:
         message = f"there is another such table in {others[0].name}"
         raise refusal(first.name, message, "Put all the rows on one sheet.")

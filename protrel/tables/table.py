@@ -55,7 +55,7 @@ class Table:
         columns = {name: [cells[at] for at in positions] for name, cells in self.columns.items()}
         row_numbers = [self.row_numbers[at] for at in positions]
         part = replace(self, columns=columns, row_numbers=row_numbers, _required=set(self._required))
-        part._point_is_usual = self._point_is_usual
+        part._usual_marks = self._usual_marks
         return part
 
     def require(self, column: str, remedy: str = "Fill it in, or delete the row.") -> None:
@@ -87,7 +87,7 @@ class Table:
     def numbers(self, column: str, *, percent: bool = False) -> NDArray[np.float64]:
         """Finite numbers in the column's unit, NaN where empty. With `percent`, 2 % means 0.02."""
         scale = self.scales.get(column) or Scale(FRACTION if percent else measure_of(column))
-        values, complaints = parse_numbers(self.cells(column), self._point_is_usual, scale)
+        values, complaints = parse_numbers(self.cells(column), self._usual_marks, scale)
         without_unit = [position for position, message, _ in complaints if message == NO_UNIT]
         if without_unit and scale.measure:
             header = f"{self.labels.get(column, column)} ({scale.measure.unit_text})"
@@ -110,11 +110,12 @@ class Table:
             values.append(int(number) if is_whole else None)
         return values
 
-    def flags(self, column: str) -> list[bool | None]:
-        """True or false, yes or no, 1 or 0."""
+    def flags(self, column: str, words: Mapping[str, bool] | None = None) -> list[bool | None]:
+        """True or false, yes or no, 1 or 0, or one of the column's own keywords."""
+        known = {**FLAGS, **(words or {})}
         values = []
         for position, cell in enumerate(self.cells(column)):
-            value = None if as_text(cell).startswith(("-", ".", ",")) else FLAGS.get(keyword(cell))
+            value = None if as_text(cell).startswith(("-", ".", ",")) else known.get(keyword(cell))
             if value is None and cell is not None:
                 self.report(position, column, "this is neither true nor false", "Give true or false.")
             values.append(value)
@@ -127,7 +128,9 @@ class Table:
             self.report(position, column, message, remedy)
         return values
 
-    def choices(self, column: str, options: Iterable[str] | Mapping[str, str]) -> list[str | None]:
+    def choices(
+        self, column: str, options: Iterable[str] | Mapping[str, str], remedy: str = ""
+    ) -> list[str | None]:
         """One of the options, in any case and spacing. A mapping leads from each spelling to its option."""
         spellings = options if isinstance(options, Mapping) else {option: option for option in options}
         by_keyword = {keyword(spelling): option for spelling, option in spellings.items()}
@@ -135,13 +138,19 @@ class Table:
         for position, cell in enumerate(self.cells(column)):
             value = None if cell is None else by_keyword.get(keyword(cell))
             if value is None and cell is not None:
-                remedy = suggest(as_text(cell)[:100], dict.fromkeys(spellings.values()))
-                self.report(position, column, f"unknown {column.replace('_', ' ')}", remedy)
+                advice = remedy or suggest(as_text(cell)[:100], dict.fromkeys(spellings.values()))
+                self.report(position, column, f"unknown {column.replace('_', ' ')}", advice)
             values.append(value)
         return values
 
     @cached_property
-    def _point_is_usual(self) -> bool:
-        """Semicolons and tabs are how regions that write 1.250 for 1250 save their tables."""
-        marks = set().union(*(decimal_marks(cells) for cells in self.columns.values()))
-        return "," not in marks and ("." in marks or self.separator not in (";", "\t"))
+    def _usual_marks(self) -> str:
+        """Of the point in 1.250 and the comma in 1,250, those that the table shows to be as in English."""
+        by_column = {column: decimal_marks(cells) for column, cells in self.columns.items()}
+        marks = set().union(*by_column.values())
+        # Semicolons and tabs are how regions that write 1.250 for 1250 save their tables.
+        if "," in marks or ("." not in marks and self.separator in (";", "\t")):
+            return ""
+        # A name such as 1.2 proves nothing, nor do coordinates, which are often pasted from elsewhere.
+        is_proved = any(own for name, own in by_column.items() if measure_of(name) or name.endswith("_pu"))
+        return ".," if is_proved and self.separator == "," else "."

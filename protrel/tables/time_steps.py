@@ -117,7 +117,7 @@ def _time_column(table: Table, label: str) -> _TimeColumn:
             if cells[position] is not None:
                 table.report(position, label, "this is not a time of day", "Write it as 14:30.")
         return _TimeColumn(label, hours)
-    first, *following = parse_numbers(cells[:2], True, Scale())[0]
+    first, *following = parse_numbers(cells[:2], ".", Scale())[0]
     if is_number(cells[0]) and (
         not _is_date(cells[0]) or (following == [first + 1] and first < _LARGEST_COUNT)
     ):

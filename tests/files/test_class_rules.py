@@ -116,7 +116,7 @@ def test_a_narrower_row_replaces_the_whole_figure_and_only_that(net):
         (",138,,,,8,", "the types line, bus and gen. Give the row an element_type"),
         ("line,,overhaed,,,8,", "Did you mean 'overhead'"),
         ("trafo,,cable,,,8,", "does not go with 'trafo'"),
-        ("line,high,,,,8,", "column vn_kv: this is not a number"),
+        ("line,high,,,,8,", "column vn_kv: this is not a voltage"),
         ("trafo,,,,,,0.01", "Only lines have a rate per km"),
     ],
 )

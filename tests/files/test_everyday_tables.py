@@ -1,6 +1,8 @@
 """Networks and data in the words that utilities use, and remedies followed to the letter."""
 
 import io
+import re
+import shlex
 import warnings
 
 import pandas as pd
@@ -154,11 +156,109 @@ def test_ohms_are_not_taken_as_per_unit(folder):
 
 
 def test_a_state_among_other_words_is_asked_about(folder):
-    path = folder(**PROPER | {"branch": "from,to,length_km,Status\n1,2,10,Planned\n1,3,5,Open"})
+    path = folder(**PROPER | {"branch": "from,to,length_km,Status\n1,2,10,Idle\n1,3,5,Open"})
     with pytest.warns(StudyWarning, match="'Status' stands for 'state', map it"):
         load_network(path)
-    with pytest.raises(InputError, match=r"found 'Planned'.*open, closed"):
+    with pytest.raises(InputError, match=r"found 'Idle'.*open or closed.*'out of service'"):
         load_network(path, {"Status": "state"})
+
+
+@pytest.mark.parametrize("word", ["Planned", "Under construction", "Out of service", "RETIRED"])
+def test_what_is_not_built_is_out_of_service(folder, word):
+    branch = f"from,to,length_km,Status\n1,2,10,{word}\n1,3,5,Closed\n2,3,5,In service\n1,2,4,Open"
+    gen = f"bus,max_p_mw,Status\n1,90,Existing\n1,50,{word}"
+    net = load_network(folder(**PROPER | {"branch": branch, "gen": gen}))
+    assert net.line.in_service.tolist() == [False, True, True, True]
+    assert net.switch.element[~net.switch.closed].tolist() == [4]
+    assert not net.gen.in_service[2]
+    branch = f"from,to,length_km,Status,in_service\n1,2,10,{word},yes\n1,3,5,Existing,no\n2,3,5,Open,no"
+    with pytest.raises(InputError, match="disagrees with in_service") as caught:
+        load_network(folder(**PROPER | {"branch": branch}))
+    assert [problem.row for problem in caught.value.problems] == [2, 3]
+
+
+def test_north_american_tables_need_no_mapping(folder):
+    net = load_network(
+        folder(
+            Substations="Substation,kV,Peak Load (MW),Customers,VoLL ($/kWh)\n"
+            'Oak,138,,,\nElm,138,6,"21,500",$9.50',
+            Lines="From,To,Miles,Rate A (MVA),Rate B (MVA)\nOak,Elm,10,110,130",
+            Generators="Substation,Pmax (MW),EFORd (%)\nOak,75,7.5",
+        )
+    )
+    read(
+        net,
+        "Element type,Voltage class,Sustained outages (per 100 mile-year),"
+        "Momentary outages (per 100 mile-year)\n"
+        "AC Circuit,100-199 kV,2.6,4.1\nAC Circuit,200-299 kV,1,1",
+    )
+    line = net.line.iloc[0]
+    assert line.length_km == pytest.approx(16.09344)
+    assert line.max_i_ka * 138 * 3**0.5 == pytest.approx(110)
+    assert line.length_km * line.failure_rate_per_km_year == pytest.approx(0.26)
+    assert line.length_km * line.temporary_fault_rate_per_km_year == pytest.approx(0.41)
+    assert net.load[["customers", "interruption_cost_per_mwh"]].to_numpy().tolist() == [[21_500, 9_500]]
+    assert net.gen.forced_outage_rate.tolist() == [0.075]
+
+
+@pytest.mark.parametrize("header", ["Rate A", "Rate (A)"])
+def test_a_rating_without_its_unit_is_only_asked_about(folder, header):
+    with pytest.warns(StudyWarning, match="not read: Rate.*'rating_mva'"):
+        load_network(folder(**PROPER | {"branch": f"from,to,km,{header}\n1,2,10,600"}))
+
+
+def test_the_mapping_that_an_error_shows_works_when_copied(folder, tmp_path):
+    path = folder(**PROPER)
+    table = path.parent / "data.csv"
+    table.write_text("name,Line's downtime (days)\nA,2")
+    with pytest.raises(InputError) as caught:
+        read_source(str(path), [table])
+    flag, key = re.search(r"--columns (.*), or (.*) under \[columns\]", str(caught.value)).groups()
+    assert filled(read_source(str(path), [table], columns=shlex.split(flag)).net, "repair_time_h") == {
+        "A": 48
+    }
+    (path.parent / "study.toml").write_text(f'network = "net"\ndata = "data.csv"\n[columns]\n{key}')
+    assert filled(read_study(path.parent / "study.toml").net, "repair_time_h") == {"A": 48}
+
+
+def test_one_error_tells_of_the_network_and_of_the_headers_and_cells_of_the_data(edited, net):
+    path = edited("bus", "132,30", "132,lots")
+    text = "element_type,vn_kv,Downtime (h)\npylon,high,5\nSource: our records,,"
+    (path.parent / "data.csv").write_text(text)
+    (path.parent / "study.toml").write_text('network = "net"\ndata = "data.csv"')
+    in_data = {"Downtime (h)", "element_type", "vn_kv"}
+    for reading, columns in (
+        (lambda: read_study(path.parent / "study.toml"), {"p_mw", *in_data}),
+        (lambda: read_source(str(path), [path.parent / "data.csv"]), {"p_mw", *in_data}),
+        (lambda: read(net, text), in_data),
+    ):
+        with pytest.raises(InputError) as caught:
+            reading()
+        assert sorted(problem.column for problem in caught.value.problems) == sorted(columns)
+
+
+@pytest.mark.parametrize(
+    ("cell", "fits"),
+    [
+        *((cell, True) for cell in ("100-199 kV", "100 kV - 199 kV", "100kV to 199", "100 KV—132 KV")),
+        *((cell, True) for cell in ("400 V-132 kV", "132 kV and above", "100+ kV", "Up to 132 kV", "≥132kV")),
+        *((cell, False) for cell in ("100-1000 V", "200-299 kV", "Less than 132 kV", "over 132 kV")),
+    ],
+)
+@pytest.mark.parametrize("header", ["Voltage class", "vn_kv"])
+def test_a_voltage_class_with_its_unit_in_the_cell(net, header, cell, fits):
+    read(net, f"element_type,{header},repair_time_h\nline,{cell},9\nline,,5")
+    assert set(net.line.repair_time_h) == {9 if fits else 5}
+
+
+@pytest.mark.parametrize(
+    ("cell", "message"),
+    [("100-199", "unit is not stated"), ("EHV", "not a voltage"), ("69/115/138 kV", "not a voltage")],
+)
+def test_a_voltage_class_that_cannot_be_read_is_shown_whole(net, cell, message):
+    with pytest.raises(InputError, match=message) as caught:
+        read(net, f"element_type,Voltage class,repair_time_h\nline,{cell},9")
+    assert [problem.value for problem in caught.value.problems] == [cell]
 
 
 @pytest.mark.parametrize("header", ["Name", "Bus"])

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from protrel.tables.measures import parse_unit
 from protrel.tables.table import Table
 
 
@@ -68,3 +69,42 @@ def test_a_number_is_read_right_or_not_at_all(integers, decimals, grouped, is_ge
     refused = {problem.row for problem in table.problems}
     assert all(row in refused or found[row] == value for row, value in enumerate(values))
     assert not refused or decimals in (0, 3)
+
+
+@pytest.mark.parametrize(
+    ("others", "separator", "is_proved"),
+    [
+        ({"p_mw": ["6.5"]}, ",", True),
+        ({"interruption_cost_per_mwh": ["$9.50"]}, ",", True),
+        ({"p_mw": ["6.5"]}, ";", False),
+        ({"p_mw": ["6.500"]}, ",", False),
+        ({"p_mw": ["6.5"], "q_mvar": ["0,5"]}, ",", False),
+        ({"name": ["1.2"], "y": ["51.25"]}, ",", False),
+    ],
+)
+def test_other_figures_of_a_file_may_prove_a_comma_to_mark_thousands(others, separator, is_proved):
+    table = Table("t", {"customers": ["21,500"], **others}, [2], separator)
+    assert (table.numbers("customers")[0] == 21_500) == is_proved
+    assert bool(table.problems) != is_proved
+
+
+@pytest.mark.parametrize(
+    "cell", ["$9,500.00", "$ 9500", "9.500,00 €", "USD 9500", "9500 usd", "US$9500", "$9.50/kWh", "9.5 £/kWh"]
+)
+def test_a_price_may_have_its_currency(cell):
+    table = Table("t", {"cost_per_mwh": [cell], "repair_time_h": [cell]}, [2], ",")
+    assert table.numbers("cost_per_mwh").tolist() == [9500]
+    table.check()
+    table.numbers("repair_time_h")
+    assert len(table.problems) == 1
+
+
+@pytest.mark.parametrize("cell", ["€9", "9 EUR/MWh", "$9k", "950 ¢/kWh", "$9 ¢/kWh", "$-"])
+def test_a_price_in_another_currency_or_multiple_is_refused(cell):
+    table = Table("t", {"cost_per_mwh": ["$8", cell]}, [2, 3], ",")
+    table.numbers("cost_per_mwh")
+    assert [problem.row for problem in table.problems] == [3]
+
+
+def test_cents_are_not_taken_for_the_whole_currency():
+    assert parse_unit("¢/kWh") is None

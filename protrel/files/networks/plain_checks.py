@@ -13,6 +13,7 @@ from protrel.files.common_modes import GROUP, RATE, RATE_PER_KM, UNEQUAL_LENGTHS
 from protrel.files.input_columns import read_input_column, table_columns_of
 from protrel.files.networks.plain_names import number_the_names, take_labels
 from protrel.grid.spellings import LINE_TYPES, TYPE_SPELLINGS
+from protrel.tables.misspellings import renaming_remedy
 from protrel.tables.table import Table
 from protrel.tables.words import keyword
 
@@ -34,8 +35,14 @@ _SWITCH_STATES = {
     **dict.fromkeys(("open", "normally open", "N/O", "N.O.", "NO"), "open"),
     **dict.fromkeys(("closed", "normally closed", "N/C", "N.C.", "NC"), "closed"),
 }
+_OUT_OF_SERVICE = "out of service"
+SERVICE_STATES = {
+    **dict.fromkeys(("in_service", "existing", "operating", "operational"), "in service"),
+    **dict.fromkeys(("out_of_service", "not_in_service", "retired", "decommissioned"), _OUT_OF_SERVICE),
+    **dict.fromkeys(("planned", "proposed", "future", "under_construction"), _OUT_OF_SERVICE),
+}
 # Beside a branch, a plain "no" may as well say that it is not in service.
-BRANCH_STATES = {word: state for word, state in _SWITCH_STATES.items() if word != "NO"}
+BRANCH_STATES = {word: state for word, state in _SWITCH_STATES.items() if word != "NO"} | SERVICE_STATES
 _SWITCHED = {
     **dict.fromkeys(("b", "bus"), "bus"),
     **dict.fromkeys(("l", "t", "line", "trafo", "transformer", "branch"), "branch"),
@@ -116,7 +123,14 @@ def _branches(table: Table, vn_kv: pd.Series) -> pd.DataFrame:
     _refuse(table, (frame[RATE_PER_KM] > 0) & shared_km.isna(), RATE_PER_KM, *UNEQUAL_LENGTHS)
     frame[RATE] = frame[RATE].add(frame[RATE_PER_KM] * shared_km.fillna(0.0), fill_value=0.0)
     normally_open = np.array(table.flags("normally_open"), dtype=float)
-    state = np.array(table.choices("state", BRANCH_STATES), dtype=object)
+    remedy = "Give open or closed. For a branch that is not built or not in service, give 'out of service'."
+    state = np.array(table.choices("state", BRANCH_STATES, remedy), dtype=object)
+    is_out = state == _OUT_OF_SERVICE
+    disagrees = np.where(
+        frame.in_service, is_out & pd.notna(table.cells("in_service")), state == "in service"
+    )
+    _refuse(table, disagrees, "state", "this disagrees with in_service", "Give only one.")
+    frame["in_service"] &= ~is_out
     disagrees = ((state == "open") & (normally_open == 0)) | ((state == "closed") & (normally_open == 1))
     _refuse(table, disagrees, "state", "this disagrees with normally_open", "Give only one.")
     frame["normally_open"] = (normally_open == 1) | (state == "open")
@@ -174,7 +188,7 @@ def _refuse_unread_states(table: Table) -> None:
         return
     for label, cells in table.unread.items():
         if {"open", "normally_open", "n_per_o", "n_o", "nc"} & set(map(keyword, cells)):
-            remedy = "Did you mean 'state'? Rename it, map it with `columns`, or start its header with #."
+            remedy = renaming_remedy(label, "state")
             table.problems.append(Problem("unknown column", remedy, table.name, None, label))
 
 
@@ -203,7 +217,9 @@ def _frame(table: Table, key: str, numbers: tuple[str, ...], element_types: tupl
         for name, column in table_columns_of(element_type).items():
             columns[name] = read_input_column(table, name, column)
     columns["name"] = np.array(table.texts("name"), dtype=object)
-    columns["in_service"] = np.array([flag is not False for flag in table.flags("in_service")], dtype=bool)
+    words = {word: state != _OUT_OF_SERVICE for word, state in SERVICE_STATES.items()}
+    flags = table.flags("in_service", words)
+    columns["in_service"] = np.array([flag is not False for flag in flags], dtype=bool)
     if key not in table:
         return pd.DataFrame(columns, index=range(1, len(table) + 1))
     table.require(key)

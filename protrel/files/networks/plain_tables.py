@@ -7,7 +7,7 @@ from pathlib import Path
 from protrel.errors import InputError, Problem, raise_if_any
 from protrel.files.input_columns import input_headers, table_columns_of
 from protrel.files.networks.converting import warn_about
-from protrel.files.networks.plain_checks import BRANCH_KINDS, BRANCH_STATES
+from protrel.files.networks.plain_checks import BRANCH_KINDS, BRANCH_STATES, SERVICE_STATES
 from protrel.grid.spellings import (
     BUS_WORDS,
     END_HEADERS,
@@ -24,6 +24,8 @@ from protrel.tables.text import first_few
 from protrel.tables.words import keyword
 
 _STATE_HEADERS = ("status", "position", "normal_state", "normal_status", "normal_position")
+_IN_SERVICE = Everyday(("status", "state"), SERVICE_STATES)
+_RATINGS = ("rate_a", "ratea", "rate_1", "rate1", "normal_rating", "continuous_rating")
 _MOST_TITLES_SHOWN = 10
 
 
@@ -67,6 +69,7 @@ LAYOUTS = {
         {
             "bus": Everyday(_BUS_NUMBERS),
             "name": Everyday(_BUS_NAMES),
+            "in_service": _IN_SERVICE,
             "vn_kv": Everyday(VOLTAGE_HEADERS),
             "p_mw": Everyday([f"{word}_mw" for word in _LOADS]),
             "q_mvar": Everyday([f"{word}_mvar" for word in (*_LOADS, "qd")]),
@@ -90,8 +93,10 @@ LAYOUTS = {
             "kind": Everyday(TYPE_HEADERS, BRANCH_KINDS),
             "state": Everyday(("state", *_STATE_HEADERS), [*map(keyword, BRANCH_STATES)], ("normally_open",)),
             "length_km": Everyday(
-                ("line_length_km", "circuit_length_km", "route_length_km"), is_numeric=True
+                ("line_length_km", "circuit_length_km", "route_length_km", "km", "miles", "line_miles"),
+                is_numeric=True,
             ),
+            "rating_mva": Everyday([f"{word}_mva" for word in _RATINGS], is_numeric=True, needs_unit=True),
         },
         ("circuit", "circuits"),
     ),
@@ -104,6 +109,7 @@ LAYOUTS = {
         {
             "name": Everyday(NAME_HEADERS),
             "bus": Everyday(bus_headers()),
+            "in_service": _IN_SERVICE,
             "max_p_mw": Everyday([f"{word}_mw" for word in _CAPACITIES]),
         },
         ("generation", "infeed", "infeeds", "source", "sources", "supply", "supplies"),
