@@ -33,8 +33,8 @@ def without_known_common_modes(reader: NetReader, outages: pd.DataFrame, history
     faults["group"] = group.reindex(pd.MultiIndex.from_frame(faults[ELEMENT])).to_numpy()
     faults = faults.dropna(subset="group")
     is_common = outages.index.isin(faults.index[faults.duplicated(["joint", "group"], keep=False)])
-    which = "of faults that members of a common-mode group had together"
-    reason = "The group's common_mode_rate_per_year counts these, and stays as it is."
+    which = "of common-mode faults"
+    reason = "They began together in one group, whose common_mode_rate_per_year already counts such faults."
     return without(outages, pd.Series(is_common, outages.index), history.name, which, reason)
 
 

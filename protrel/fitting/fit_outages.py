@@ -208,7 +208,7 @@ def _warn_of_gaps(
     elif are_too_few(found, expected):
         warn(
             history_name,
-            f"it holds {counted(found, element_type + ' fault')}, where the rates that they replace give"
+            f"it lists {counted(found, element_type + ' fault')}, but your earlier rates would predict"
             f" {expected:.0f}. The new rates hold only if it lists every outage, also those that interrupted"
             " nobody.",
         )

@@ -257,7 +257,7 @@ def test_faults_that_begin_together_are_candidates_until_their_group_has_a_rate(
     net.line["common_mode_rate_per_year"] = [0.2, None, None]
     fitted, said = fit(net, rows)
     assert fitted["faults"].tolist() == [0, 1, 1]
-    assert "common_mode_rate_per_year counts these" in said
+    assert "common_mode_rate_per_year already counts" in said
 
 
 def test_the_circuits_of_a_parallel_row_can_be_out_at_once(net):
@@ -336,7 +336,7 @@ def test_a_period_far_longer_than_the_record_is_warned_of(net):
 
 def test_far_fewer_faults_than_the_users_own_rates_give_are_warned_of(net):
     net.line[RATE] = 1.0
-    assert "holds 2 line faults, where the rates that they replace give 30" in fit(net, TWO_FAULTS)[1]
+    assert "lists 2 line faults, but your earlier rates would predict 30" in fit(net, TWO_FAULTS)[1]
 
 
 def test_own_headers_and_a_duration_in_minutes(net):
