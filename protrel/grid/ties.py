@@ -53,7 +53,7 @@ def read_ties(reader: NetReader, switches: pd.DataFrame, circuits: Circuits, res
         elif element_type == "switch":
             reader.assume("a tie always closes when it is needed", element_type, count, "can_close")
         else:
-            text = "a normally open branch never fails, and always closes when it is needed"
+            text = "a normally open branch always closes when it is needed, as its own faults are not counted"
             reader.assume(text, element_type, count, "can_close")
     return ties
 
