@@ -7,6 +7,8 @@ from protrel.cli.options import Format, Opened, write_out
 from protrel.errors import printable
 
 ROWS_SHOWN = 20
+_LONGEST_WHOLE_WORD = 30
+_GAP = 2  # between columns, and the indent of a name's later lines
 _ERRORS = ("ens_saved_std_error_mwh_per_year", "ens_std_error_mwh_per_year")
 # The columns that are printed. {} is the currency.
 _HEADINGS = {
@@ -41,8 +43,8 @@ def known_columns(frame: Any) -> list[str]:
 
 def print_table(heading: str, frame: Any, currency: str | None = None, most_rows: int = ROWS_SHOWN) -> None:
     """A heading and the first rows. A standard error that is 0 throughout is left out."""
-    from protrel.study.explaining.wording import table_with_wrapped_text, wrapped_text
-    from protrel.tables.text import cell_text, table_text, terminal_width
+    from protrel.study.explaining.wording import wrapped_text
+    from protrel.tables.text import table_text, terminal_width
 
     frame = frame.drop(columns=[name for name in _ERRORS if name in frame and not frame[name].any()])
     money = printable(currency or "")
@@ -55,11 +57,33 @@ def print_table(heading: str, frame: Any, currency: str | None = None, most_rows
     shown = frame.head(most_rows).rename(columns=headings)
     text = table_text(shown, terminal_width())
     if text != table_text(shown):  # names would be cut
-        cells = [[cell_text(value) for value in row] for row in shown.itertuples(index=False)]
-        text = table_with_wrapped_text(list(shown.columns), cells)
+        text = _with_whole_names(shown)
     print(text)
     if len(frame) > most_rows:
         print(f"and {len(frame) - most_rows:,} more: --format csv prints them all")
+
+
+def _with_whole_names(frame: Any) -> str:
+    """The table with its names wrapped, in several parts if the figures leave no room for whole words."""
+    from rich.cells import cell_len
+
+    from protrel.study.explaining.wording import table_with_wrapped_text
+    from protrel.tables.text import cell_text, terminal_width
+
+    names, *columns = ([heading, *map(cell_text, values.tolist())] for heading, values in frame.items())
+    longest_word = max(cell_len(word) for name in names for word in name.split())
+    room = terminal_width() - min(longest_word, _LONGEST_WHOLE_WORD) - _GAP
+    parts = [[names]]
+    used = 0
+    for heading, *cells in columns:
+        width = _GAP + max(map(len, [*heading.split("\n"), *cells]))
+        if used and used + width > room:
+            parts.append([names])
+            used = 0
+        parts[-1].append([heading, *cells])
+        used += width
+    tables = (list(zip(*part, strict=True)) for part in parts)
+    return "\n\n".join(table_with_wrapped_text(headings, rows) for headings, *rows in tables)
 
 
 def print_sentences(sentences: list[str]) -> None:

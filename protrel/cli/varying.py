@@ -98,6 +98,7 @@ def uncertainty(
 ) -> None:
     """Show the range of the result, and how often each alternative is the best."""
     from protrel.planning.sentences import uncertainty_sentences
+    from protrel.report.confidence import close_choice, held_fixed
     from protrel.report.recommendation import discounting_sentences
 
     pairs = [text.partition("=") for text in error_factor or ()]
@@ -119,14 +120,22 @@ def uncertainty(
         table = protrel.uncertainty(
             study.net, factors, study.alternatives, count, objective=goal, **money, **study.settings
         )
+        comparison = None
+        if study.alternatives and (out is not None or output is Format.table):
+            comparison = protrel.compare(study.net, study.alternatives, **money, **study.settings)
         if output is Format.table:
-            print_sentences([*uncertainty_sentences(table), *discounting_sentences(table)])
+            fixed = [] if comparison is None else held_fixed(table, comparison)
+            print_sentences(
+                [
+                    *close_choice(table, comparison),
+                    *uncertainty_sentences(table),
+                    *fixed,
+                    *discounting_sentences(table),
+                ]
+            )
             _print_ranges(table)
         else:
             print_data(table, output)
-        comparison = None
-        if out is not None and study.alternatives:
-            comparison = protrel.compare(study.net, study.alternatives, **money, **study.settings)
         finish(given, output, out, comparison=comparison, uncertainty=table)
 
 

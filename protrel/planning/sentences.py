@@ -7,7 +7,7 @@ from protrel.grid.names import name_text
 from protrel.planning.alternatives import BASE
 from protrel.planning.coverage import ADDS_TO, STANDS_FOR
 from protrel.study.explaining.input_words import input_words
-from protrel.study.explaining.wording import ENERGY_UNIT, amount_text, figure_text, percent_text
+from protrel.study.explaining.wording import ENERGY_UNIT, amount_text, figure_text, money_text, percent_text
 from protrel.tables.text import cell_text, listing
 
 _ENERGY = "ens_mwh_per_year"
@@ -106,6 +106,17 @@ def uncertainty_sentences(table: pd.DataFrame) -> list[str]:
         found.append(
             f"{_called(best.name, '')} saves between {figure_text(best.ens_saved_p5_mwh_per_year, 3)} and"
             f" {figure_text(best.ens_saved_p95_mwh_per_year, 3)} {ENERGY_UNIT} in nine draws of ten."
+        )
+    if "net_present_value_p5" in table:
+        leading = (
+            ranked.drop(BASE, errors="ignore").sort_values(["best_prob", "net_present_value_p50"]).iloc[-1]
+        )
+        low, high = (
+            money_text(leading[f"net_present_value_p{rank}"], table.attrs.get("currency")) for rank in (5, 95)
+        )
+        found.append(
+            f"The net present value of {_called(leading.name, '')} lies between {low} and {high}"
+            " in nine draws of ten."
         )
     return found
 

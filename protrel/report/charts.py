@@ -40,6 +40,7 @@ CAUSE_COLOURS = {
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}  # for any text that holds a user's names
 TOP = 12
 LONGEST_NAME = 48
+_DWARFING = 20  # a bar so many times shorter than the longest is hard to see
 _SMALLEST_IN_LEGEND = 0.002  # of the longest bar; a narrower part cannot be seen
 OWN_FIGURE = "protrel"  # the id of a figure that was made here, and so may change its height
 _LONGEST_BESIDE = 24  # letters
@@ -135,6 +136,19 @@ def bars(
     ax.set_xlim(lowest * 1.05, ends.max() + 0.2 * span)
     if len(colours) > 1 and left.any():
         legend_below(ax)
+
+
+def cut_far_losses(ax: Axes, low: Floats, high: Floats) -> str:
+    """End the axis before losses that would dwarf all other rows. Gives words for its label if it does."""
+    size = np.maximum(np.abs(low), np.abs(high)).astype(float)
+    best = high.argmax()
+    is_far = (high < 0) & (np.abs(high) > _DWARFING * size[size > 0].min(initial=np.inf))
+    is_far[best] = False
+    reach = size[~is_far].max()
+    if not reach > 0 or not (size[is_far] > _DWARFING * reach).any():
+        return ""
+    ax.set_xlim(-2 * reach, max(high.max(), 0) + reach)
+    return "; large losses run off the scale"
 
 
 def label_rows(ax: Axes, labels: Sequence[str]) -> tuple[Floats, float]:

@@ -3,13 +3,16 @@
 import math
 from dataclasses import replace
 
+from protrel.errors import printable
 from protrel.planning.cut_set_models import CutSetModels
 from protrel.planning.inputs import Input
 from protrel.planning.reruns import rerun, uses_cut_sets
 from protrel.planning.scaling import Scaler
 from protrel.planning.sentences import sensitivity_sentences, sweep_sentences, uncertainty_sentences
 from protrel.report.contents import Contents
+from protrel.report.origins import GROUP, KEYS, energy_by_origin, origin_name
 from protrel.report.recommendation import recommendation
+from protrel.study.basis import difference
 from protrel.study.explaining.summary import findings, largest_event
 from protrel.study.explaining.wording import ENERGY_UNIT, decimal_text, energy_text
 from protrel.study.result import Result
@@ -52,15 +55,22 @@ def result_sentences(contents: Contents) -> list[str]:
             f" {how if worst.outage_time_h < _FOR_EVER_H else 'in shedding that never ends'}."
         )
         found += largest_event(result)
-        of_elements = result.contributions[result.contributions.element_type != "none"]
-        by_element = of_elements.groupby(["element_type", "element_index"]).ens_mwh_per_year.sum()
-        if len(by_element):
-            found.append(
-                f"The element whose outages cause the largest loss is"
-                f" {result._element_name(*by_element.idxmax())}: {energy_text(by_element.max(), total)}."
-            )
+        found += _largest_origin(result)
         found += _storms(result)
     return found + _other_bases(contents)
+
+
+def _largest_origin(result: Result) -> list[str]:
+    origins = energy_by_origin(result)
+    energy = origins[origins.element_type != "none"].groupby(KEYS).ens_mwh_per_year.sum()
+    if energy.empty:
+        return []
+    kind, index = energy.idxmax()
+    start = "The element whose outages cause the largest loss is"
+    if kind == GROUP:
+        start = "The outages that cause the largest loss are those of"
+    loss = energy_text(energy.max(), result.system.ens_mwh_per_year)
+    return [f"{start} {origin_name(result, kind, index)}: {loss}."]
 
 
 def _storms(result: Result) -> list[str]:
@@ -89,12 +99,21 @@ def _other_bases(contents: Contents) -> list[str]:
     bases = {}
     own = contents.result.system.ens_mwh_per_year
     if contents.comparison is not None and "base" in contents.comparison.index:
-        bases["The alternatives start"] = contents.comparison.ens_mwh_per_year["base"]
+        bases["The alternatives start"] = contents.comparison.ens_mwh_per_year["base"], contents.comparison
     if contents.plan is not None:
-        bases["The plan starts"] = contents.plan.ens_mwh_per_year + contents.plan.ens_saved_mwh_per_year
+        plan = contents.plan
+        bases["The plan starts"] = plan.ens_mwh_per_year + plan.ens_saved_mwh_per_year, plan.table
     return [
         f"{start} from {decimal_text(base, 5)} {ENERGY_UNIT}, not from this study's {decimal_text(own, 5)}:"
-        " the data, settings or samples differ."
-        for start, base in bases.items()
+        f" {_why_apart(table.attrs.get('basis'), contents.result)}."
+        for start, (base, table) in bases.items()
         if not math.isclose(base, own, rel_tol=1e-3, abs_tol=1e-9)
     ]
+
+
+def _why_apart(basis: dict[str, str] | None, result: Result) -> str:
+    if basis and (differing := difference(basis, result._basis)):
+        return f"that figure was made with {printable(differing)}"
+    if basis and result.system.get("ens_std_error_mwh_per_year", 0) > 0:
+        return "the data and settings are the same, but each figure has random samples of its own"
+    return "the data, settings or samples differ"

@@ -10,6 +10,7 @@ from pathlib import Path
 import jinja2
 import pandas as pd
 
+from protrel.errors import AlreadyRaised
 from protrel.planning.plan import Plan
 from protrel.planning.sensitivity import elasticities
 from protrel.report.contents import Contents
@@ -24,6 +25,7 @@ from protrel.study.explaining.assumptions import statements
 from protrel.study.result import Result
 from protrel.study.runner import warn
 from protrel.tables.limits import refusal
+from protrel.tables.text import counted
 from protrel.tables.writer import write_atomically
 
 # The sections in order, each with its heading and its tables. Any other table joins the system's.
@@ -123,12 +125,13 @@ def page_bytes(contents: Contents, has_files: bool = False) -> bytes:
     criterion = result.settings["criterion"]
     text = environment.from_string((folder / "page.html").read_text("utf-8")).render(
         title=name_text(result.title or result.name) or "Unnamed network",
-        network=name_text(result.name) if result.title else "",
+        network=_network_name(result),
         author=name_text(result.author),
         method=_METHODS[result.settings["method"]],
         criterion=_CRITERIA.get(criterion, f"the criterion “{criterion}” sheds it"),
         result=result,
-        warnings=contents.warnings,
+        warnings=_sorted_warnings(contents),
+        counted=counted,
         conversions=contents.conversions,
         recommendation=recommendation(contents),
         sentences=result_sentences(contents),
@@ -145,6 +148,26 @@ def page_bytes(contents: Contents, has_files: bool = False) -> bytes:
         script_hash=_policy_hash(script),
     )
     return text.encode("utf-8", "replace")
+
+
+def _network_name(result: Result) -> str:
+    """For the subtitle. A folder called "network" says nothing, and nor does the title said twice."""
+    name = name_text(result.name)
+    return name if result.title and name.casefold() not in ("network", result.title.casefold()) else ""
+
+
+def _sorted_warnings(contents: Contents) -> dict[str, list[str]]:
+    """Those about the figures precede the findings. Those about reading or varying inputs follow them."""
+    of_inputs = {text for text in contents.result.warnings if isinstance(text, AlreadyRaised)}
+    if contents.uncertainty is not None:
+        of_others = set(contents.result.warnings)
+        if contents.comparison is not None:
+            of_others.update(contents.comparison.attrs.get("warnings", ()))
+        of_inputs.update(set(contents.uncertainty.attrs.get("warnings", ())) - of_others)
+    return {
+        "figures": [text for text in contents.warnings if text not in of_inputs],
+        "inputs": [text for text in contents.warnings if text in of_inputs],
+    }
 
 
 def _sections(contents: Contents, tables: dict[str, Table]) -> list[dict[str, object]]:

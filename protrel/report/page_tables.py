@@ -20,7 +20,7 @@ _MOST_CHARACTERS = 700_000  # of one table's cells, which bounds the page whatev
 _ROUNDING = 1e-12  # of the system's energy
 _LONGEST_CELL = 1000
 _MARKUP_PER_CELL = 16
-_UNTOUCHED = "Where no sample touched a figure, three standard errors are its upper bound (95 % confidence)."
+_UNTOUCHED = "If a sampled figure is 0, its true value is below three standard errors (95 % confidence)."
 _ERROR_HEADING = "±", "std. error"
 _BRIDGED = "Where a tie bridges a set, its figures are those with the tie left open."
 _SWEPT = re.compile(r"ens_(std_error_)?mwh|interruption_cost|[sm]ai[fd]i_(h_)?per|lole_h")
@@ -49,7 +49,8 @@ _KINDS = {
     "contributions": _Kind(
         "Contributions",
         "Each load point's energy by the element that begins the outage and by cause. They add up to its"
-        " total. Protection failures get what perfect protection would save.",
+        " total. The energy under protection failures is what would be saved if protection never failed."
+        " A common-mode fault is listed under the first branch of its group.",
         _ENERGY,
     ),
     "overloads": _Kind("Overloads", "The branches whose ratings cause load to be shed.", _ENERGY),

@@ -7,6 +7,7 @@ import pandas as pd
 from protrel.grid.names import name_text
 from protrel.planning.plan import Plan
 from protrel.planning.sentences import uncertainty_sentences
+from protrel.report.confidence import close_choice, held_fixed
 from protrel.report.contents import NET_VALUE, SAVED, SAVED_ERROR, Contents
 from protrel.study.explaining.summary import currency_of
 from protrel.study.explaining.wording import (
@@ -28,14 +29,22 @@ def recommendation(contents: Contents) -> list[str]:
     found = []
     if contents.plan is not None:
         found += _of_plan(contents.plan)
-    if contents.comparison is not None:
-        found += comparison_sentences(contents.comparison, contents.currency)
     # Draws on another basis would contradict the comparison. A warning says so.
-    is_apart = "uncertainty" in contents.mismatches
-    if contents.uncertainty is not None and len(contents.uncertainty) > 1 and not is_apart:
+    draws = None if "uncertainty" in contents.mismatches else contents.uncertainty
+    reserve = [] if draws is None else close_choice(draws, contents.comparison)
+    found += reserve
+    if contents.comparison is not None:
+        # The reserve takes the place of the verdict, which is the first sentence.
+        has_verdict = bool(reserve) and NET_VALUE in contents.comparison
+        found += comparison_sentences(contents.comparison, contents.currency)[has_verdict:]
+    if draws is not None and len(draws) > 1:
         # Its first sentence is about the network as it is, and the others about the choice.
-        found += uncertainty_sentences(contents.uncertainty)["base" in contents.uncertainty.index :]
-        found += discounting_sentences(contents.uncertainty)
+        sure = uncertainty_sentences(draws)["base" in draws.index :]
+        if contents.comparison is not None:
+            sure += held_fixed(draws, contents.comparison)
+        # How sure the choice is matters more than how it was discounted.
+        discounting = discounting_sentences(draws)
+        found = [*(text for text in found if text not in discounting), *sure, *discounting]
     if contents.ranking is not None and len(contents.ranking):
         found.append(_of_ranking(contents.ranking, contents.result))
     return list(dict.fromkeys(found))

@@ -11,6 +11,7 @@ from protrel.errors import InputError, Problem
 from protrel.report import charts
 from protrel.report.charts import BLUE, CAUSE_COLOURS, TOP
 from protrel.report.contents import check_result
+from protrel.report.origins import KEYS, energy_by_origin, origin_name
 from protrel.report.words import ENERGY_UNIT, FAULT_TYPES
 from protrel.study.explaining.wording import decimal_text
 from protrel.study.result import Result
@@ -27,11 +28,11 @@ def _start(result: Result, ax: Axes | None, top: int) -> Axes:
 
 
 def _by_cause(
-    result: Result, ax: Axes, top: int, keys: list[str], title: str, label_of: Callable[[Any], str]
+    rows: pd.DataFrame, ax: Axes, top: int, keys: list[str], title: str, label_of: Callable[[Any], str]
 ) -> Axes:
-    if not result.contributions.ens_mwh_per_year.sum() > 0:
+    if not rows.ens_mwh_per_year.sum() > 0:
         return charts.nothing(ax, title, _NO_LOSS)
-    parts = result.contributions.groupby([*keys, "cause"]).ens_mwh_per_year.sum().unstack(fill_value=0.0)
+    parts = rows.groupby([*keys, "cause"]).ens_mwh_per_year.sum().unstack(fill_value=0.0)
     shown = parts.loc[parts.sum(axis=1).nlargest(top).index].reindex(
         columns=list(CAUSE_COLOURS), fill_value=0
     )
@@ -55,11 +56,13 @@ def plot_energy(result: Result, ax: Axes | None = None, *, top: int = TOP) -> Ax
     """
     ax = _start(result, ax, top)
     title = "Energy by load point and cause"
-    return _by_cause(result, ax, top, ["bus"], title, lambda bus: result._name_of("bus", bus))
+    return _by_cause(result.contributions, ax, top, ["bus"], title, lambda bus: result._name_of("bus", bus))
 
 
 def plot_elements(result: Result, ax: Axes | None = None, *, top: int = TOP) -> Axes:
     """Draw the energy not supplied by cause, for the elements that cause the largest losses.
+
+    A common-mode group has a bar of its own.
 
     Args:
         result: What `protrel.run` returned.
@@ -73,9 +76,8 @@ def plot_elements(result: Result, ax: Axes | None = None, *, top: int = TOP) -> 
         InputError: An argument is not of the right kind.
     """
     ax = _start(result, ax, top)
-    keys = ["element_type", "element_index"]
     title = "Energy by element and cause"
-    return _by_cause(result, ax, top, keys, title, lambda key: result._element_name(*key))
+    return _by_cause(energy_by_origin(result), ax, top, KEYS, title, lambda key: origin_name(result, *key))
 
 
 def plot_fault_types(result: Result, ax: Axes | None = None, *, top: int = TOP) -> Axes:

@@ -141,6 +141,7 @@ def plot_uncertainty(uncertainty: pd.DataFrame, ax: Axes | None = None, *, top: 
     ax.hlines(places, low, high, color=BLUE, linewidth=6, alpha=0.45, label="5th to 95th percentile")
     ax.plot(median, places, "o", color=BLUE, label="median")
     ax.axvline(0, color=GREY, linewidth=0.8, zorder=0.4)  # under the names
+    axis += charts.cut_far_losses(ax, low, high)
     charts.legend_below(ax)
     return charts.finish(ax, charts.leading("Uncertainty", len(shown), len(rows)), axis)
 

@@ -63,7 +63,9 @@ def plot_net_present_values(comparison: pd.DataFrame, ax: Axes | None = None) ->
     charts.bars(ax, shown, [name_text(name) for name in shown.index], {NET_VALUE: BLUE})
     ax.axvline(0, color=charts.GREY, linewidth=0.8, zorder=0.4)  # under the names
     title = charts.leading("Alternatives in money", len(shown), len(others))
-    return charts.finish(ax, title, f"Net present value ({_currency(comparison)})")
+    values = shown[NET_VALUE].to_numpy(float)
+    cut = charts.cut_far_losses(ax, values, values)
+    return charts.finish(ax, title, f"Net present value ({_currency(comparison)}){cut}")
 
 
 def plot_ranking(ranking: pd.DataFrame, ax: Axes | None = None, *, top: int = TOP) -> Axes:

@@ -1,10 +1,16 @@
 """Sources that are too small for their island: the warnings, and what `explain` says."""
 
+import itertools
+
+import networkx as nx
+import numpy as np
 import pandapower as pp
 import pandas as pd
 import pytest
 
 import protrel
+from protrel.study.preparing import prepare
+from protrel.supply.weak_islands import WeakIslands
 from tests.grid.test_units import warnings_with
 from tests.study.explaining.test_explain import network
 from tests.study.test_open_ties import with_a_spare
@@ -80,3 +86,31 @@ def test_a_rate_above_that_of_the_event_is_explained():
     # Half the faults begin at a peak, and five more peaks come in the 10 h of each repair.
     assert why.failure_rate_per_year.sum() == pytest.approx(0.5 + 5, rel=0.1)
     assert "shed anew at each peak" in " ".join(str(why).split())
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_sources_beside_a_tie_are_those_that_trying_every_small_cut_finds(seed):
+    random = np.random.default_rng(seed)
+    names = ["North", *"ABCDEFG"]
+    pairs = [(int(random.integers(bus)), bus) for bus in range(1, 8)]
+    pairs += [tuple(random.choice(8, 2, replace=False).tolist()) for _ in range(2)]
+    *closed, tie = pairs
+    net = network(*((f"L{n}", names[a], names[b], 1.0) for n, (a, b) in enumerate(pairs)), loads=names[1:])
+    pp.create_switch(net, tie[0], len(closed), "l", closed=False)
+    sizes = {bus: float(random.choice([4, 16])) for bus in range(1, 8)}
+    for bus, mw in sizes.items():
+        with_unit(net, mw, bus)
+
+    expected = set()
+    for kept in (*itertools.combinations(closed, 7), *itertools.combinations(closed, 6)):
+        graph = nx.empty_graph(8)
+        graph.add_edges_from(kept)
+        islands = list(nx.connected_components(graph))
+        for island in islands if len(islands) == 2 else ():
+            is_short = 0 not in island and sum(sizes[bus] - 10 for bus in island) < 0
+            expected |= island if is_short and len(island & set(tie)) == 1 else set()
+    case = prepare(net, DC).case
+    found = set(case.grid.units.bus[WeakIslands.of(case.grid, case.demand).sources(beside_tie=True)].tolist())
+    # Single stations are looked at too, which only the tie's own ends can add.
+    assert expected <= found
+    assert found - expected <= set(tie) | {bus for pair in closed if set(pair) & set(tie) for bus in pair}

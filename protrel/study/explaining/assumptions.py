@@ -25,7 +25,7 @@ _CAUSES_OF = {
 }
 _PROTECTION_COLUMNS = {column.name for column in COLUMNS if column.per_end} - {"has_breaker"}
 _HOW_TO_CHANGE = {
-    "can_close": "set can_close to false on a switch that must stay open",
+    "can_close": "set can_close to false on a tie that must stay open",
     "criterion": "choose the criterion 'dc'",
     "load_profile": "set load_profile to a load factor or a file",
     "restoration": "set restoration to true",

@@ -73,7 +73,8 @@ def findings(result: Result) -> list[str]:
         found.append(f"Some load is lost for {_with_error(system, 'lole_h_per_year', 'h a year')}.")
     indices = [
         f"SAIFI is {_with_error(system, 'saifi_per_year', 'a year')}",
-        f"SAIDI {_with_error(system, 'saidi_h_per_year', 'h a year')}",
+        f"SAIDI {amount_text(60 * system.saidi_h_per_year, 'minutes')} or"
+        f" {_with_error(system, 'saidi_h_per_year', 'h a year')}",
     ]
     if system.get("maifi_per_year", 0) > 0:
         indices.append(f"MAIFI {_with_error(system, 'maifi_per_year', 'a year')}")
@@ -113,7 +114,7 @@ def summary_text(result: Result) -> str:
 def assumptions_text(assumptions: pd.DataFrame, result: Result | None = None) -> str:
     """The first assumptions under a heading, or nothing if there are none. A result puts them in order."""
     lines = wrapped_text(_first_assumptions(statements(assumptions, result)), "- ")
-    return lines and f"{_ASSUMED}{', the weightiest first' * (result is not None)}\n{lines}"
+    return lines and f"{_ASSUMED}{', the most important first' * (result is not None)}\n{lines}"
 
 
 def summary_html(result: Result) -> str:

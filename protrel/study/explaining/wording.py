@@ -1,6 +1,7 @@
 """Figures and lists as they stand in sentences and tables."""
 
 import math
+import re
 import textwrap
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -102,4 +103,15 @@ def table_with_wrapped_text(headings: Sequence[str], rows: Sequence[Sequence[str
 
 def _broken(text: str, width: int) -> list[str]:
     """Lines that leave room for an indent, even where a script's letters are two cells wide."""
+    text = " ".join(_at_dashes(word, width - 2) for word in text.split(" "))
     return [line.plain.rstrip() for line in Text(text).wrap(Console(), width - 2)] or [""]
+
+
+def _at_dashes(word: str, width: int) -> str:
+    """A word that is too long for a line, such as two stations' names, with line breaks after its dashes."""
+    lines = [""]
+    for piece in re.split(r"(?<=[-–/])", word):
+        if lines[-1] and cell_len(lines[-1] + piece) > width:
+            lines.append("")
+        lines[-1] += piece
+    return "\n".join(lines)
