@@ -15,7 +15,7 @@ from scipy.special import logsumexp, rel_entr, softmax
 from protrel.arrays import Floats, distinct, normalised, row_hashes
 from protrel.methods.importance_sampling.alternatives import Alternative
 from protrel.methods.importance_sampling.distributions import Backgrounds, Independent, Mixture
-from protrel.methods.importance_sampling.evaluator import Sample, has_entries
+from protrel.methods.importance_sampling.evaluator import ROUNDING, Sample, has_entries
 from protrel.methods.importance_sampling.first_mixture import tilted
 from protrel.outages.causes import Cause
 from protrel.supply.criterion import HasMargins
@@ -80,7 +80,7 @@ def _regions(
         more_load_mw = evaluator.net_load_mw - evaluator.net_load_mw[sample.hour[rows[place]]]
         by_hour = margins.per_load_mw[place] * more_load_mw
         threshold = (units[rows[[place]]] @ by_variable).item() - margins.cost[place]
-        if by_variable.max() > 0:
+        if by_variable.max() > ROUNDING:
             found.append(_leaning(usual, alternative.onto @ by_variable, by_hour - threshold))
     return found
 
@@ -98,7 +98,10 @@ def _leaning(usual: Independent, by_variable: Floats, by_hour: Floats) -> _Regio
 
     best = minimize_scalar(log_bound, bounds=(1e-3, _STEEPEST), method="bounded", options={"xatol": 0.01})
     slope = _SLACK * best.x / scale
-    return _Region(tilted(usual.odds, slope * by_variable), softmax(slope * by_hour), np.exp(best.fun))
+    # The bound is loose where the units matter little beside the load. No mean exceeds the plane's top.
+    top = max(by_variable.sum() + by_hour.max(), ROUNDING)
+    mean_cost = np.exp(min(best.fun, np.log(top)))
+    return _Region(tilted(usual.odds, slope * by_variable), softmax(slope * by_hour).clip(1e-300), mean_cost)
 
 
 def _distance(region: _Region, odds: Floats, hour_prob: Floats) -> float:

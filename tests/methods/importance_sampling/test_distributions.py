@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+import protrel
 from protrel.arrays import distinct, row_hashes
 from protrel.methods.importance_sampling.alternatives import alternatives_of
 from protrel.methods.importance_sampling.distributions import odds_of, present_prob
@@ -46,3 +47,16 @@ def test_two_parallel_lines_in_storms():
     ]
     assert np.mean(hours) == pytest.approx(0.133135, rel=0.005)  # from the exact Markov chain
     assert np.std(hours) < 0.01 * np.mean(hours)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.usefixtures("small_batches")
+def test_a_tiny_unit_in_a_region_that_is_short_anyway():
+    drawing = Drawing()
+    city = drawing.load_bus(2000)
+    drawing.line(drawing.source_bus(), city, 500)
+    drawing.gen(city, 0.001, failure_rate_per_year=100.0, repair_time_h=87.6)
+    drawing.gen(city, 0.001, failure_rate_per_year=100.0, repair_time_h=87.6)
+    profile = np.linspace(0.5, 1, 2000)
+    result = protrel.run(drawing.net(), criterion="dc", load_profile=profile, perfect_protection=True)
+    assert result.system.ens_mwh_per_year == pytest.approx(8760 * (0.75 * 2000 - 500), rel=1e-3)
