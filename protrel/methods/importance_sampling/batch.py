@@ -38,7 +38,7 @@ class Draw:
         """
         states, hour = mixture.draw(count, generator)
         log_prob = mixture.log_prob(states, hour)
-        if mixture.light_weight and mixture.least_kept_prob < 1:
+        if mixture.light_weight:
             lightness = mixture.usual_weight(states, log_prob) / mixture.light_weight
             kept_prob = np.sqrt(lightness).clip(mixture.least_kept_prob, 1)
             is_kept = generator.random(count) < kept_prob

@@ -22,6 +22,7 @@ from protrel.methods.importance_sampling.transitions import without, worth_tryin
 from protrel.progress import progress
 from protrel.units import HOURS_PER_YEAR
 
+_LEAST_RUNS = 2  # with one, the error of case1354pegase is up to twice as large
 _MOST_RUNS = 16
 _BATCHES_A_RUN = 4  # a long study gets more runs: one for so many of the batches that it will need
 _LEAST_DROP = 0.4  # an outage is critical if this share of the remainder goes with it; 0.5 marks one of two
@@ -63,13 +64,14 @@ def tuned_mixture(alternatives: list[Alternative], start: Mixture, sampling: Sam
             mixture = _refitted(mixture, start, draws, np.concatenate(importances))
             wanted_mwh = sampling.tolerance * (first.exact_mwh + energy.mean())
             is_enough = energy.var() <= wanted_mwh**2 * effort.states * run * _BATCHES_A_RUN
-            if run >= effort.least_runs and is_enough:
+            if run >= _LEAST_RUNS and is_enough:
                 break
-            report(run / max(effort.least_runs, run + 1), "")
+            report(run / max(_LEAST_RUNS, run + 1), "")
     weight = weights[0][~first.singles.is_enumerated(draw.sample(first)) & (weights[0] > 0)]
     mixture = mixture.with_plain_draws(effort.plain_states / effort.states)
-    light_weight = _light_weight(mixture, draws, np.abs(np.concatenate(energies)))
-    mixture = replace(mixture, light_weight=light_weight, least_kept_prob=effort.least_kept_percent / 100)
+    if effort.least_kept_percent < 100:
+        light_weight = _light_weight(mixture, draws, np.abs(np.concatenate(energies)))
+        mixture = replace(mixture, light_weight=light_weight, least_kept_prob=effort.least_kept_percent / 100)
     return Tuned(mixture, float(np.median(weight)) if len(weight) else 0.0)
 
 
