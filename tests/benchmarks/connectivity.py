@@ -18,7 +18,7 @@ N_1_SAMPLE = 20
 @part
 def connectivity():
     """Large grids under "connectivity", and the search for cut sets."""
-    ours = measure(study, "case9241pegase")
+    ours = measure(study, "case9241pegase", repeats=3)
     peer = measure(n_1_pass, "case9241pegase")
     report("case9241pegase", ours, "N-1 by unsupplied_buses", peer["seconds"], "300 times faster, 2,048 MiB")
 
@@ -36,7 +36,7 @@ def connectivity():
 def growth():
     """How time and memory grow with the buses and with `max_order`."""
     for name in "case118", "case1354pegase", "case2869pegase":
-        _print_size(name, measure(study, name))
+        _print_size(name, measure(study, name, repeats=3))
     for order in 2, 6, 8:
         _print_size(f"case2869pegase, order {order}", measure(study, "case2869pegase", max_order=order))
 
@@ -106,7 +106,7 @@ def with_all_outages(name):
     is_parallel = route.duplicated(keep=False)
     lines["common_mode_group"] = route[is_parallel]
     lines.loc[is_parallel, ["common_mode_rate_per_year", "common_mode_repair_time_h"]] = [0.1, 16.0]
-    return study_of(net, storms_per_year=40, storm_time_h=2)
+    return study_of(net, 3, storms_per_year=40, storm_time_h=2)
 
 
 def simbench_study(code, restoration):

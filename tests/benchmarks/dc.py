@@ -9,8 +9,10 @@ from tests.benchmarks.workloads import RTS_DC, dc_opf, network, study
 @part
 def dc_large():
     """case1354pegase and case2869pegase under "dc", beside an AC N-1 pass of lightsim2grid."""
-    for name in "case1354pegase", "case2869pegase":
-        _beside_lightsim2grid(name, "10 times the time, 2,048 MiB")
+    goal = "10 times the time, 2,048 MiB"
+    for seed in range(5):  # the number of states depends on it
+        _beside_lightsim2grid("case1354pegase", goal, seed)
+    _beside_lightsim2grid("case2869pegase", goal)
 
 
 @part
@@ -28,10 +30,16 @@ def dc_small():
         report(f"{name}, dc, annual profile, to 1 %", ours, "50 calls of rundcopp", peer_seconds, "no slower")
 
 
-def _beside_lightsim2grid(name, goal):
-    ours = measure(study, name, criterion="dc")
+def _beside_lightsim2grid(name, goal, seed=0):
+    ours = measure(study, name, criterion="dc", seed=seed)
     peer = measure(ac_n_1_pass, name)
-    report(f"{name}, dc, at peak, to 1 %", ours, "AC N-1 pass of lightsim2grid", peer["seconds"], goal)
+    report(
+        f"{name}, dc, at peak, to 1 %, seed {seed}",
+        ours,
+        "AC N-1 pass of lightsim2grid",
+        peer["seconds"],
+        goal,
+    )
     print(f"    {ours['states_sampled']:,.0f} states sampled; the peer solved {peer['solved']:,} outages")
 
 

@@ -1,13 +1,15 @@
 """What the parts of the benchmark share. Each workload has a new process, so its peak memory is its own."""
 
 import logging
-import multiprocessing
+import pickle
 import resource
 import statistics
+import subprocess
 import sys
+import tempfile
 import time
 import warnings
-from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 
 PARTS = {}
 
@@ -30,8 +32,12 @@ def timed(work, repeats=1, clock=time.process_time):
 
 def measure(workload, *arguments, **settings):
     """The dictionary that a module-level function returns in a new process, with `mib` added."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-        return process.submit(_measure_here, workload, arguments, settings).result()
+    # Not by multiprocessing, whose children start their own workers more slowly than a user's script does.
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "message"
+        path.write_bytes(pickle.dumps((workload, arguments, settings)))
+        subprocess.run([sys.executable, "-m", __name__, path], check=True)
+        return pickle.loads(path.read_bytes())
 
 
 def _measure_here(workload, arguments, settings):
@@ -49,3 +55,8 @@ def report(work, ours, against, peer_seconds, goal):
     verdict = verdict if ratio >= 1 else f"{1 / ratio:.3g} times the time"
     print(f"{work}: {ours['seconds']:.3g} s, {ours['mib']:.0f} MiB")
     print(f"    {against}: {peer_seconds:,.3f} s. {verdict}; goal: {goal}", flush=True)
+
+
+if __name__ == "__main__":
+    message = Path(sys.argv[1])
+    message.write_bytes(pickle.dumps(_measure_here(*pickle.loads(message.read_bytes()))))
