@@ -37,3 +37,6 @@ COARSER = 10
 # Smaller terms are counted, but their share of the attribution follows that of the larger ones.
 LEAST_ATTRIBUTED_SHARE = 1e-3
 ALWAYS_ATTRIBUTED = 300  # terms; a textbook case has fewer
+# With storms or maintenance and more terms than this, that share is COARSER too. On case2869pegase it saves a
+# seventh of the time, and moves under 2 % of the energy to other causes at 99 load points in 100.
+MANY_TERMS = 5_000

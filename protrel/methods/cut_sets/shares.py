@@ -24,6 +24,7 @@ from protrel.arrays import (
 )
 from protrel.methods.attribution import Layer, layers, scaled_to
 from protrel.methods.cut_sets import limits
+from protrel.methods.cut_sets.dependent import Dependent
 from protrel.methods.cut_sets.inclusion_exclusion import Availability, Expansion, Values
 from protrel.outages.state import StateSpace
 
@@ -48,6 +49,8 @@ def point_shares(
     shape = point_count, len(space) + 1
     shares = [sparse.csr_array(shape), sparse.csr_array(shape)]
     before = np.zeros((2, len(point)))
+    is_dear = isinstance(availability, Dependent) and len(point) > limits.MANY_TERMS
+    least_share = limits.LEAST_ATTRIBUTED_SHARE * (limits.COARSER if is_dear else 1)
     for layer in map(Layer, present):
         fading = _fading(space, layer)
         so_far = values if layer == present[-1] else expansion.values(availability, fading(1.0))
@@ -55,7 +58,7 @@ def point_shares(
         added = after - before
         before = after
         totals = np.array([sum_by(point, figure, point_count) for figure in added])
-        terms = _attributed(abs(added) / np.maximum(abs(totals[:, point]), 1e-300))
+        terms = _attributed(abs(added) / np.maximum(abs(totals[:, point]), 1e-300), least_share)
         # What a term has none of is only rounding.
         weights = Values((counts * (so_far.prob != 0))[terms], (counts * (so_far.rate_per_year != 0))[terms])
         found = _layer_shares(
@@ -67,9 +70,9 @@ def point_shares(
     return shares[0], shares[1]
 
 
-def _attributed(share: Floats) -> Ints:
+def _attributed(share: Floats, least_share: float) -> Ints:
     largest = share.max(axis=0)
-    is_chosen: Flags = largest >= limits.LEAST_ATTRIBUTED_SHARE
+    is_chosen: Flags = largest >= least_share
     is_chosen[np.argsort(-largest)[: limits.ALWAYS_ATTRIBUTED]] = True
     return np.flatnonzero(is_chosen & (largest > 0))
 
