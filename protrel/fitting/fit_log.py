@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
-from protrel.arrays import Floats
+from protrel.arrays import Floats, normalised
 from protrel.errors import InputError, Problem, raise_if_any, suggest
 from protrel.fitting.demands import are_too_few
 from protrel.fitting.history_outages import counted_outages
@@ -195,7 +195,7 @@ def _shared_out(count: int, grid: Grid, covered: list[str]) -> Floats:
     is_covered = np.isin(grid.circuits.element_type, covered)
     weights = expected_faults_per_year(grid) * is_covered
     weights = weights if weights.any() else is_covered.astype(float)
-    return np.asarray(count * weights / (weights.sum() or 1))
+    return count * normalised(weights)
 
 
 def _warn_of_gaps(faults: Floats, grid: Grid, covered: list[str], years: float, name: str) -> None:

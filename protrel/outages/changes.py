@@ -34,11 +34,6 @@ class Changes:
         """How often each of the changed spurious trips begins."""
         return self.rate_per_year * HOURS_PER_YEAR / (HOURS_PER_YEAR + self.rate_per_year * self.outage_h)
 
-    @property
-    def tripped_prob(self) -> Floats:
-        """The probability of each of the changed spurious trips."""
-        return self.trips_per_year * self.outage_h / HOURS_PER_YEAR
-
     def envelope(self, space: StateSpace) -> StateSpace:
         """The state space with each figure at the highest that any change gives it, or as it is."""
         prob = space.failures.prob.copy()

@@ -39,7 +39,6 @@ CAUSE_COLOURS = {
 }
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}  # for any text that holds a user's names
 TOP = 12
-LONGEST_NAME = 48
 _DWARFING = 20  # a bar so many times shorter than the longest is hard to see
 _SMALLEST_IN_LEGEND = 0.002  # of the longest bar; a narrower part cannot be seen
 OWN_FIGURE = "protrel"  # the id of a figure that was made here, and so may change its height
