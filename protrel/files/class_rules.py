@@ -1,7 +1,5 @@
 """Statistics by class: a row of a data table that names no element is a rule for all that fit it."""
 
-import math
-import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
@@ -13,13 +11,13 @@ from pandapower import pandapowerNet
 from protrel.errors import Problem, suggest
 from protrel.files.common_modes import GROUP
 from protrel.files.input_columns import INPUT_COLUMNS, given_values, read_input_column, table_columns_of
+from protrel.files.voltage_ranges import ANY_VOLTAGE, Span, read_voltages
 from protrel.grid.circuits import Key
 from protrel.grid.columns import BRANCH_TYPES, ELEMENT_TYPES, UNIT_TYPES
 from protrel.grid.element_names import bus_columns
 from protrel.grid.row_elements import types_of
 from protrel.grid.spellings import LINE_TYPES, TYPE_SPELLINGS, VOLTAGE_HEADERS
 from protrel.tables.misspellings import renaming_remedy
-from protrel.tables.numbers import NOT_A_NUMBER, UNKNOWN_UNIT
 from protrel.tables.table import Table
 from protrel.tables.text import first_few, listing
 from protrel.tables.words import as_text, keyword, loose_name
@@ -30,20 +28,7 @@ CLASS_HEADERS = {name: name for name in CLASS_COLUMNS} | {
     "line_type": "type",
     "standard_type": "std_type",
 }
-_VOLTAGE = r"(\d[\d.,]*?) ?(k?v)?"
-_RANGE = re.compile(rf"{_VOLTAGE} ?([-–—/]|\.\.|to) ?{_VOLTAGE}", re.I)
-# The ways to write a bound, where {} is the voltage
-_BOUNDS = {
-    "<=": r"(?:<=|≤|up to) ?{}|{} (?:and|or) (?:below|less|lower|under)",
-    "<": r"(?:<|below|under|less than) ?{}",
-    ">=": r"(?:>=|≥) ?{}|{} (?:and|or) (?:above|more|higher|over|up)|{} ?\+ ?(k?v)?",
-    ">": r"(?:>|above|over|more than|greater than) ?{}",
-}
-_ROUNDING = 1e-6
 _MOST_LISTED = 8
-
-Span = tuple[float, float]  # the lowest and highest voltage in kV that fits
-_ANY_VOLTAGE = (-math.inf, math.inf)
 
 
 @dataclass(frozen=True)
@@ -51,8 +36,8 @@ class Rule:
     """A class of elements. A transformer's voltage is its highest, and `low_kv` is its lowest."""
 
     element_types: tuple[str, ...]
-    high_kv: Span = _ANY_VOLTAGE
-    low_kv: Span = _ANY_VOLTAGE
+    high_kv: Span = ANY_VOLTAGE
+    low_kv: Span = ANY_VOLTAGE
     type: str = ""
     std_type: str = ""
     group: str = ""  # a common-mode group
@@ -109,7 +94,7 @@ class Classes:
             classes = self.of(element_type)
             fits = np.ones(len(classes), bool)
             for name, span in (("high_kv", rule.high_kv), ("low_kv", rule.low_kv)):
-                if span != _ANY_VOLTAGE:
+                if span != ANY_VOLTAGE:
                     fits &= classes[name].between(*span).to_numpy()
             for name, wanted in (("type", rule.type), ("std_type", rule.std_type)):
                 if wanted:
@@ -128,7 +113,7 @@ class Classes:
             return f"The net has no {' or '.join(rule.element_types)}."
         words = {"ol": "overhead", "cs": "cable"}
         asked = {
-            "vn_kv": ("high_kv", rule.high_kv != _ANY_VOLTAGE),
+            "vn_kv": ("high_kv", rule.high_kv != ANY_VOLTAGE),
             "type": ("type", rule.type),
             "std_type": ("std_type", rule.std_type),
         }
@@ -179,59 +164,8 @@ def refuse_unread_classes(table: Table, ruling: list[int]) -> None:
             table.problems.append(Problem("unknown column", remedy, table.name, None, label))
 
 
-def read_voltages(table: Table) -> list[tuple[Span, Span] | None]:
-    """The spans of each row's highest and lowest voltage, from "110", "110/20", "200-299" or ">= 220 kV"."""
-    parts = [_split_voltage(cell) for cell in table.cells("vn_kv")]
-    first = _kilovolts(table, [part[1] for part in parts])
-    second = _kilovolts(table, [part[2] for part in parts])
-    spans: list[tuple[Span, Span] | None] = []
-    for (sign, *cells), one, other in zip(parts, first, second, strict=True):
-        is_bad = (cells[0] is not None and math.isnan(one)) or (cells[1] is not None and math.isnan(other))
-        spans.append(None if is_bad else _spans(sign, one, other))
-    return spans
-
-
-def _kilovolts(table: Table, cells: list[object]) -> list[float]:
-    """Parts of the cells of `vn_kv`, read as that column would be."""
-    parts = replace(table, columns=table.columns | {"vn_kv": cells}, problems=[])
-    values = parts.numbers("vn_kv")
-    whole = dict(zip(table.row_numbers, table.cells("vn_kv"), strict=True))
-    for problem in parts.problems:
-        if problem.message == NOT_A_NUMBER or UNKNOWN_UNIT in problem.message:
-            remedy = "Write it as 138 kV, 100-199 kV, >= 200 kV or 138/13.8 kV, with a row for each class."
-            problem = replace(problem, message="this is not a voltage or a range of voltages", remedy=remedy)
-        table.problems.append(replace(problem, value=whole[problem.row]))
-    return list(values.tolist())
-
-
 def _filled(elements: pd.DataFrame, column: str) -> pd.Series:
     return elements.get(column, pd.Series(None, elements.index)).astype(object).dropna()
-
-
-def _split_voltage(cell: object) -> tuple[str, object, object]:
-    text = " ".join(cell.split()) if isinstance(cell, str) else ""
-    if both := _RANGE.fullmatch(text):
-        one, unit, sign, other, other_unit = both.groups("")
-        # A unit that is written once holds for both figures.
-        figures = (f"{one} {unit or other_unit}".strip(), f"{other} {other_unit or unit}".strip())
-        return "/" if sign == "/" else "-", *figures
-    for sign, pattern in _BOUNDS.items():
-        if bound := re.fullmatch(pattern.replace("{}", _VOLTAGE), text, re.I):
-            return sign, " ".join(filter(None, bound.groups())), None
-    return "=", cell, None
-
-
-def _spans(sign: str, one: float, other: float) -> tuple[Span, Span]:
-    if math.isnan(one):
-        return _ANY_VOLTAGE, _ANY_VOLTAGE
-    low, high = (one, one) if math.isnan(other) else sorted((one, other))
-    below = 1 - _ROUNDING
-    above = 1 + _ROUNDING
-    if sign == "/":
-        return (high * below, high * above), (low * below, low * above)
-    lowest = {"<": 0.0, "<=": 0.0, ">": low * above}.get(sign, low * below)
-    highest = {">": math.inf, ">=": math.inf, "<": high * below}.get(sign, high * above)
-    return (lowest, highest), _ANY_VOLTAGE
 
 
 def _type_word(cell: object) -> str:

@@ -10,7 +10,7 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from protrel.errors import Problem
-from protrel.files.class_rules import Classes, Rule, read_rules, read_voltages, refuse_unread_classes
+from protrel.files.class_rules import Classes, Rule, read_rules, refuse_unread_classes
 from protrel.files.common_modes import GROUP, RATE, RATE_PER_KM, UNEQUAL_LENGTHS, shared_length_km
 from protrel.files.default_marks import untouched_defaults
 from protrel.files.input_columns import (
@@ -21,6 +21,7 @@ from protrel.files.input_columns import (
     read_input_column,
     table_columns_of,
 )
+from protrel.files.voltage_ranges import read_voltages
 from protrel.grid.circuits import Key
 from protrel.grid.columns import ELEMENT_TYPES, UNIT_TYPES
 from protrel.grid.element_names import describe
