@@ -5,7 +5,8 @@ from dataclasses import asdict, fields, replace
 import numpy as np
 import pandas as pd
 
-from protrel.arrays import NONE, Floats, distinct, entry_rows, set_hashes, set_sizes, sum_by, table
+from protrel.arrays import NONE, Floats, Ints, distinct, entry_rows, set_hashes, set_sizes, sum_by, table
+from protrel.grid.circuits import Key
 from protrel.grid.drawing import element_names
 from protrel.grid.reading import Assumption
 from protrel.methods.case import Case
@@ -92,18 +93,14 @@ def cut_set_table(study: Prepared) -> pd.DataFrame:
     first, number = distinct(set_hashes(cuts.members))
     sets = cuts.members[first]
     rate, hours = METHODS[study.settings.method].set_indices(case, sets)
-    keys = case.grid.circuits.keys()
-    branches = [
-        tuple(sorted(keys[member] for member in members if member != NONE)) for members in sets.tolist()
-    ]
-    place = np.argsort(sorted(range(len(branches)), key=branches.__getitem__))
+    branches, place = _named_sets(case.grid.circuits.keys(), sets)
     order = np.lexsort((place[number], set_sizes(cuts.members), cuts.point))
     point = cuts.point[order]
     number = number[order]
     columns = {
         "bus": point_index(case)[point],
         "order": set_sizes(sets)[number],
-        "branches": pd.Series(branches, dtype=object).to_numpy()[number],
+        "branches": branches[number],
         **_three_indices(rate[number], hours[number]),
         "ens_mwh_per_year": hours[number] * case.demand.mean_mw[point],
     }
@@ -111,6 +108,18 @@ def cut_set_table(study: Prepared) -> pd.DataFrame:
         with_ties = Restoration(replace(case.grid, graph=case.grid.graph_with_ties))
         columns["bridged_by_tie"] = with_ties.bridges(cuts)[order]
     return pd.DataFrame(columns)
+
+
+def _named_sets(keys: list[Key], sets: Ints) -> tuple[np.ndarray, Ints]:
+    """Each padded set as a sorted tuple of its members' keys, and its place among the sets of its size."""
+    key_rank, sorted_keys = pd.factorize(np.fromiter(keys, object, len(keys)), sort=True)
+    ranks = np.sort(np.append(key_rank, len(keys))[sets], axis=1)
+    sizes = set_sizes(sets)
+    named = np.empty(len(sets), object)
+    for size in np.unique(sizes):
+        members = sorted_keys[ranks[sizes == size, :size]]
+        named[sizes == size] = np.fromiter(zip(*members.T, strict=True), object, len(members))
+    return named, np.argsort(np.lexsort(ranks.T[::-1]))
 
 
 def contribution_table(case: Case, indices: Indices) -> pd.DataFrame:

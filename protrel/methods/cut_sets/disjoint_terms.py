@@ -176,7 +176,8 @@ class _DecisionTrees:
 
         prob = self._prob.copy()
         rows = without_pivot[~is_leaf[node[without_pivot]]]
-        prob[rows] *= self._rough.given(pivot[node[rows]], np.hstack([lacking[rows], self._out[node[rows]]]))
+        others = np.hstack([lacking[rows], self._out[node[rows]]])
+        prob[rows] *= self._rough.given(pivot[node[rows]], others, self._rough.clearing_prob)
         is_likely = (prob >= self._least[self._point[node]]) & (set_sizes(out) < limits.MOST_GROUPS_OUT)[node]
         is_dropped = ~is_leaf[node] & ~is_likely
         going_on = np.flatnonzero(~is_leaf[node] & is_likely)

@@ -24,7 +24,7 @@ from protrel.arrays import (
 )
 from protrel.outages.state import Kind, StateSpace
 
-_ENTRIES_AT_ONCE = 1_000_000  # of set × variable, to bound memory
+_ENTRIES_AT_ONCE = 250_000  # of set × variable, to bound memory
 
 
 @dataclass(frozen=True)

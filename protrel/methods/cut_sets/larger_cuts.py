@@ -11,6 +11,7 @@ from protrel.arrays import (
     entry_rows,
     from_sets,
     incidence,
+    scramble,
     set_hashes,
     sum_by,
 )
@@ -49,9 +50,10 @@ def larger_sets(meshed: Ints, edges: Sparse, rough: RoughProbs, known: Cuts) -> 
         sets = sets[np.cumsum(tries * (1 + edge_count[sets].sum(axis=1) // limits.EDGES_PER_TRY)) <= room]
         members = from_sets(sets, count)
         row, added = (members @ related > members @ nested).nonzero()
-        sets = np.column_stack([sets[row], added])
-        sets = sets[distinct(set_hashes(sets))[0]]
-        share = rough.all_out(sets) / totals[sets].min(axis=1)
+        first = distinct(set_hashes(sets)[row] + scramble(added))[0]
+        total = np.minimum(totals[sets].min(axis=1)[row[first]], totals[added[first]])
+        sets = np.column_stack([sets[row[first]], added[first]])
+        share = rough.all_out(sets, least_share * total) / total
         sets = sets[share >= least_share]
         share = share[share >= least_share]
         found.append(sets)

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
-from protrel.arrays import NONE, Floats, Ints, Sparse, log_not, row_sums, scaled_columns, table
+from protrel.arrays import NONE, Floats, Ints, Sparse, log_not, row_sums, scaled_columns, table, values_at
 from protrel.methods.cut_sets import limits
 from protrel.outages.state import Kind, StateSpace
 from protrel.units import HOURS_PER_YEAR
@@ -26,7 +27,7 @@ class RoughProbs:
             (groups @ self.prob).clip(max=1),
             (groups @ self.overlap_prob).clip(max=1),
             groups @ self.clearing_prob,
-            (groups @ self.together @ groups.T.tocsr()).sorted_indices(),
+            _sorted(groups @ self.together @ groups.T.tocsr()),
         )
 
     def likeliest_first(self, sets: Ints) -> Ints:
@@ -34,28 +35,22 @@ class RoughProbs:
         order = np.argsort(-np.append(self.prob, -1)[sets], axis=1, kind="stable")
         return np.take_along_axis(sets, order, axis=1)
 
-    def all_out(self, sets: Ints) -> Floats:
-        """The probability that all the members of each set are out."""
+    def all_out(self, sets: Ints, least: Floats | float = 0.0) -> Floats:
+        """The probability that all the members of each set are out. One below `least` is only a bound."""
         sets = self.likeliest_first(sets)
         prob = self.prob[sets[:, 0]]
         for place in range(1, sets.shape[1]):
-            rows = np.flatnonzero(sets[:, place] != NONE)
+            rows = np.flatnonzero((sets[:, place] != NONE) & (prob >= least))
             condition_prob = self.prob if place == 1 else self.clearing_prob
-            prob[rows] *= self._given(sets[rows, place], sets[rows, :place], condition_prob)
+            prob[rows] *= self.given(sets[rows, place], sets[rows, :place], condition_prob)
         return prob
 
-    def given(self, component: Ints, others: Ints) -> Floats:
+    def given(self, component: Ints, others: Ints, others_prob: Floats) -> Floats:
         """The probability that each component is out, given that a padded set of others is."""
-        return self._given(component, others, self.clearing_prob)
-
-    def _given(self, component: Ints, others: Ints, condition_prob: Floats) -> Floats:
-        by_same_outage = np.zeros(others.shape)
-        row, place = np.nonzero(others != NONE)
-        if len(row):
-            other = others[row, place]
-            together = self.together[component[row], other]
-            by_same_outage[row, place] = together / np.maximum(condition_prob[other], 1e-300)
-        return np.asarray((self.overlap_prob[component] + by_same_outage.max(axis=1, initial=0)).clip(max=1))
+        other = others.T.ravel()
+        together = values_at(self.together, np.tile(component, others.shape[1]), other) * (other != NONE)
+        by_same_outage = (together / others_prob.clip(1e-300)[other]).reshape(others.T.shape).max(axis=0)
+        return np.asarray((self.overlap_prob[component] + by_same_outage).clip(max=1))
 
 
 def rough_probs(space: StateSpace, variables: Sparse) -> RoughProbs:
@@ -75,21 +70,23 @@ def rough_probs(space: StateSpace, variables: Sparse) -> RoughProbs:
         in_clearing = row_sums(chance, prob[space.first_stage][chance.indices] * chance.data)
         return np.asarray((in_clearing + variables @ (prob * ~is_clearing)).clip(max=1))
 
-    def with_itself(matrix: Sparse, prob: Floats) -> Sparse:
-        root = scaled_columns(matrix, np.sqrt(prob))
-        return root @ root.T.tocsr()
-
     # One protection failure can take several components, and so can the repair of a common-mode group.
     is_shared_repair = ~is_clearing & (np.bincount(variables.indices, minlength=len(space)) > 1)
     failure_prob = space.is_failure * space.prob * clearing_prob[space.process]
-    together = with_itself(chance, clearing_prob)
-    together += with_itself(variables, failure_prob + is_shared_repair * stage_prob)
+    by_outage = scaled_columns(chance, np.sqrt(clearing_prob))
+    by_variable = scaled_columns(variables, np.sqrt(failure_prob + is_shared_repair * stage_prob))
+    root = sparse.hstack([by_outage, by_variable], "csr")
     return RoughProbs(
         out_prob(stage_prob),
         out_prob(stage_prob * _storm_gain(space)),
         chance @ clearing_prob,
-        together.sorted_indices(),
+        _sorted(root @ root.T.tocsr()),
     )
+
+
+def _sorted(symmetric: Sparse) -> Sparse:
+    """Sorted rows can be searched. Transposing sorts them, and is quicker than a sort."""
+    return symmetric.T.tocsr()
 
 
 def _storm_gain(space: StateSpace) -> Floats | float:
