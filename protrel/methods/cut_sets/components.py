@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from protrel.arrays import NONE, Ints, Sparse, distinct, from_sets, row_hashes, rows_where, scaled_columns
-from protrel.methods.cut_sets import limits
+from protrel.methods.cut_sets import tuning
 from protrel.outages.state import StateSpace
 
 
@@ -30,7 +30,7 @@ def components_of(space: StateSpace, circuit_count: int) -> Components:
     # A zone holds circuits, a common-mode group holds zones or sections, and a station holds zones.
     is_circuit = np.isin(np.arange(sets.count), sets.number("circuit", np.arange(circuit_count)))
     circuits = scaled_columns(sets.members + sets.members @ sets.members, is_circuit)
-    circuits = rows_where(circuits, np.diff(circuits.indptr) <= limits.MOST_MEMBERS)
+    circuits = rows_where(circuits, np.diff(circuits.indptr) <= tuning.MOST_MEMBERS)
     # A missed backup takes out what the failure before it does, and the attribution asks about that failure.
     is_needed = space.is_possible.copy()
     is_needed[space.with_backup[space.is_possible]] = True

@@ -8,53 +8,46 @@ that it would complete is kept apart, since it is not begun then.
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from scipy.special import exprel
 
 from protrel.arrays import Flags, Floats, sum_by
+from protrel.methods.cut_sets import tuning
 from protrel.methods.cut_sets.failure_modes import ModeProbs
 from protrel.methods.cut_sets.hazards import Hazards, WeatherStep, with_depletion
-from protrel.methods.cut_sets.inclusion_exclusion import Values
+from protrel.methods.cut_sets.inclusion_exclusion import Availability, Values
 from protrel.methods.cut_sets.maintenance import Maintenance
 from protrel.outages.state import StateSpace
 
-# Each step of age is so much longer than the one before. Overlaps in storms are then within 0.1 % of those
-# with far finer steps, or within 1 % in a third of the time.
-_GROWTH = 1.1
-_GROWTH_FOR_MANY_SETS = 1.35
-_MANY_SETS = 5_000
 _OLDEST = 5  # mean lengths of the longest outage. The last step takes in all that is older.
 _SHORTEST_H = 0.1  # shorter stages still count in full, within the first step
 _ROUNDING = 16 * np.finfo(float).eps
-_ROWS_AT_ONCE = 2_000  # stays in the processor's cache
+_ROWS_AT_ONCE = 2_000  # to bound memory
 
 # The summands, in their order.
 _NORMAL = 0
 _STORM = 1
 _DEPLETION = 2
 _LOG_NO_MAINTENANCE = 3
+_SUMMANDS = 4
 
 
 @dataclass(frozen=True)
-class Dependent:
+class Dependent(Availability):
     """The two columns hold the overlaps that a failure completes, and those that maintenance would.
 
     The summands are the three of `Hazards`, and the logarithm of the chance that no older maintenance lasts.
     Each is there for now, and for every step of age.
     """
 
-    space: StateSpace
     maintenance: Maintenance
     ages_h: Floats  # the bounds of the steps, from 0 up
 
-    def coarse(self) -> "Dependent":
+    def coarse(self) -> Self:
         """The same in half the steps, which moves the shares of an overlap by up to 3 %."""
         return replace(self, ages_h=np.append(self.ages_h[:-1:2], self.ages_h[-1]))
-
-    def with_space(self, space: StateSpace) -> "Dependent":
-        """The same for other figures."""
-        return replace(self, space=space)
 
     def counted(self, is_within_order: Flags, is_subtracted: Flags) -> Flags:
         """Maintenance never begins an interruption, but the ties that close for it can end one."""
@@ -62,7 +55,7 @@ class Dependent:
 
     def summands(self, modes: ModeProbs) -> Floats:
         """Mode × summand."""
-        summands = np.zeros((len(modes.process), 4, len(self.ages_h)))
+        summands = np.zeros((len(modes.process), _SUMMANDS, len(self.ages_h)))
         failing = np.flatnonzero(modes.clearing + modes.isolated)
         for rows in np.array_split(failing, 1 + len(failing) // _ROWS_AT_ONCE):
             hazards = self._hazards.of_modes(modes.process[rows], modes.clearing[rows], modes.isolated[rows])
@@ -72,7 +65,7 @@ class Dependent:
         older = self._older_share(self.space.mean_h[variables])
         older *= self.maintenance.prob(self.space)[variables, None]
         summands[planned, _LOG_NO_MAINTENANCE] = np.log1p(-(modes.maintenance[planned][:, variables] @ older))
-        return summands.reshape(len(summands), 4 * len(self.ages_h))
+        return summands.reshape(len(summands), _SUMMANDS * len(self.ages_h))
 
     def values(self, sums: Floats) -> tuple[Values, Values]:
         """Set × column, and the rounding errors."""
@@ -93,7 +86,7 @@ class Dependent:
 
     def slopes(self, sums: Floats, weights: Values) -> Floats:
         """Set × summand, by going through the steps once more from now to the oldest."""
-        slopes = np.zeros((len(sums), 4, len(self.ages_h)))
+        slopes = np.zeros((len(sums), _SUMMANDS, len(self.ages_h)))
         for start in range(0, len(sums), _ROWS_AT_ONCE):
             rows = slice(start, start + _ROWS_AT_ONCE)
             by_age = _by_age(sums[rows])
@@ -121,17 +114,16 @@ class Dependent:
         return slopes.reshape(sums.shape)
 
     def through_maintenance(self, modes: ModeProbs, by_summand: Floats, changed: StateSpace) -> Floats:
-        """What each process adds through maintenance in a space that differs slightly.
-
-        `by_summand` holds a figure's derivatives, mode × summand.
-        """
+        """By process: through the probability of each maintenance, and through its length."""
         space = self.space
         planned = np.flatnonzero(np.diff(modes.maintenance.indptr))
         variables = np.flatnonzero(space.is_maintenance)
         members = modes.maintenance[planned][:, variables]
         prob = self.maintenance.prob(space)[variables]
         older = self._older_share(space.mean_h[variables])
-        by_log = by_summand[planned].reshape(len(planned), 4, len(self.ages_h))[:, _LOG_NO_MAINTENANCE]
+        by_log = by_summand[planned].reshape(len(planned), _SUMMANDS, len(self.ages_h))[
+            :, _LOG_NO_MAINTENANCE
+        ]
         by_older = members.T @ (-by_log / (1 - members @ (older * prob[:, None])))
         by_prob = sum_by(variables, (by_older * older).sum(axis=1), len(space))
         of_length = prob * (by_older * (self._older_share(changed.mean_h[variables]) - older)).sum(axis=1)
@@ -163,7 +155,7 @@ class Dependent:
 
 def _by_age(sums: Floats) -> Floats:
     """Age × summand × set."""
-    return np.ascontiguousarray(sums.reshape(len(sums), 4, -1).T)
+    return np.ascontiguousarray(sums.reshape(len(sums), _SUMMANDS, -1).T)
 
 
 def age_steps(space: StateSpace, set_count: int) -> Floats:
@@ -172,6 +164,6 @@ def age_steps(space: StateSpace, set_count: int) -> Floats:
     storm_time_h = space.weather.storm_time_h if space.weather else lengths_h.max(initial=1)
     lengths_h = np.append(lengths_h, storm_time_h)
     shortest_h = max(lengths_h.min(), _SHORTEST_H)
-    growth = _GROWTH if set_count < _MANY_SETS else _GROWTH_FOR_MANY_SETS
+    growth = tuning.AGE_GROWTH if set_count < tuning.MANY_SETS else tuning.AGE_GROWTH_FOR_MANY_SETS
     count = np.ceil(np.log(1 + _OLDEST * lengths_h.max() / shortest_h) / np.log(growth))
     return np.asarray(shortest_h * (growth ** np.arange(count + 1) - 1))

@@ -25,9 +25,11 @@ from protrel.arrays import (
     sum_by,
     tidy_sets,
 )
-from protrel.methods.cut_sets import limits
+from protrel.methods.cut_sets import tuning
 from protrel.methods.cut_sets.rough_probs import RoughProbs
 from protrel.supply.connectivity.cut_sets import Cuts
+
+_ROUNDING = 1e-10  # of a load point's total
 
 
 @dataclass(frozen=True)
@@ -64,33 +66,29 @@ def disjoint_terms(
     cuts, groups, prob = _in_series(cuts, rough)
     total = sum_by(cuts.point, prob, point_count)
     highest_order = min(int(set_sizes(cuts.members).max(initial=0)), max_order)
-    most_work = limits.MOST_WORK + limits.MOST_WORK_PER_POINT * point_count
-    most_work *= 2 ** max(0, highest_order - limits.LARGEST_TRIED)  # who asks for high orders waits for them
+    most_work = tuning.MOST_WORK * 2 ** max(0, highest_order - tuning.LARGEST_TRIED)
 
-    def expand(level: int) -> tuple[Terms, Floats] | None:
-        least = limits.TERM_SHARES[level] * total
+    def down_to(share: float) -> tuple[Terms, Floats] | None:
+        least = share * total
         is_kept = prob >= least[cuts.point]
         used, number = np.unique(np.append(NONE, cuts.members[is_kept]), return_inverse=True)
         kept = Cuts(cuts.point[is_kept], number[1:].reshape(-1, cuts.members.shape[1]) - 1)
         tree = _DecisionTrees(kept, prob[is_kept], rough.merged(groups[used[1:]]), max_order, least)
-        if not tree.grow(most_work if level else np.inf):
+        if not tree.grow(most_work if share < tuning.TERM_SHARES[0] else np.inf):
             return None
         left_out = sum_by(cuts.point[~is_kept], prob[~is_kept], point_count) + tree.left_out
         return tree.terms(groups[used[1:]]), left_out / np.maximum(total, 1e-300)
 
-    usual = limits.TERM_SHARES.index(limits.USUAL_TERM_SHARE) - is_coarse
-    cheap_work = limits.CHEAP_WORK / limits.COARSER**is_coarse
-    level = usual
-    while (found := expand(level)) is None:
-        level -= 1
-    while usual <= level < len(limits.TERM_SHARES) - 1:
+    usual = tuning.TERM_SHARES.index(tuning.USUAL_TERM_SHARE) - is_coarse
+    found = down_to(tuning.TERM_SHARES[usual])
+    if found is None:
+        return next(filter(None, map(down_to, reversed(tuning.TERM_SHARES[:usual]))))
+    for share in tuning.TERM_SHARES[usual + 1 :]:
         terms, left_out = found
-        is_cheap = left_out.max(initial=0) > limits.ROUNDING_SHARE and terms.work < cheap_work
-        is_needed = left_out.mean() > limits.NOTICEABLE_SHARE and terms.work < most_work / 4
-        if not (is_cheap or is_needed) or (finer := expand(level + 1)) is None:
+        is_cheap = terms.work * tuning.COARSER**is_coarse < tuning.CHEAP_WORK
+        if not is_cheap or left_out.max(initial=0) <= _ROUNDING or (finer := down_to(share)) is None:
             break
         found = finer
-        level += 1
     return found
 
 
@@ -136,10 +134,10 @@ class _DecisionTrees:
 
     def grow(self, most_work: float) -> bool:
         """Branch until each cut is complete, ruled out or too unlikely. False if that takes too long."""
-        work = 0.0
+        work = 0
         while len(self._node):
             self._branch()
-            work += (2 ** set_sizes(self._leaves[-1][1])).sum() + len(self._node) * limits.WORK_PER_OPEN_CUT
+            work += (2 ** set_sizes(self._leaves[-1][1])).sum()
             if work > most_work:
                 return False
         return True
@@ -178,7 +176,7 @@ class _DecisionTrees:
         rows = without_pivot[~is_leaf[node[without_pivot]]]
         others = np.hstack([lacking[rows], self._out[node[rows]]])
         prob[rows] *= self._rough.given(pivot[node[rows]], others, self._rough.clearing_prob)
-        is_likely = (prob >= self._least[self._point[node]]) & (set_sizes(out) < limits.MOST_GROUPS_OUT)[node]
+        is_likely = (prob >= self._least[self._point[node]]) & (set_sizes(out) < tuning.MOST_GROUPS_OUT)[node]
         is_dropped = ~is_leaf[node] & ~is_likely
         going_on = np.flatnonzero(~is_leaf[node] & is_likely)
         self.left_out += sum_by(self._point[node[is_dropped]], prob[is_dropped], len(self.left_out))

@@ -18,7 +18,7 @@ from protrel.arrays import (
     to_sets,
 )
 from protrel.grid.model import Grid
-from protrel.methods.cut_sets import limits
+from protrel.methods.cut_sets import tuning
 from protrel.methods.cut_sets.components import Components
 from protrel.outages.state import StateSpace
 
@@ -64,7 +64,7 @@ class FaultOutcomes:
         start = start[process]
         found = [np.full((len(process), 1), NONE)]
         owners = [process]
-        room = limits.SPARE_OUTCOMES + limits.OUTCOMES_PER_FAULT * len(process)
+        room = tuning.SPARE_OUTCOMES + tuning.OUTCOMES_PER_FAULT * len(process)
         while len(process) and room > 0:
             row, position = spans(start, stop[process] - start)
             prob = prob[row] * odds[order[position]]
@@ -102,9 +102,9 @@ class FaultOutcomes:
         is_plain &= self._edge_count[self._faulted[process]] == 1
         places = start[process, None] + np.arange(3)
         three = np.where(places < stop[process, None], np.append(odds, [0, 0, 0])[places], 0).prod(axis=1)
-        return np.asarray(is_plain & (three < limits.LEAST_OUTCOME_PROB))
+        return np.asarray(is_plain & (three < tuning.LEAST_OUTCOME_PROB))
 
 
 def _likeliest(prob: Floats, most: int) -> Ints:
-    kept = np.flatnonzero(prob >= limits.LEAST_OUTCOME_PROB)
+    kept = np.flatnonzero(prob >= tuning.LEAST_OUTCOME_PROB)
     return kept if len(kept) <= most else kept[np.argpartition(-prob[kept], most)[:most]]

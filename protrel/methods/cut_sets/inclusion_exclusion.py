@@ -3,8 +3,9 @@
 P(A and B out, C in) = P(C in) − P(A, C in) − P(B, C in) + P(A, B, C in), and the same for the frequency.
 """
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Self
 
 import numpy as np
 from scipy import sparse
@@ -35,33 +36,41 @@ class Values:
     rate_per_year: Floats
 
 
-class Availability(Protocol):
+@dataclass(frozen=True)
+class Availability(ABC):
     """How likely a whole set of components is in service, and how outages that begin change that.
 
     Each failure mode gives a row of `summands`. All else follows from their sums over a set's modes.
     """
 
-    @property
-    def space(self) -> StateSpace:
-        """Whose figures it uses."""
+    space: StateSpace
 
+    @abstractmethod
     def summands(self, modes: ModeProbs) -> Floats:
         """Mode × summand."""
 
+    @abstractmethod
     def values(self, sums: Floats) -> tuple[Values, Values]:
         """Set × column: the probability less 1 and its change a year, and the rounding error of each."""
 
+    @abstractmethod
     def slopes(self, sums: Floats, weights: Values) -> Floats:
         """Set × summand: the derivatives of the weighted sum of each set's values."""
 
+    @abstractmethod
     def counted(self, is_within_order: Flags, is_subtracted: Flags) -> Flags:
         """Term × column: the columns that count for the load point."""
 
-    def coarse(self) -> "Availability":
+    def coarse(self) -> Self:
         """A quicker one with the same columns, which is good enough to attribute the figures."""
+        return self
 
-    def with_space(self, space: StateSpace) -> "Availability":
-        """The same summands and columns for other figures."""
+    def through_maintenance(self, modes: ModeProbs, by_summand: Floats, changed: StateSpace) -> Floats:
+        """What each process adds through maintenance in a space that differs slightly.
+
+        `by_summand` holds a figure's derivatives, mode × summand.
+        """
+        return np.zeros(len(changed.processes))
 
 
 @dataclass(frozen=True)

@@ -5,42 +5,32 @@ of overlap, the number of processes that are down at once, with Newton's identit
 out, and a rare overlap is not lost in the rounding of a frequent one.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import accumulate
 
 import numpy as np
 
 from protrel.arrays import Flags, Floats
 from protrel.methods.cut_sets.failure_modes import ModeProbs
-from protrel.methods.cut_sets.inclusion_exclusion import Values
-from protrel.outages.state import StateSpace
+from protrel.methods.cut_sets.inclusion_exclusion import Availability, Values
 
 _LEAST_ORDERS = 4  # in one column, the fifth and higher orders keep about 6 digits
 _ROUNDING = 8 * np.finfo(float).eps
 
 
 @dataclass(frozen=True)
-class Independent:
+class Independent(Availability):
     """The columns are the orders from 1 up, and last all higher orders together.
 
     The summands are h, h², … and ln(1 − h); then f, f h, … and f / (1 − h), where f is how often a process
     takes a member out.
     """
 
-    space: StateSpace
     max_order: int
 
     @property
     def _orders(self) -> int:
         return max(self.max_order, _LEAST_ORDERS)
-
-    def coarse(self) -> "Independent":
-        """This one is quick enough."""
-        return self
-
-    def with_space(self, space: StateSpace) -> "Independent":
-        """The same for other figures."""
-        return replace(self, space=space)
 
     def counted(self, is_within_order: Flags, is_subtracted: Flags) -> Flags:
         """All orders for a cut within `max_order`, and for a larger one up to so many processes at a time."""

@@ -15,7 +15,7 @@ from protrel.arrays import (
     set_hashes,
     sum_by,
 )
-from protrel.methods.cut_sets import limits
+from protrel.methods.cut_sets import tuning
 from protrel.methods.cut_sets.rough_probs import RoughProbs
 from protrel.supply.connectivity.cut_sets import Cuts
 
@@ -27,27 +27,26 @@ def larger_sets(meshed: Ints, edges: Sparse, rough: RoughProbs, known: Cuts) -> 
     edges, since the cut sets cover the rest, and grow by what one outage can take together with a member.
     """
     count = len(rough.prob)
-    edge_count = np.diff(edges.indptr)
-    if len(meshed) <= limits.MOST_COMPONENTS_OF_SMALL:
+    if len(meshed) <= tuning.MOST_COMPONENTS_OF_SMALL:
         related = incidence(np.repeat(meshed, len(meshed)), np.tile(meshed, len(meshed)), (count, count))
         sets = meshed[:, None]
-        least_share = limits.LEAST_TRIED_SHARE_ON_SMALL
-        room = limits.SETS_TRIED_ON_SMALL
+        least_share = tuning.LEAST_TRIED_SHARE_ON_SMALL
+        room = tuning.SETS_TRIED_ON_SMALL
     else:
         related = (rough.together > 0) @ incidence(meshed, meshed, (count, count))
-        sets = meshed[edge_count[meshed] > 1, None]
-        least_share = limits.LEAST_TRIED_SHARE
-        room = limits.SETS_TRIED + limits.SETS_TRIED_PER_COMPONENT * len(meshed)
+        sets = meshed[np.diff(edges.indptr)[meshed] > 1, None]
+        least_share = tuning.LEAST_TRIED_SHARE
+        room = tuning.SETS_TRIED + tuning.SETS_TRIED_PER_COMPONENT * len(meshed)
     nested = _nested(edges)
     totals = _nearby_totals(rough, known)
     related_count = np.diff(related.indptr)
 
     found: list[Ints] = []
     share = rough.prob[sets[:, 0]] / totals[sets[:, 0]]
-    while len(sets) and sets.shape[1] < limits.LARGEST_TRIED:
+    while len(sets) and sets.shape[1] < tuning.LARGEST_TRIED:
         sets = sets[np.argsort(-share, kind="stable")]
         tries = np.minimum(related_count[sets].sum(axis=1), len(meshed))
-        sets = sets[np.cumsum(tries * (1 + edge_count[sets].sum(axis=1) // limits.EDGES_PER_TRY)) <= room]
+        sets = sets[np.cumsum(tries) <= room]
         members = from_sets(sets, count)
         row, added = (members @ related > members @ nested).nonzero()
         first = distinct(set_hashes(sets)[row] + scramble(added))[0]

@@ -13,7 +13,7 @@ Only the last step depends on the figures, so a model is cheap to evaluate for o
 import numpy as np
 from scipy import sparse
 
-from protrel.arrays import NONE, Floats, Ints, from_sets, rows_where, set_sizes, sum_by
+from protrel.arrays import Floats, Ints, from_sets, rows_where, set_sizes, sum_by
 from protrel.methods.attribution import Shares
 from protrel.methods.case import Case
 from protrel.methods.cut_sets.components import components_of
@@ -35,6 +35,7 @@ from protrel.supply.connectivity.component_cuts import ComponentCuts
 from protrel.units import HOURS_PER_YEAR
 
 _WARNING_SHARE = 0.01  # of the energy, if it is left out
+_SUBSETS_AT_ONCE = 1_000_000  # to bound memory
 
 
 class CutSetModel:
@@ -166,13 +167,19 @@ def all_out_indices(case: Case, sets: Ints) -> tuple[Floats, Floats]:
     count = len(case.grid.circuits)
     circuits = space.takes.edges_out @ from_sets(case.grid.graph.edge_circuit[:, None], count)
     maintenance = Maintenance(space, case.restoration)
-    nothing = from_sets(np.full((len(sets), 1), NONE), count)
-    expansion = expand(sets, nothing, rows_where(circuits, space.is_possible).T.tocsr(), maintenance.process)
-    availability = _availability(space, expansion, maintenance, sets.shape[1])
-    values = expansion.values(availability, space.prob_given_stage)
-    counted = availability.counted(np.ones(len(sets), bool), np.zeros(len(sets), bool))
-    rate = (values.rate_per_year * counted).sum(axis=1)
-    return rate.clip(0), (values.prob * counted).sum(axis=1).clip(0) * HOURS_PER_YEAR
+    variables = rows_where(circuits, space.is_possible).T.tocsr()
+    rate = np.zeros(len(sets))
+    prob = np.zeros(len(sets))
+    parts = 1 + (2 ** set_sizes(sets)).sum() // _SUBSETS_AT_ONCE
+    for rows in np.array_split(np.lexsort(sets.T[::-1]), parts):  # neighbours share their subsets
+        nothing = sparse.csr_array((len(rows), count), dtype=bool)
+        expansion = expand(sets[rows], nothing, variables, maintenance.process)
+        availability = _availability(space, expansion, maintenance, sets.shape[1])
+        values = expansion.values(availability, space.prob_given_stage)
+        counted = availability.counted(np.ones(len(rows), bool), np.zeros(len(rows), bool))
+        rate[rows] = (values.rate_per_year * counted).sum(axis=1)
+        prob[rows] = (values.prob * counted).sum(axis=1)
+    return rate.clip(0), prob.clip(0) * HOURS_PER_YEAR
 
 
 def _availability(

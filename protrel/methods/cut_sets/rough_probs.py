@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from protrel.arrays import NONE, Floats, Ints, Sparse, log_not, row_sums, scaled_columns, table, values_at
-from protrel.methods.cut_sets import limits
+from protrel.methods.cut_sets import tuning
 from protrel.outages.state import Kind, StateSpace
 from protrel.units import HOURS_PER_YEAR
 
@@ -56,7 +56,7 @@ class RoughProbs:
 def rough_probs(space: StateSpace, variables: Sparse) -> RoughProbs:
     """The rough probabilities of components given as component × variable."""
     is_clearing = space.kind != Kind.ISOLATED
-    stage_h = space.mean_h + limits.SHORT_OUTAGE_H * is_clearing
+    stage_h = space.mean_h + tuning.SHORT_OUTAGE_H * is_clearing
     stage_prob = space.frequency_per_year * stage_h / HOURS_PER_YEAR
     clearing_prob = stage_prob[space.first_stage]
 

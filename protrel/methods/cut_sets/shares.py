@@ -23,8 +23,7 @@ from protrel.arrays import (
     table,
 )
 from protrel.methods.attribution import Layer, layers, scaled_to
-from protrel.methods.cut_sets import limits
-from protrel.methods.cut_sets.dependent import Dependent
+from protrel.methods.cut_sets import tuning
 from protrel.methods.cut_sets.inclusion_exclusion import Availability, Expansion, Values
 from protrel.outages.state import StateSpace
 
@@ -49,8 +48,8 @@ def point_shares(
     shape = point_count, len(space) + 1
     shares = [sparse.csr_array(shape), sparse.csr_array(shape)]
     before = np.zeros((2, len(point)))
-    is_dear = isinstance(availability, Dependent) and len(point) > limits.MANY_TERMS
-    least_share = limits.LEAST_ATTRIBUTED_SHARE * (limits.COARSER if is_dear else 1)
+    is_coarse = not space.is_independent and len(point) > tuning.MANY_TERMS
+    least_share = tuning.LEAST_ATTRIBUTED_SHARE * (tuning.COARSER if is_coarse else 1)
     for layer in map(Layer, present):
         fading = _fading(space, layer)
         so_far = values if layer == present[-1] else expansion.values(availability, fading(1.0))
@@ -73,7 +72,7 @@ def point_shares(
 def _attributed(share: Floats, least_share: float) -> Ints:
     largest = share.max(axis=0)
     is_chosen: Flags = largest >= least_share
-    is_chosen[np.argsort(-largest)[: limits.ALWAYS_ATTRIBUTED]] = True
+    is_chosen[np.argsort(-largest)[: tuning.ALWAYS_ATTRIBUTED]] = True
     return np.flatnonzero(is_chosen & (largest > 0))
 
 

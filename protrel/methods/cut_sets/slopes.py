@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from protrel.arrays import Floats, entry_rows, log_not, sum_by, table
-from protrel.methods.cut_sets.dependent import Dependent
 from protrel.methods.cut_sets.inclusion_exclusion import Availability, Expansion, Values
 from protrel.outages.changes import Changes
 from protrel.outages.state import StateSpace
@@ -39,10 +38,10 @@ class Slopes:
 
     def by_process(self, changed: StateSpace) -> Floats:
         """What each process adds with the rates, times and storm shares of a space that differs slightly."""
-        added = self._added(self._availability.with_space(changed).summands(self._probs))
+        added = self._added(replace(self._availability, space=changed).summands(self._probs))
         is_failure = np.diff(self._probs.maintenance.indptr) == 0
         found = sum_by(self._modes.process[is_failure], added[is_failure], len(self._space.processes))
-        if isinstance(self._availability, Dependent) and not is_failure.all():
+        if not is_failure.all():
             found += self._availability.through_maintenance(self._probs, self._by_summand, changed)
         return found
 

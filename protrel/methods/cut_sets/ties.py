@@ -29,7 +29,7 @@ from protrel.arrays import (
     values_at,
 )
 from protrel.methods.case import Case
-from protrel.methods.cut_sets import limits
+from protrel.methods.cut_sets import tuning
 from protrel.methods.cut_sets.components import Components
 from protrel.methods.cut_sets.disjoint_terms import Terms
 from protrel.methods.cut_sets.rough_probs import RoughProbs
@@ -67,7 +67,7 @@ class TieCuts:
         kept = join_cuts([open_cuts[~is_bridged], *self._until_switching(bridged)])
 
         prob = rough.all_out(open_cuts.members)
-        least = limits.LEAST_TRIED_SHARE * sum_by(open_cuts.point, prob, 0)[open_cuts.point]
+        least = tuning.LEAST_TRIED_SHARE * sum_by(open_cuts.point, prob, 0)[open_cuts.point]
         bridged = open_cuts[is_bridged & ((prob >= least) | (set_sizes(open_cuts.members) == 1))]
         first, number = distinct(set_hashes(bridged.members))
         restored = incidence(number, bridged.point, (len(first), self._case.demand.point_count))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import protrel
-from protrel.methods.cut_sets import limits
+from protrel.methods.cut_sets import tuning
 from tests import markov_chain
 from tests.random_networks import FEATURES, random_operated_network
 from tests.substations import FAULTY, UNTIL_REPAIRED, Drawing, assert_load_points, until_switched
@@ -63,8 +63,8 @@ def test_each_feature_alone_matches_the_chain(seed, feature):
 @pytest.mark.parametrize("seed", range(4))
 def test_all_features_together_match_the_chain(seed, monkeypatch):
     if seed > 1:  # as on a large network
-        monkeypatch.setattr(limits, "MOST_COMPONENTS_OF_SMALL", 0)
-        monkeypatch.setattr(limits, "CHEAP_WORK", 0)
+        monkeypatch.setattr(tuning, "MOST_COMPONENTS_OF_SMALL", 0)
+        monkeypatch.setattr(tuning, "CHEAP_WORK", 0)
     net, settings = random_operated_network(seed, OF_NETWORK)
     assert_matches_the_chain(net, settings | {"perfect_protection": seed % 2 == 1}, OF_NETWORK)
 

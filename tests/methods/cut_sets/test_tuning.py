@@ -3,7 +3,7 @@ import pandapower as pp
 import pytest
 
 import protrel
-from protrel.methods.cut_sets import limits
+from protrel.methods.cut_sets import tuning
 from tests import brute_force
 from tests.random_networks import random_network, random_substation_network
 
@@ -16,8 +16,8 @@ NETWORKS = {
 
 @pytest.mark.parametrize("name", NETWORKS)
 def test_the_short_cuts_for_large_networks_stay_close_to_the_brute_force(name, monkeypatch):
-    monkeypatch.setattr(limits, "MOST_COMPONENTS_OF_SMALL", 0)
-    monkeypatch.setattr(limits, "CHEAP_WORK", 0)
+    monkeypatch.setattr(tuning, "MOST_COMPONENTS_OF_SMALL", 0)
+    monkeypatch.setattr(tuning, "CHEAP_WORK", 0)
     net = NETWORKS[name]()
     expected = brute_force.load_points(net)
     found = protrel.run(net).load_points.loc[expected.index, expected.columns]
