@@ -11,20 +11,21 @@ import pandas as pd
 from scipy import sparse
 
 from protrel.arrays import (
-    NONE,
     Floats,
     Ints,
     Sparse,
     distinct,
-    from_sets,
+    entry_rows,
+    incidence,
     log_not,
+    row_entries,
     row_hashes,
     scaled_columns,
     scramble,
+    table,
+    values_at,
 )
 from protrel.outages.state import Kind, StateSpace
-
-_ENTRIES_AT_ONCE = 250_000  # of set × variable, to bound memory
 
 
 @dataclass(frozen=True)
@@ -85,37 +86,21 @@ class FailureModes:
 
 def failure_modes(sets: Sparse, variables: Sparse, process: Ints) -> FailureModes:
     """The modes of set × group, given group × variable and the process of each variable."""
-    # Variables of one process that are in the same groups always come together. The first stands for all.
-    groups = variables.T.tocsr()
-    first, alike = distinct(row_hashes(groups) + scramble(scramble(process)))
-    first = first[np.argsort(process[first], kind="stable")]
-    members = from_sets(alike[:, None], len(first)).T.tocsr()[alike[first]]
-    groups = groups[first]
-    process = process[first]
-    variable_hashes = scramble(np.arange(len(first)))
+    # Group × process: a hash of the variables that they have in common. Its sum over a set names a mode.
+    group = entry_rows(variables)
+    shape = variables.shape[0], len(process)
+    shared = table(group, process[variables.indices], scramble(variables.indices), shape)
+    named = sets @ shared
+    mode, names = pd.factorize(named.data)
+    example = np.empty(len(names), np.int64)
+    example[mode] = np.arange(len(mode))
+    mode_process = named.indices[example].astype(np.int64)
 
-    work = np.cumsum(sets @ np.bincount(groups.indices, minlength=sets.shape[1]))
-    numbers = []  # of each set's modes, among those found in all blocks
-    sizes = []
-    hashes = [np.zeros(0, np.uint64)]
-    found = []
-    for rows in np.split(np.arange(len(work)), np.flatnonzero(np.diff(work // _ENTRIES_AT_ONCE)) + 1):
-        block = (groups @ sets[rows].T.tocsr()).T.tocsr()  # transposing sorts the rows, quicker than a sort
-        # In each row, a run of one process's variables is a mode.
-        is_start = np.diff(process[block.indices], prepend=NONE) != 0
-        is_start[block.indptr[:-1][np.diff(block.indptr) > 0]] = True
-        starts = np.append(np.flatnonzero(is_start), block.nnz)
-        runs = sparse.csr_array((block.data, block.indices, starts), (len(starts) - 1, len(first)))
-        number, own_hashes = pd.factorize(runs @ variable_hashes)
-        example = np.empty(len(own_hashes), np.int64)
-        example[number] = np.arange(len(number))
-        found.append(runs[example])
-        numbers.append((number + sum(map(len, hashes))).astype(np.int32))
-        sizes.append(np.diff(np.searchsorted(starts, block.indptr)))
-        hashes.append(own_hashes)
-    example, mode = distinct(np.concatenate(hashes))
-    columns = mode.astype(np.int32)[np.concatenate(numbers)]
-    starts = np.append(0, np.cumsum(np.concatenate(sizes))).astype(np.int32)
-    of_sets = sparse.csr_array((np.ones(len(columns)), columns, starts), (len(work), len(example)))
-    modes = sparse.vstack(found, "csr")[example]
-    return FailureModes(of_sets, modes @ members, process[modes.indices[modes.indptr[:-1]]])
+    # The variables of each mode, from the groups of one set that has it
+    shared.data = np.arange(shared.nnz) + 1  # 0 is no entry
+    entry = values_at(shared, group, process[variables.indices])
+    entry_variables = incidence(entry, variables.indices, (shared.nnz + 1, len(process)))
+    owner, group = row_entries(sets, entry_rows(named)[example])
+    entries = incidence(owner, values_at(shared, group, mode_process[owner]), (len(names), shared.nnz + 1))
+    of_sets = sparse.csr_array((np.ones(len(mode)), mode, named.indptr), (sets.shape[0], len(names)))
+    return FailureModes(of_sets, entries @ entry_variables, mode_process)
