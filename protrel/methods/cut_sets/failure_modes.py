@@ -18,7 +18,6 @@ from protrel.arrays import (
     entry_rows,
     incidence,
     log_not,
-    row_entries,
     row_hashes,
     scaled_columns,
     scramble,
@@ -86,21 +85,29 @@ class FailureModes:
 
 def failure_modes(sets: Sparse, variables: Sparse, process: Ints) -> FailureModes:
     """The modes of set × group, given group × variable and the process of each variable."""
-    # Group × process: a hash of the variables that they have in common. Its sum over a set names a mode.
     group = entry_rows(variables)
     shape = variables.shape[0], len(process)
-    shared = table(group, process[variables.indices], scramble(variables.indices), shape)
-    named = sets @ shared
-    mode, names = pd.factorize(named.data)
-    example = np.empty(len(names), np.int64)
-    example[mode] = np.arange(len(mode))
-    mode_process = named.indices[example].astype(np.int64)
+    hashes = table(group, process[variables.indices], scramble(variables.indices), shape)
+    of_sets, example, mode_process = _modes_of(sets, hashes)
 
-    # The variables of each mode, from the groups of one set that has it
-    shared.data = np.arange(shared.nnz) + 1  # 0 is no entry
-    entry = values_at(shared, group, process[variables.indices])
-    entry_variables = incidence(entry, variables.indices, (shared.nnz + 1, len(process)))
-    owner, group = row_entries(sets, entry_rows(named)[example])
-    entries = incidence(owner, values_at(shared, group, mode_process[owner]), (len(names), shared.nnz + 1))
+    # A mode's variables are those of its process in the groups of any one set that has it.
+    pairs = sparse.csr_array((1 + np.arange(hashes.nnz), hashes.indices, hashes.indptr), shape)  # 0 is none
+    pair = values_at(pairs, group, process[variables.indices])
+    pair_variables = incidence(pair, variables.indices, (1 + pairs.nnz, len(process)))
+    groups = sets[example]
+    pair = values_at(pairs, groups.indices, mode_process[entry_rows(groups)])
+    mode_pairs = sparse.csr_array((groups.data, pair, groups.indptr), (len(example), 1 + pairs.nnz))
+    return FailureModes(of_sets, mode_pairs @ pair_variables, mode_process)
+
+
+def _modes_of(sets: Sparse, hashes: Sparse) -> tuple[Sparse, Ints, Ints]:
+    """Set × mode, and one set and the process of each mode.
+
+    `hashes` is group × process: a hash of the variables that they share. Its sum over a set names a mode.
+    """
+    named = sets @ hashes
+    mode, names = pd.factorize(named.data, size_hint=hashes.nnz)
+    entry = np.empty(len(names), np.int64)
+    entry[mode] = np.arange(len(mode))
     of_sets = sparse.csr_array((np.ones(len(mode)), mode, named.indptr), (sets.shape[0], len(names)))
-    return FailureModes(of_sets, entries @ entry_variables, mode_process)
+    return of_sets, np.searchsorted(named.indptr, entry, "right") - 1, named.indices[entry].astype(np.int64)

@@ -117,8 +117,9 @@ def _layer_shares(
     modes = expansion.modes.among(sets)
     is_growing = fading(1.0) > fading(0.0)
     entries = scaled_columns(modes.of_sets, modes.variables @ is_growing)[row_set]
-    entry_row = entry_rows(entries)
-    pair, keys = pd.factorize(row_point[entry_row] * len(modes) + entries.indices)
+    pair, keys = pd.factorize(
+        row_point[entry_rows(entries)] * len(modes) + entries.indices, size_hint=len(modes)
+    )
     pair_rows = sparse.csc_array((entries.data, pair, entries.indptr), (len(keys), len(row_point)))
     pair_point, pair_mode = np.divmod(keys, max(len(modes), 1))
 
