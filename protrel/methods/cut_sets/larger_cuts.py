@@ -52,7 +52,7 @@ def larger_sets(meshed: Ints, edges: Sparse, rough: RoughProbs, known: Cuts) -> 
         first = distinct(set_hashes(sets)[row] + scramble(added))[0]
         total = np.minimum(totals[sets].min(axis=1)[row[first]], totals[added[first]])
         sets = np.column_stack([sets[row[first]], added[first]])
-        share = rough.all_out(sets, least_share * total) / total
+        share = rough.all_out(sets) / total
         sets = sets[share >= least_share]
         share = share[share >= least_share]
         found.append(sets)

@@ -35,12 +35,12 @@ class RoughProbs:
         order = np.argsort(-np.append(self.prob, -1)[sets], axis=1, kind="stable")
         return np.take_along_axis(sets, order, axis=1)
 
-    def all_out(self, sets: Ints, least: Floats | float = 0.0) -> Floats:
-        """The probability that all the members of each set are out. One below `least` is only a bound."""
+    def all_out(self, sets: Ints) -> Floats:
+        """The probability that all the members of each set are out."""
         sets = self.likeliest_first(sets)
         prob = self.prob[sets[:, 0]]
         for place in range(1, sets.shape[1]):
-            rows = np.flatnonzero((sets[:, place] != NONE) & (prob >= least))
+            rows = np.flatnonzero(sets[:, place] != NONE)
             condition_prob = self.prob if place == 1 else self.clearing_prob
             prob[rows] *= self.given(sets[rows, place], sets[rows, :place], condition_prob)
         return prob
