@@ -9,10 +9,10 @@ import pandas as pd
 
 from protrel.grid.circuits import Key
 from protrel.outages.causes import CAUSE_NAMES, Cause
-from protrel.study.explaining.advice import Loss, remedies
+from protrel.study.explaining.advice import remedies
 from protrel.study.explaining.branch_notes import branch_notes
-from protrel.study.explaining.breakdown import NO_ELEMENT, Breakdown, Effect, PointShares
-from protrel.study.explaining.events import Event
+from protrel.study.explaining.breakdown import Breakdown, Effect, PointShares
+from protrel.study.explaining.circumstances import Circumstances
 from protrel.study.explaining.explanation import Account, Explanation, Row
 from protrel.study.explaining.wording import (
     ENERGY_UNIT,
@@ -31,13 +31,9 @@ if TYPE_CHECKING:
 
 _ROWS_SHOWN = 10
 _LEAST_SHOWN = 0.001  # of the load point's rate or energy; smaller events are summed in one row
-_ADVICE_COVERS = 0.9999  # of the energy, which is exact to the digits shown
-_LEAST_BRIDGED = 0.005  # of the energy, for an event to be tried with the ties closed
 _ALL_YEAR = 0.999
 _NOTABLE_SHARE = 0.05  # of the energy
 _WEIGHTY_SHARE = 0.01
-_LEAST_OVERLAP = 0.5  # of a unit's energy: each of two outages that are both needed gets as much as the other
-_REPAIRED = (Cause.FAULT, Cause.COMMON_MODE, Cause.MAINTENANCE)
 _FIGURES = ("failure_rate_per_year", "unavailability_h_per_year", "ens_mwh_per_year")
 
 
@@ -48,11 +44,11 @@ class Explainer:
         self._result = result
         self._breakdown = breakdown
         self._names = breakdown.names
-        self._islands: dict[int, list[tuple[Event, float, list[Key]]]] = {}
         grid = breakdown.grid
         self._point = {
             bus: point for point, bus in enumerate(grid.bus_index[grid.loads.point_buses].tolist())
         }
+        self._circumstances = Circumstances(result, breakdown, self._point)
 
     def knows(self, bus: int) -> bool:
         """Whether this is the index of one of the study's load points."""
@@ -94,7 +90,7 @@ class Explainer:
             self.summary(bus),
             self._rows(bus, shares, most_rows),
             tuple(notes),
-            self._advice(bus, shares),
+            remedies(self._circumstances.losses(bus, shares), shares.ens_mwh_per_year.sum()),
         )
 
     def summary(self, bus: int) -> str:
@@ -172,7 +168,7 @@ class Explainer:
         effect = shares.effect[place]
         is_fault = event.cause in (Cause.FAULT, Cause.COMMON_MODE)
         if event.cause == Cause.GENERATION:
-            if overlap := self._islanded_by(bus, shares, place):
+            if overlap := self._circumstances.islanded_by(bus, shares, place):
                 text = f"{event.text}, with its overlaps (such as with an outage of {overlap.subject})"
                 return text, event.concerned + overlap.concerned
             ending = ""
@@ -186,7 +182,7 @@ class Explainer:
         elif effect == Effect.SHORTAGE:
             ending = ", when what is left cannot carry the load"
         elif (is_fault or event.cause in (Cause.MAINTENANCE, Cause.SPURIOUS_TRIP)) and (
-            partners := self._partners(bus, event)
+            partners := self._circumstances.partners(bus, event)
         ):
             named = some_of((self._names.of(*partner) for partner in partners), len(partners))
             return (
@@ -212,94 +208,14 @@ class Explainer:
             )
         return notes
 
-    def _islanded_by(self, bus: int, shares: PointShares, place: int) -> Event | None:
-        """The largest event that leaves a load point to the unit of this row, if such events weigh enough."""
-        breakdown = self._breakdown
-        unit = breakdown.event(int(shares.variable[place]))
-        if unit.cause != Cause.GENERATION or not breakdown.counts_network:
-            return None
-        if bus not in self._islands:
-            self._islands[bus] = [
-                (
-                    event,
-                    float(shares.ens_mwh_per_year[row]),
-                    breakdown.islanding.units(self._point[bus], other),
-                )
-                for row, other in enumerate(shares.variable[:_ROWS_SHOWN].tolist())
-                if shares.effect[row] == Effect.SHORTAGE
-                and (event := breakdown.event(other)).cause in _REPAIRED
-            ]
-        found = [(event, mwh) for event, mwh, units in self._islands[bus] if unit.element in units]
-        is_weighty = sum(mwh for _, mwh in found) > _LEAST_OVERLAP * shares.ens_mwh_per_year[place]
-        return found[0][0] if is_weighty else None
-
     def _has_overlaps(self, shares: PointShares) -> bool:
         is_overlap = np.isin(shares.effect, (Effect.OVERLAP, Effect.SHORTAGE))
         energy = shares.ens_mwh_per_year
         return self._breakdown.counts_network and energy[is_overlap].sum() > _NOTABLE_SHARE * energy.sum()
 
-    def _partners(self, bus: int, event: Event) -> tuple[Key, ...]:
-        """The rest of the load point's costliest cut set that holds the event's branch."""
-        for branches in self._cut_sets.get(bus, ()):
-            if event.element in branches:
-                return tuple(dict.fromkeys(branch for branch in branches if branch not in event.concerned))
-        return ()
-
-    def _advice(self, bus: int, shares: PointShares) -> tuple[str, ...]:
-        total = float(shares.ens_mwh_per_year.sum())
-        if not total > 0:
-            return ()
-        count = np.searchsorted(np.cumsum(shares.ens_mwh_per_year), _ADVICE_COVERS * total) + 1
-        rows = []
-        for place, variable in enumerate(shares.variable[:count].tolist()):
-            effect = Effect(shares.effect[place])
-            mwh = float(shares.ens_mwh_per_year[place])
-            event = self._breakdown.event(variable)
-            ties: list[str] = []
-            sources: list[str] = []
-            if mwh > _LEAST_BRIDGED * total:
-                sources, ties = self._ties_kept_open(bus, variable, effect)
-                ties = ties or self._open_ties_around(bus, variable, effect)
-            rows.append(Loss(event, effect, mwh, ties, sources, bool(self._islanded_by(bus, shares, place))))
-        return remedies(rows, total)
-
-    def _ties_kept_open(self, bus: int, variable: int, effect: Effect) -> tuple[list[str], list[str]]:
-        """The sources that keep ties open while this event's island is short of power, and those ties."""
-        if effect != Effect.SHORTAGE or self._breakdown.event(variable).cause not in _REPAIRED:
-            return [], []
-        sources, ties = self._breakdown.islanding.ties_kept_open(self._point[bus], variable)
-        if not ties:
-            return [], []
-        return [self._names.of(*source) for source in sources], [self._names.of(*tie) for tie in ties]
-
-    def _open_ties_around(self, bus: int, variable: int, effect: Effect) -> list[str]:
-        """The ties that the study leaves open, and that would end this event's interruption early."""
-        ties = self._result._open_ties
-        event = self._breakdown.event(variable)
-        if ties is None or event.cause not in _REPAIRED:
-            return []
-        if effect == Effect.UNTIL_SWITCHING or event.element == NO_ELEMENT:
-            return []
-        processes = [int(self._breakdown.space.process[variable])]
-        if effect != Effect.UNTIL_REPAIR:
-            others = (*self._partners(bus, event), event.element)  # its own row may have more circuits
-            processes += [process for branch in others for process in ties.faults.get(branch, ())]
-        return [self._names.of(*tie) for tie in ties.bridging(self._point[bus], frozenset(processes))]
-
     @cached_property
     def _points(self) -> dict[int, dict[str, Any]]:
         return dict(self._result.load_points.to_dict("index"))
-
-    @cached_property
-    def _cut_sets(self) -> dict[int, list[tuple[Key, ...]]]:
-        """By load point: the cut sets that no tie bridges, the costliest first."""
-        table = self._result.cut_sets.sort_values("ens_mwh_per_year", ascending=False, kind="stable")
-        if "bridged_by_tie" in table and self._breakdown.space.has_ties:
-            table = table[~table.bridged_by_tie]
-        found = defaultdict(list)
-        for bus, branches in zip(table.bus.tolist(), table.branches, strict=True):
-            found[bus].append(branches)
-        return found
 
     @cached_property
     def _single_cut_sets(self) -> dict[int, list[Key]]:
