@@ -104,14 +104,13 @@ def attribute(
     figures_of: Callable[[Sparse, Ints], Sparse],
     generator: np.random.Generator,
     rounding: float,
-    both_ways: bool = True,
     pieces: int = 2,
 ) -> Increments:
     """What each variable adds to some figures of each state, such as the MW shed at each load point.
 
     `figures_of(variables, state)` gives row × figure for parts of these states: row i has the variables
     `variables[i]`, in the hour of the state `state[i]`. The variables of a layer are added in one random
-    order, which estimates their Shapley values without bias. `both_ways` adds the reverse order, which makes
+    order, which estimates their Shapley values without bias. They are added in reverse too, which makes
     that exact for two. A run of variables that together change nothing beyond `rounding` is not looked into.
     Any other is cut into `pieces`: more of them mean fewer calls of `figures_of`, with more rows.
     """
@@ -124,7 +123,7 @@ def attribute(
     variable = np.append(variable, space.with_backup[variable[backups]])
     layer = layers(space)[variable]
     rank = generator.random(len(state))
-    orders = [np.lexsort((sign * rank, layer, state)) for sign in ((1, -1) if both_ways else (1,))]
+    orders = [np.lexsort((sign * rank, layer, state)) for sign in (1, -1)]
     chain = variable[np.concatenate(orders)]
     chain_state = state[np.concatenate(orders)]
     length = np.tile(np.bincount(state, minlength=count), len(orders))

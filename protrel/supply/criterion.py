@@ -32,6 +32,13 @@ class HasMargins(Protocol):
         """How the shedding in each state, in its own hour, follows the units and the load."""
 
 
+@runtime_checkable
+class MayShedOnlyCutOffLoad(Protocol):
+    """A criterion that can tell when it equals connectivity on its grid. Its errors are then 0."""
+
+    sheds_only_cut_off_load: bool
+
+
 @dataclass(frozen=True)
 class CriterionType:
     """A criterion before it is built for a grid. The setting `criterion` takes one, or a built-in one's name.

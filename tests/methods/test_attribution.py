@@ -39,8 +39,8 @@ def attributed(space, states, loss, copies=1, **options):
     return found
 
 
-@pytest.mark.parametrize(("both_ways", "pieces"), [(True, 2), (False, 3), (True, 6)])
-def test_each_layer_gets_what_it_adds_and_each_variable_its_shapley_value(space, both_ways, pieces):
+@pytest.mark.parametrize("pieces", [2, 3, 6])
+def test_each_layer_gets_what_it_adds_and_each_variable_its_shapley_value(space, pieces):
     rng = np.random.default_rng(1)
     outages, failures = having(space, Cause.FAULT), having(space, Cause.UNWANTED_TRIP)
     layered = [
@@ -51,7 +51,7 @@ def test_each_layer_gets_what_it_adds_and_each_variable_its_shapley_value(space,
     def loss(variables, state):
         return table.setdefault((variables, state), rng.random(2))
 
-    found = attributed(space, [a + b for a, b in layered], loss, 400, both_ways=both_ways, pieces=pieces)
+    found = attributed(space, [a + b for a, b in layered], loss, 400, pieces=pieces)
     for state, layers in enumerate(layered):
         given = frozenset()
         assert found[state, -1] == pytest.approx(loss(given, state))

@@ -5,10 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from protrel.arrays import NONE, Floats, Ints, Sparse
+from protrel.arrays import Floats, Sparse
 from protrel.methods.capacity_outage_table import capacity_indices
 from protrel.methods.case import Case, Sampling
 from protrel.methods.cut_sets import CutSetModel
+from protrel.methods.importance_sampling import tuning
 from protrel.methods.importance_sampling.distributions import (
     Independent,
     Mixture,
@@ -24,9 +25,6 @@ from protrel.outages.causes import Cause
 from protrel.outages.state import StateSpace
 from protrel.units import HOURS_PER_YEAR
 
-_BRIEF_H = 1.0  # a shorter stage is drawn as often as one this long, since it begins as many interruptions
-_REMOTE_PROB = 1e-12  # a shortage of 30 µs a year needs no fine table, which takes a second on a large grid
-
 
 @dataclass(frozen=True, eq=False)
 class Alternative:
@@ -40,6 +38,11 @@ class Alternative:
     storms: Storms | None
     cut_off: Indices  # exact, or 0 if the criterion does not count it
     shortage: Indices  # likewise
+
+    @cached_property
+    def effort(self) -> tuning.Effort:
+        """The sizes of its batches and cross-entropy runs."""
+        return tuning.effort_for(self.case.grid.graph.edge_count)
 
     @cached_property
     def prob(self) -> Floats:
@@ -84,7 +87,7 @@ def alternatives_of(
     spaces = [*(case.space for case in cases), *further]
     cases = cases + cases[:1] * len(further)
     variables = Variables(spaces)
-    odds = np.array([variables.values(space, odds_of(space, _BRIEF_H), np.nan) for space in spaces])
+    odds = np.array([variables.values(space, odds_of(space, tuning.BRIEF_H), np.nan) for space in spaces])
     mean_prob = np.nanmean(odds / (1 + odds), axis=0)  # a mean of odds would be ruled by one certain failure
     usual = mean_prob / (1 - mean_prob).clip(1e-16)
     found: list[Alternative] = []
@@ -106,10 +109,11 @@ def alternatives_of(
     stormy = [(other.space, other.storms) for other in found if other.storms]
     for space, storms in stormy[:1]:
         variants += [np.maximum(variables.values(space, odds, 0), usual) for odds in storms.stormy_odds()]
-    described = (variables.gathered(list(values)) for values in zip(*map(_described, found), strict=True))
+    unit_mw = variables.gathered([other.singles.evaluator.lost_mw for other in found])
+    edge_count = variables.gathered([np.diff(case.space.takes.edges_out.indptr) for case in cases])
     negligible_mw = sampling.tolerance * min(other.exact_mwh for other in found) / HOURS_PER_YEAR
     net_load_mw = found[0].singles.evaluator.net_load_mw
-    return found, first_mixture(variables, variants, net_load_mw, negligible_mw, *described)
+    return found, first_mixture(variables, variants, net_load_mw, unit_mw, edge_count, negligible_mw)
 
 
 def by_network(alternatives: list[Alternative]) -> list[list[int]]:
@@ -132,7 +136,7 @@ def _exact_parts(cases: list[Case]) -> list[tuple[Indices, Indices]]:
             cut_off = model.indices(case)
         if kind.counts_units:
             is_known = before is not None and _has_same_units(case, before)
-            shortage = found[-1][1] if is_known else capacity_indices(case, remote_prob=_REMOTE_PROB)
+            shortage = found[-1][1] if is_known else capacity_indices(case, remote_prob=tuning.REMOTE_PROB)
         found.append((cut_off, shortage))
     return found
 
@@ -143,13 +147,3 @@ def _has_same_units(one: Case, other: Case) -> bool:
         np.array_equal(getattr(one.space, name)[is_unit], getattr(other.space, name)[is_unit])
         for name in ("start_rate_per_year", "mean_h")
     )
-
-
-def _described(alternative: Alternative) -> tuple[Floats, Ints, Ints, Floats]:
-    """By variable: the capacity that it takes, that unit's bus or NONE, the edges it takes, and its harm."""
-    takes = alternative.case.space.takes
-    singles = alternative.singles
-    variable, unit = (takes.units_out + takes.units_derated).nonzero()
-    bus = np.full(len(takes), NONE)
-    bus[variable] = alternative.case.grid.units.bus[unit]
-    return singles.evaluator.lost_mw, bus, np.diff(takes.edges_out.indptr), singles.harm_mw

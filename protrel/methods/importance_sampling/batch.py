@@ -5,20 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from protrel.arrays import Floats, Ints, Sparse, normalised, rows_where, table
+from protrel.methods.importance_sampling import tuning
 from protrel.methods.importance_sampling.alternatives import Alternative
 from protrel.methods.importance_sampling.distributions import Independent, Mixture
-from protrel.methods.importance_sampling.effort import effort_for
 from protrel.methods.importance_sampling.evaluator import Evaluator, Sample, has_entries
 from protrel.methods.importance_sampling.maintenance import without_barred_maintenance
 from protrel.methods.importance_sampling.transitions import ending_rates, transitions_of, worth_trying
 from protrel.units import HOURS_PER_YEAR
-
-# The parts of a row's importance. The system's energy comes first, since its error ends the sampling.
-_FOR_SYSTEM = 0.6
-_FOR_LOAD_POINTS = 0.2
-_FOR_RATES = 0.2
-_BY_CHANCE = 0.2  # of the chosen rows: one without a remainder seldom has a neighbour with one
-_BY_ENDING = 0.4  # of the rows chosen for rates: by how often an interruption could end there
 
 
 @dataclass(frozen=True)
@@ -69,7 +62,7 @@ class Draw:
         return np.exp(logs)
 
 
-def importance_of(alternative: Alternative, sample: Sample, remainder: Sparse, weight: Floats) -> Floats:
+def importance_of(alternative: Alternative, remainder: Sparse, weight: Floats) -> Floats:
     """What each row means to the figures that should come out well. It adds up to 1, or is 0."""
     columns = alternative.singles.columns
     weighted = abs(remainder[:, columns.shed]).multiply(weight[:, None]).tocsr()
@@ -77,9 +70,9 @@ def importance_of(alternative: Alternative, sample: Sample, remainder: Sparse, w
     relative = weighted.multiply(1 / total.clip(1e-300)[None, :]).tocsr()
     to_system = weight * np.abs(remainder[:, columns.mw].sum(axis=1))
     to_points = np.sqrt((relative * relative).sum(axis=1))
-    to_rates = to_points * (sample.variables @ ending_rates(alternative.space)[:-1])
-    parts = zip((_FOR_SYSTEM, _FOR_LOAD_POINTS, _FOR_RATES), (to_system, to_points, to_rates), strict=True)
-    return np.asarray(sum(share * normalised(part) for share, part in parts))
+    return (1 - tuning.FOR_LOAD_POINTS) * normalised(to_system) + tuning.FOR_LOAD_POINTS * normalised(
+        to_points
+    )
 
 
 class Remainders:
@@ -93,18 +86,18 @@ class Remainders:
         self, alternative: Alternative, evaluator: Evaluator, draw: Draw, operated: Sample, weight: Floats
     ) -> None:
         singles = alternative.singles
-        effort = effort_for(alternative)
+        effort = alternative.effort
         sample = draw.sample(alternative)
         self.operated = operated
         self.outcomes = evaluator(operated)
         self.figures = singles.remainder(sample, self.outcomes)
         by_chance = (1 / len(sample) + normalised(weight)) / 2
-        importance = importance_of(alternative, sample, self.figures, weight)
-        share = (1 - _BY_CHANCE) * importance + _BY_CHANCE * by_chance
+        importance = importance_of(alternative, self.figures, weight)
+        share = (1 - tuning.BY_CHANCE) * importance + tuning.BY_CHANCE * by_chance
         # Two outages that each shed alone can leave no remainder, and yet make one interruption of two.
         sheds = has_entries(self.outcomes[:, evaluator.columns.whole]) & ~singles.is_enumerated(sample)
         by_ending = normalised(weight * sheds * (sample.variables @ ending_rates(alternative.space)[:-1]))
-        rate_prob = ((1 - _BY_ENDING) * share + _BY_ENDING * by_ending) * effort.rows_for_rates
+        rate_prob = ((1 - tuning.BY_ENDING) * share + tuning.BY_ENDING * by_ending) * effort.rows_for_rates
         cause_prob = np.minimum(share * effort.rows_for_causes, rate_prob)
         luck = draw.generator("roulette").random(len(share))
         rate_rows, self.rate_rows_stand_for = _roulette(rate_prob, luck)

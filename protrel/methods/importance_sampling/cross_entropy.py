@@ -12,25 +12,15 @@ from scipy import sparse
 
 from protrel.arrays import Floats, Sparse, distinct, entry_rows, incidence, normalised, row_hashes, sum_by
 from protrel.methods.case import Sampling
+from protrel.methods.importance_sampling import tuning
 from protrel.methods.importance_sampling.alternatives import Alternative, by_network
 from protrel.methods.importance_sampling.batch import Draw, importance_of
 from protrel.methods.importance_sampling.distributions import Mixture
-from protrel.methods.importance_sampling.effort import effort_for
 from protrel.methods.importance_sampling.evaluator import Sample, has_entries
 from protrel.methods.importance_sampling.regions import short_regions
 from protrel.methods.importance_sampling.transitions import without, worth_trying
 from protrel.progress import progress
 from protrel.units import HOURS_PER_YEAR
-
-_LEAST_RUNS = 2  # with one, the error of case1354pegase is up to twice as large
-_MOST_RUNS = 16
-_BATCHES_A_RUN = 4  # a long study gets more runs: one for so many of the batches that it will need
-_LEAST_DROP = 0.4  # an outage is critical if this share of the remainder goes with it; 0.5 marks one of two
-_FOUND_SHARE = 0.12  # of all draws, for the sets found in one run
-_REGIONS_SHARE = 0.3  # likewise for the regions
-_WEIGHT_DISCOUNT = 0.75  # 1 would rank the rows by harm alone, and so pick the most unlikely ones
-_LIGHT_SHARE = 0.4  # of the remainder; on case1354pegase such states make a tenth of the variance
-_RARE = 0.01  # a less likely outage is seldom drawn unless it is forced
 
 
 @dataclass(frozen=True)
@@ -38,20 +28,20 @@ class Tuned:
     """What the runs leave."""
 
     mixture: Mixture
-    usual_weight: float  # the median of the states that were not enumerated; 0 if there are none
+    median_weight: float  # of the states that were not enumerated; 0 if there are none
 
 
 def tuned_mixture(alternatives: list[Alternative], start: Mixture, sampling: Sampling) -> Tuned:
     """The mixture for the estimate."""
     generator = np.random.default_rng(sampling.seed)
     first = alternatives[0]
-    effort = effort_for(first)
+    effort = first.effort
     mixture = start
     draws = []
     importances = []
     energies = []
     with progress("Looking for the states that matter") as report:
-        for run in range(1, _MOST_RUNS + 1):
+        for run in range(1, tuning.MOST_RUNS + 1):
             draw = Draw.of(mixture, effort.run_states, generator)
             weights = np.array([draw.weight(alternative) for alternative in alternatives])
             energy, importance, sets = _examined(draw, alternatives, weights)
@@ -59,14 +49,16 @@ def tuned_mixture(alternatives: list[Alternative], start: Mixture, sampling: Sam
             energies.append(energy)
             importances.append(importance)
             regions = short_regions(first, draw.sample(first), importance, start, effort.rows_for_regions)
-            start = start.widened(sets, _FOUND_SHARE).with_backgrounds(regions, _REGIONS_SHARE)
-            mixture = mixture.widened(sets, _FOUND_SHARE).with_backgrounds(regions, _REGIONS_SHARE)
+            start = start.widened(sets, tuning.FOUND_SHARE).with_backgrounds(regions, tuning.REGIONS_SHARE)
+            mixture = mixture.widened(sets, tuning.FOUND_SHARE).with_backgrounds(
+                regions, tuning.REGIONS_SHARE
+            )
             mixture = _refitted(mixture, start, draws, np.concatenate(importances))
             wanted_mwh = sampling.tolerance * (first.exact_mwh + energy.mean())
-            is_enough = energy.var() <= wanted_mwh**2 * effort.states * run * _BATCHES_A_RUN
-            if run >= _LEAST_RUNS and is_enough:
+            is_enough = energy.var() <= wanted_mwh**2 * effort.states * run * tuning.BATCHES_A_RUN
+            if run >= tuning.LEAST_RUNS and is_enough:
                 break
-            report(run / max(_LEAST_RUNS, run + 1), "")
+            report(run / max(tuning.LEAST_RUNS, run + 1), "")
     weight = weights[0][~first.singles.is_enumerated(draw.sample(first)) & (weights[0] > 0)]
     mixture = mixture.with_plain_draws(effort.plain_states / effort.states)
     if effort.least_kept_percent < 100:
@@ -80,14 +72,16 @@ def _light_weight(mixture: Mixture, draws: list[Draw], energy: Floats) -> float:
     if not energy.any():
         return 0.0
     weights = [mixture.usual_weight(draw.states, mixture.log_prob(draw.states, draw.hour)) for draw in draws]
-    return float(np.quantile(np.concatenate(weights), _LIGHT_SHARE, method="inverted_cdf", weights=energy))
+    return float(
+        np.quantile(np.concatenate(weights), tuning.LIGHT_SHARE, method="inverted_cdf", weights=energy)
+    )
 
 
 def _refitted(mixture: Mixture, start: Mixture, draws: list[Draw], importance: Floats) -> Mixture:
     """A third of the shares stays as it started, so that nothing is ruled out for having been missed.
 
     A third goes to what drew the important rows. The last goes to each rare outage in them by itself, which
-    leads to overlaps like theirs: without that, the variance on the RBTS at peak is some 20 times as large.
+    leads to overlaps like theirs.
     """
     if not importance.any():
         return start
@@ -95,7 +89,7 @@ def _refitted(mixture: Mixture, start: Mixture, draws: list[Draw], importance: F
     hour = np.concatenate([draw.hour for draw in draws])
     credit = mixture.credited(states, hour, importance)
     row = entry_rows(states)
-    is_rare = start.backgrounds[0].present_prob[states.indices] < _RARE
+    is_rare = start.backgrounds[0].present_prob[states.indices] < tuning.RARE_PROB
     count = sum_by(row, is_rare, len(importance))
     alone = sum_by(1 + states.indices, is_rare * (importance / count.clip(1))[row], len(credit))
     alone[0] = importance[count == 0].sum()
@@ -117,12 +111,10 @@ def _examined(draw: Draw, alternatives: list[Alternative], weights: Floats) -> t
         weight = weights[own].mean(axis=0)
         remainder = singles.remainder(sample, singles.evaluator(sample))
         energy[own] = weights[own] * remainder[:, singles.columns.mw].sum(axis=1) * HOURS_PER_YEAR
-        own_importance = importance_of(alternative, sample, remainder, weight)
+        own_importance = importance_of(alternative, remainder, weight)
         importance += own_importance / len(groups)
-        # Rows that weigh much, and rows that do much harm but may weigh little for other outages in them.
-        ranks = own_importance, own_importance / weight.clip(1e-300) ** _WEIGHT_DISCOUNT
-        count = min(effort_for(alternative).rows_for_sets // 2, np.count_nonzero(own_importance))
-        rows = np.union1d(*(np.argsort(-rank, kind="stable")[:count] for rank in ranks))
+        count = min(alternative.effort.rows_for_sets, np.count_nonzero(own_importance))
+        rows = np.sort(np.argsort(-own_importance, kind="stable")[:count])
         critical = _critical(alternative, sample[rows], remainder[rows], draw.generator("units"))
         found.append(critical @ alternative.onto.T)
     to_savings = np.abs(energy - energy[0]).sum(axis=0)
@@ -137,10 +129,10 @@ def _critical(
     """Row × variable: those without which much of the row's remainder is gone."""
     singles = alternative.singles
     space = alternative.space
-    unit_count = 3 * effort_for(alternative).units_for_rates  # a unit that is left out spoils the set
+    unit_count = 3 * alternative.effort.units_for_rates  # a unit that is left out spoils the set
     row, variable = worth_trying(singles.evaluator, sample, unit_count, generator).nonzero()
     less = without(space, sample[row], variable)
     left_mw = abs(singles.remainder(less, singles.evaluator(less))[:, singles.columns.mw]).sum(axis=1)
-    is_critical = left_mw < (1 - _LEAST_DROP) * abs(remainder[:, singles.columns.mw]).sum(axis=1)[row]
+    is_critical = left_mw < (1 - tuning.LEAST_DROP) * abs(remainder[:, singles.columns.mw]).sum(axis=1)[row]
     owner = incidence(row[is_critical], np.flatnonzero(is_critical), (len(sample), len(row)))
     return owner @ space.only(variable)

@@ -22,11 +22,12 @@ from protrel.arrays import (
     row_entries,
     sum_by,
 )
+from protrel.methods.importance_sampling import tuning
+from protrel.outages.causes import Cause
 from protrel.outages.state import StateSpace
 from protrel.units import HOURS_PER_YEAR
 
 INSTANT_H = 1e-6  # stands for a stage of no length, which still begins interruptions
-_FORCED_ON_ADDED = 0.2  # of the draws from a background that leans toward one region, as it needs no help
 
 
 def stage_hours(space: StateSpace, shortest_h: float = INSTANT_H) -> Floats:
@@ -62,6 +63,7 @@ class Variables:
         keys = [space.key[at] for space, at in zip(spaces, self._possible, strict=True)]
         self.key, self._first = np.unique(np.concatenate(keys), return_index=True)
         self.is_failure: Flags = self.gathered([space.is_failure for space in spaces])
+        self.is_unit: Flags = self.gathered([space.cause == Cause.GENERATION for space in spaces])
         process_key = self.gathered([space.key[space.first_stage[space.process]] for space in spaces])
         self.process = np.unique(process_key, return_inverse=True)[1]
         self.fault = np.where(self.is_failure, find(self.key, process_key), NONE)  # its clearing stage
@@ -221,8 +223,8 @@ class Mixture:
 
     def with_backgrounds(self, more: "Backgrounds", share: float) -> "Mixture":
         """With more backgrounds, which take this share of all draws together."""
-        added = np.outer(self.shares.sum(axis=1) * _FORCED_ON_ADDED, more.shares * share)
-        added[0] += (1 - _FORCED_ON_ADDED) * more.shares * share
+        added = np.outer(self.shares.sum(axis=1) * tuning.FORCED_IN_REGIONS, more.shares * share)
+        added[0] += (1 - tuning.FORCED_IN_REGIONS) * more.shares * share
         return Mixture(
             self.backgrounds + more.backgrounds,
             np.vstack([self.hour_probs, *more.hour_probs]),

@@ -12,11 +12,11 @@ from protrel.methods.case import Case, Sampling
 from protrel.methods.estimates import Estimate
 from protrel.methods.importance_sampling.alternatives import Alternative, alternatives_of
 from protrel.methods.importance_sampling.cross_entropy import tuned_mixture
-from protrel.methods.importance_sampling.effort import effort_for
 from protrel.methods.importance_sampling.stopping import Precision, sum_of_batches
 from protrel.methods.importance_sampling.tally import Tally, cut_off_control, tallies_of
 from protrel.methods.indices import ERROR_COLUMNS, Indices
 from protrel.methods.overloads import intact_warnings, overloads_table, unsolved_warnings
+from protrel.supply.criterion import MayShedOnlyCutOffLoad
 from protrel.units import HOURS_PER_YEAR
 
 _USUAL_OUTAGE_H = 2.0  # turns unseen hours into a rate, if no state tells: the default switching time
@@ -48,12 +48,12 @@ def sampled_indices(cases: list[Case], sampling: Sampling) -> list[Indices]:
         return Precision(energy_mwh, of_energy, energy_mwh[0] - energy_mwh, of_savings)
 
     job = partial(tallies_of, alternatives, tuned.mixture)
-    tallies, unmet = sum_of_batches(job, effort_for(alternatives[0]).states, precision, sampling)
+    tallies, unmet = sum_of_batches(job, alternatives[0].effort.states, precision, sampling)
     networks = {alternative.singles: alternative.case for alternative in alternatives}
     intact = {singles: intact_warnings(case) for singles, case in networks.items()}
     results = []
     for alternative, tally in zip(alternatives, tallies, strict=True):
-        indices = _with_errors(_indices(alternative, tally), alternative, tally, tuned.usual_weight)
+        indices = _with_errors(_indices(alternative, tally), alternative, tally, tuned.median_weight)
         results.append(replace(indices, warnings=(*intact[alternative.singles], *indices.warnings, *unmet)))
     return results
 
@@ -68,7 +68,7 @@ def _indices(alternative: Alternative, tally: Tally) -> Indices:
     rate = kept[columns.rate]
     hours = kept[columns.interrupted].clip(0, HOURS_PER_YEAR)
     energy = kept[columns.mw]
-    cost = kept[columns.cost_per_h] + 0 * case.demand.mean_cost_per_h  # NaN without prices
+    cost = np.where(np.isnan(case.demand.mean_cost_per_h), np.nan, kept[columns.cost_per_h])
     if case.criterion_type.counts_ratings:  # no dispatch can serve a load that is cut off
         hours = np.maximum(hours, cut_off.unavailability_h_per_year)
         energy = np.maximum(energy, cut_off.ens_mwh_per_year)
@@ -78,7 +78,7 @@ def _indices(alternative: Alternative, tally: Tally) -> Indices:
         rate = np.maximum(rate, cut_off.rate_per_year * is_noisy)
     lole = (
         alternative.shortage.system.get("lole_h_per_year", 0.0)
-        + cut_off_control(alternative)[2]
+        + cut_off_control(alternative).mean_h_per_year
         + alternative.listed_means[columns.loss_of_load].item()
         + tally.loss_of_load.mean.item() * HOURS_PER_YEAR
     )
@@ -123,15 +123,15 @@ def _attributed(alternative: Alternative, tally: Tally) -> Sparse:
     return sparse.csr_array(exact + sampled / tally.figures.count) * HOURS_PER_YEAR
 
 
-def _with_errors(found: Indices, alternative: Alternative, tally: Tally, usual_weight: float) -> Indices:
+def _with_errors(found: Indices, alternative: Alternative, tally: Tally, median_weight: float) -> Indices:
     """A load point's errors allow for one more state that sheds all of it, so none is 0 by mere luck."""
     case = alternative.case
     columns = alternative.singles.columns
-    if getattr(case.criterion, "sheds_only_cut_off_load", False):
-        usual_weight = 0.0
+    if isinstance(case.criterion, MayShedOnlyCutOffLoad) and case.criterion.sheds_only_cut_off_load:
+        median_weight = 0.0
     rates = tally.figures[columns.rate]
     hours = tally.figures[columns.interrupted]
-    one_more = _usual_size(hours, usual_weight)
+    one_more = _usual_size(hours, median_weight)
     one_more_mw = one_more * case.demand.mean_mw
     one_more_rate = _usual_size(rates, one_more / _USUAL_OUTAGE_H)
     unseen = (rates, one_more_rate), (hours, one_more), (tally.figures[columns.mw], one_more_mw)

@@ -13,6 +13,7 @@ from scipy.optimize import minimize_scalar
 from scipy.special import logsumexp, rel_entr, softmax
 
 from protrel.arrays import Floats, distinct, normalised, row_hashes
+from protrel.methods.importance_sampling import tuning
 from protrel.methods.importance_sampling.alternatives import Alternative
 from protrel.methods.importance_sampling.distributions import Backgrounds, Independent, Mixture
 from protrel.methods.importance_sampling.evaluator import ROUNDING, Sample, has_entries
@@ -21,10 +22,6 @@ from protrel.outages.causes import Cause
 from protrel.supply.criterion import HasMargins
 from protrel.units import HOURS_PER_YEAR
 
-_MOST_REGIONS = 4  # from one run; 2 or 12 give case1354pegase much the same error
-_LEAST_SHARE = 1e-4  # of the energy: a region with a lower bound on its own is left to chance
-_SAME_REGION = 0.3  # two tilts that are nearer than this, as relative entropy, draw much the same states
-_SLACK = 0.8  # of the best tilt for one plane: milder shortages near it count too
 _STEEPEST = 30.0  # the exponent of the unit that matters most
 
 
@@ -40,15 +37,15 @@ def short_regions(
 ) -> Backgrounds:
     """New backgrounds from the `count` most important rows."""
     usual = mixture.backgrounds[0]
-    least_cost = _LEAST_SHARE * alternative.exact_mwh / HOURS_PER_YEAR
+    least_cost = tuning.LEAST_REGION_SHARE * alternative.exact_mwh / HOURS_PER_YEAR
     found = sorted(
         _regions(alternative, sample, importance, usual, count), key=lambda region: -region.mean_cost
     )
     known = [(each.odds, prob) for each, prob in zip(mixture.backgrounds, mixture.hour_probs, strict=True)]
     kept: list[_Region] = []
     for region in found:
-        is_wanted = len(kept) < _MOST_REGIONS and region.mean_cost > least_cost
-        if is_wanted and all(_distance(region, *other) > _SAME_REGION for other in known):
+        is_wanted = len(kept) < tuning.MOST_REGIONS and region.mean_cost > least_cost
+        if is_wanted and all(_distance(region, *other) > tuning.SAME_REGION for other in known):
             kept.append(region)
             known.append((region.odds, region.hour_prob))
     sizes = np.sqrt([region.mean_cost for region in kept])
@@ -97,7 +94,7 @@ def _leaning(usual: Independent, by_variable: Floats, by_hour: Floats) -> _Regio
         return float(of_units + logsumexp(slope * by_hour) - np.log(len(by_hour) * slope) - 1)
 
     best = minimize_scalar(log_bound, bounds=(1e-3, _STEEPEST), method="bounded", options={"xatol": 0.01})
-    slope = _SLACK * best.x / scale
+    slope = tuning.REGION_SLACK * best.x / scale
     # The bound is loose where the units matter little beside the load. No mean exceeds the plane's top.
     top = max(by_variable.sum() + by_hour.max(), ROUNDING)
     mean_cost = np.exp(min(best.fun, np.log(top)))

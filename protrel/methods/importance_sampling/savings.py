@@ -18,7 +18,6 @@ from protrel.methods.importance_sampling.alternatives import Alternative, altern
 from protrel.methods.importance_sampling.batch import Draw, Remainders
 from protrel.methods.importance_sampling.cross_entropy import tuned_mixture
 from protrel.methods.importance_sampling.distributions import INSTANT_H, Independent, Mixture, odds_of
-from protrel.methods.importance_sampling.effort import effort_for
 from protrel.methods.importance_sampling.stopping import Precision, sum_of_batches
 from protrel.methods.importance_sampling.transitions import Transitions, ending_rates
 from protrel.methods.indices import Savings
@@ -59,7 +58,7 @@ def sampled_savings(case: Case, changes: Changes, sampling: Sampling) -> Savings
             found.std_error_mwh_per_year,
         )
 
-    sums, unmet = sum_of_batches(job, effort_for(base).states, precision, sampling)
+    sums, unmet = sum_of_batches(job, base.effort.states, precision, sampling)
     unsolved_h = base.listed_means[base.singles.columns.unsolved].item() + sums[0].mean[2] * HOURS_PER_YEAR
     return replace(
         savings(sums),
@@ -126,7 +125,7 @@ class _Batch:
     def __call__(self, number: int, generator: np.random.Generator) -> list[Estimate]:
         """The remainder's energy, cost and unsolved hours; then each change's energy and cost saved."""
         base = self._base
-        draw = Draw.of(self._mixture, effort_for(base).states, generator)
+        draw = Draw.of(self._mixture, base.effort.states, generator)
         weight = draw.weight(base, self._independent)
         ratios = draw.sample(base).variables @ self._log_ratios[:-1]
         ratios.data = np.expm1(ratios.data)

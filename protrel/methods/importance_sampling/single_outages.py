@@ -9,15 +9,12 @@ from scipy import sparse
 
 from protrel.arrays import Flags, Floats, Ints, Sparse, entry_rows, from_sets, sum_by, table
 from protrel.methods.case import Case, Sampling
+from protrel.methods.importance_sampling import tuning
 from protrel.methods.importance_sampling.evaluator import Evaluator, Sample, beyond_rounding, has_entries
 from protrel.methods.importance_sampling.transitions import attribution_of, transitions_of
 from protrel.methods.parallel import ordered_map
 from protrel.outages.state import StateSpace
 from protrel.progress import progress
-
-_MOST_STATES = 30_000  # the likeliest are enumerated: all of case2869pegase, a quarter of case9241pegase
-_ROWS = 1000  # are evaluated at once, and so many are spent on load levels
-_LEAST_LEVELS = 4
 
 
 class SingleOutages:
@@ -36,13 +33,12 @@ class SingleOutages:
         self._parent = np.where(space.is_failure, space.first_stage[space.process], len(space))
         self._is_tried = _is_likely(space, prob, self._alone[:-1])
         added = self._added(sampling)
-        self.harm_mw = added[:, self.columns.mw].sum(axis=1)
         self.added_cut_off = added[:, self.columns.cut_off]  # variable × load point
         cuts_off = has_entries(self.added_cut_off)
         self.first_cut_off = cuts_off & ~np.append(cuts_off, False)[self._parent]
 
         listed = self._listed(has_entries(added[:, self.columns.shed]))
-        levels = max(_ROWS // len(listed), _LEAST_LEVELS)
+        levels = max(tuning.SINGLE_ROWS // len(listed), tuning.LEAST_LOAD_LEVELS)
         self._level, hours = _load_levels(self.evaluator.net_load_mw, levels)
         self._level_count = len(hours)
         own = np.arange(len(listed))
@@ -90,7 +86,7 @@ class SingleOutages:
         net_load_mw = self.evaluator.net_load_mw
         hours = [net_load_mw.argmax()]
         if not self.evaluator.demand.is_one_series:
-            hours += _load_levels(net_load_mw, max(_ROWS // len(tried), 1))[1].tolist()
+            hours += _load_levels(net_load_mw, max(tuning.SINGLE_ROWS // len(tried), 1))[1].tolist()
         added = sparse.csr_array((len(own), self.columns.count))
         for hour in dict.fromkeys(hours):
             outcomes = self._evaluated(Sample(self._alone[tried], np.full(len(tried), hour)), sampling)
@@ -107,7 +103,9 @@ class SingleOutages:
     def _evaluated(self, rows: Sample, sampling: Sampling) -> Sparse:
         evaluator = self.evaluator
         new = evaluator.unknown(rows)
-        parts = [new[part] for part in np.array_split(np.arange(len(new)), 1 + len(new) // _ROWS)]
+        parts = [
+            new[part] for part in np.array_split(np.arange(len(new)), 1 + len(new) // tuning.SINGLE_ROWS)
+        ]
         found = []
         with (
             progress("Trying single outages") as report,
@@ -124,7 +122,7 @@ def _is_likely(space: StateSpace, prob: Floats, alone: Sparse) -> Flags:
     """All stages that can happen, and the protection failures that lead to the likeliest states."""
     state = space.states(alone)[1]
     rank = np.argsort(np.argsort(-sum_by(state, prob, 0), kind="stable"))
-    return np.asarray((prob > 0) & (~space.is_failure | (rank[state] < _MOST_STATES)))
+    return np.asarray((prob > 0) & (~space.is_failure | (rank[state] < tuning.MOST_SINGLE_STATES)))
 
 
 def _load_levels(net_load_mw: Floats, count: int) -> tuple[Ints, Ints]:

@@ -8,14 +8,11 @@ import numpy as np
 
 from protrel.arrays import Floats
 from protrel.methods.case import Sampling
+from protrel.methods.importance_sampling import tuning
 from protrel.methods.parallel import batches
 from protrel.progress import progress
 
 T = TypeVar("T")
-
-_LEAST_BATCHES = 4
-_MOST_BATCHES = 1000
-_LONGER_FOR_SAVINGS = 8  # times the batches that the energy took: a saving near 0 could take for ever
 
 
 @dataclass(frozen=True)
@@ -46,16 +43,18 @@ def sum_of_batches(
     """The sums of as many batches as it takes, and warnings if the tolerance was not met."""
     tolerance = sampling.tolerance
     sums: list[Any] = []
-    most = _MOST_BATCHES
+    most = tuning.MOST_BATCHES
     with progress("Sampling states") as report, batches(job, sampling, most) as results:
         for count, result in enumerate(results, 1):
             sums = [old + new for old, new in zip(sums, result, strict=True)] if sums else result
             of_energy, of_savings = precision(sums).relative_errors(tolerance)
-            if count >= _LEAST_BATCHES and of_energy <= tolerance:
-                most = min(most, _LONGER_FOR_SAVINGS * count)
+            if count >= tuning.LEAST_BATCHES and of_energy <= tolerance:
+                most = min(most, tuning.LONGER_FOR_SAVINGS * count)
                 if of_savings <= tolerance or count >= most:
                     break
-            needed = np.clip(count * (max(of_energy, of_savings) / tolerance) ** 2, _LEAST_BATCHES, most)
+            needed = np.clip(
+                count * (max(of_energy, of_savings) / tolerance) ** 2, tuning.LEAST_BATCHES, most
+            )
             report(count / needed, f"{count * size:,} states")
     errors = (of_energy, "the energy", "it"), (of_savings, "a saving", "the largest saving")
     return sums, tuple(

@@ -2,6 +2,7 @@
 
 import copy
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,6 @@ from protrel.methods.estimates import Estimate
 from protrel.methods.importance_sampling.alternatives import Alternative, by_network
 from protrel.methods.importance_sampling.batch import Draw, Remainders
 from protrel.methods.importance_sampling.distributions import Mixture
-from protrel.methods.importance_sampling.effort import effort_for
 from protrel.methods.importance_sampling.evaluator import has_entries
 from protrel.methods.importance_sampling.transitions import Attribution, attribution_of
 from protrel.units import HOURS_PER_YEAR
@@ -37,7 +37,7 @@ def tallies_of(
     alternatives: list[Alternative], mixture: Mixture, number: int, generator: np.random.Generator
 ) -> list[Tally]:
     """The job that draws a batch. Alternatives that meet the same states share their evaluations."""
-    draw = Draw.of(mixture, effort_for(alternatives[0]).states, generator)
+    draw = Draw.of(mixture, alternatives[0].effort.states, generator)
     weights = np.array([draw.weight(alternative) for alternative in alternatives])
     tallies = {}
     first_energy = None
@@ -76,9 +76,10 @@ def _tally(
     customers = [
         figures[:, part] @ alternative.case.customer_weights for part in (columns.rate, columns.interrupted)
     ]
-    point, added, _ = cut_off_control(alternative)
+    control = cut_off_control(alternative)
     cut_off = found.outcomes[:, columns.cut_off]
-    loss = has_entries(cut_off) - cut_off[:, [point]].sum(axis=1) - draw.sample(alternative).variables @ added
+    loss = has_entries(cut_off) - cut_off[:, [control.point]].sum(axis=1)
+    loss -= draw.sample(alternative).variables @ control.added
     cause_weight = weight @ found.cause_rows_stand_for
     favoured = found.operated.variables.multiply((mixture.favour**2 @ alternative.onto)[None, :]).tocsr()
     favoured = favoured.multiply(1 / favoured.sum(axis=1).clip(1e-300)[:, None])
@@ -94,13 +95,18 @@ def _tally(
     )
 
 
-def cut_off_control(alternative: Alternative) -> tuple[int, Floats, float]:
-    """The control for whether any load point is cut off, which the cut sets do not tell.
+class CutOffControl(NamedTuple):
+    """The control variate for whether any load point is cut off, which the cut sets do not tell."""
 
-    It is the load point that is cut off most, and what each variable alone adds to that. Last comes its mean.
-    """
+    point: int  # the load point that is cut off most
+    added: Floats  # by variable: what it adds to that alone
+    mean_h_per_year: float
+
+
+def cut_off_control(alternative: Alternative) -> CutOffControl:
+    """That of one alternative."""
     singles = alternative.singles
     hours = alternative.cut_off.unavailability_h_per_year
     point = int(hours.argmax())
     added = singles.first_cut_off - singles.added_cut_off[:, [point]].sum(axis=1)
-    return point, added, hours[point] + alternative.prob[:-1] @ added * HOURS_PER_YEAR
+    return CutOffControl(point, added, hours[point] + alternative.prob[:-1] @ added * HOURS_PER_YEAR)

@@ -7,17 +7,11 @@ differential equations. So a state's probability is a mean over histories, which
 import numpy as np
 
 from protrel.arrays import NONE, Floats, Sparse, distinct, row_hashes, table
+from protrel.methods.importance_sampling import tuning
 from protrel.methods.importance_sampling.distributions import odds_of, stage_hours
 from protrel.outages.state import StateSpace
 from protrel.outages.weather import Weather
 from protrel.units import HOURS_PER_YEAR
-
-# Histories in each half, and the cells of history × class that they may take. The most give a double outage
-# to 0.25 %, and the fewest to 5 %: less than the noise of one batch on a small grid and on a large one.
-_HISTORIES = (64, 1024)
-_HISTORY_CELLS = 100_000
-_MOST_STORMS = 32  # in a history; before those, each process has its long-run probabilities
-_STRETCH = 2.5  # overlaps of k faults come from storms k + 1 times as long as usual, so long ones are sought
 
 
 class Storms:
@@ -55,7 +49,9 @@ class Storms:
     def stormy_odds(self) -> list[Floats]:
         """The odds at the end of a usual storm, at the end of a long one, and a while after that."""
         usual_h = self._weather.storm_time_h
-        durations = usual_h * np.array([[0, 1], [0, _STRETCH**1.5], [_STRETCH, _STRETCH]])
+        durations = usual_h * np.array(
+            [[0, 1], [0, tuning.STORM_STRETCH**1.5], [tuning.STORM_STRETCH, tuning.STORM_STRETCH]]
+        )
         return [np.maximum(self._as_odds(prob), self._odds) for prob in self._after(durations)]
 
     def log_factor(self, states: Sparse, generator: np.random.Generator) -> Floats:
@@ -81,17 +77,17 @@ class Storms:
 
         weather = self._weather
         memory_h = 2 / self._repair_rate.min(initial=np.inf)
-        storms = min(2 + int(memory_h / weather.normal_time_h), _MOST_STORMS)
-        count = 2 ** int(np.log2(np.clip(_HISTORY_CELLS / max(len(self._count), 1), *_HISTORIES)))
+        storms = min(2 + int(memory_h / weather.normal_time_h), tuning.MOST_STORMS)
+        count = 2 ** int(np.log2(np.clip(tuning.HISTORY_CELLS / max(len(self._count), 1), *tuning.HISTORIES)))
         uniform = np.tile(qmc.Sobol(2 * storms, seed=generator).random(count), (2, 1))
         is_storm = np.arange(len(uniform)) < count
         weight = np.where(is_storm, weather.storm_prob, (1 - weather.storm_prob) * 3 * uniform[:, 0] ** 2)
-        weight *= _STRETCH * (1 - uniform[:, 1]) ** (_STRETCH - 1) / count
+        weight *= tuning.STORM_STRETCH * (1 - uniform[:, 1]) ** (tuning.STORM_STRETCH - 1) / count
         uniform[:, 0] = np.where(is_storm, 0, uniform[:, 0] ** 3)
         weight *= 2 * uniform[:, 2]
         uniform[:, 2] **= 2
         durations = -np.log1p(-uniform) * np.tile([weather.normal_time_h, weather.storm_time_h], storms)
-        durations[:, 1] *= _STRETCH
+        durations[:, 1] *= tuning.STORM_STRETCH
         return durations, weight
 
     def _after(self, durations: Floats) -> Floats:

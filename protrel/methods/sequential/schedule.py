@@ -8,6 +8,7 @@ import numpy as np
 from protrel.arrays import NONE, Floats, Ints
 from protrel.errors import InputError, Problem
 from protrel.methods.case import Case
+from protrel.methods.sequential import tuning
 from protrel.outages.state import StateSpace
 from protrel.units import HOURS_PER_YEAR
 
@@ -17,11 +18,7 @@ _MOST_OUTAGES = 100_000_000
 _MOST_OUTAGES_WITHOUT_A_LOSS = 1_000_000
 _MOST_OUTAGES_A_YEAR = 2_000_000  # a batch has at least one year, which must fit in memory
 
-# A full batch takes a few tenths of a second: long beside its fixed cost, short enough to stop in time.
-_OUTAGES_A_BATCH = 60_000
-_OUTAGES_A_BATCH_WITH_FLOWS = 15_000
 _OUTAGE_POINTS_A_BATCH = 1_500_000  # bounds memory, should every outage interrupt every load point
-_HOURS_LIKE_AN_OUTAGE = 200  # hours of a profile that take about as long to go through
 _FEWEST_BATCHES = 10  # so that there is an error to give, however long outages last
 
 _OUTAGE_TIMES_A_BLOCK = 50  # the correlation between blocks is then at most 1 % of the standard error
@@ -59,8 +56,10 @@ def schedule_of(cases: list[Case], years: int | None) -> Schedule:
     hours = case.demand.hours
     work = max(case.space.start_rate_per_year.sum() + case.storms_per_year, 1.0)  # in outages a year
     if hours > 1 and case.criterion_type.counts_units:
-        work += HOURS_PER_YEAR / _HOURS_LIKE_AN_OUTAGE
-    outages = _OUTAGES_A_BATCH_WITH_FLOWS if case.criterion_type.counts_ratings else _OUTAGES_A_BATCH
+        work += HOURS_PER_YEAR / tuning.HOURS_LIKE_AN_OUTAGE
+    outages = (
+        tuning.OUTAGES_A_BATCH_WITH_FLOWS if case.criterion_type.counts_ratings else tuning.OUTAGES_A_BATCH
+    )
     full_length = math.ceil(min(outages, _OUTAGE_POINTS_A_BATCH / case.demand.point_count) / work)
     most_years = years or min(MOST_YEARS, math.ceil(_MOST_OUTAGES / work))
     if years:

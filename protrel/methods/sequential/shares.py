@@ -11,12 +11,11 @@ from scipy import sparse
 from protrel.arrays import Floats, Ints, Sparse, distinct, entry_rows, row_entries, row_hashes, sum_by, table
 from protrel.methods.attribution import Shares, attribute
 from protrel.methods.case import Case
+from protrel.methods.sequential import tuning
 from protrel.methods.sequential.loss_of_load import Interruptions, Periods
 from protrel.methods.sequential.timeline import History, Timeline
 
 _ROUNDING_MW = 1e-5
-_PIECES = 6  # a call of the criterion costs as much as hundreds of its rows
-_MOST_ORDERS = 16  # a state that recurs is looked at in up to so many random orders of its variables
 
 
 @dataclass(frozen=True)
@@ -47,8 +46,8 @@ def attributed(
     hour = (np.append(moment_h, begin_h).astype(np.int64) + offset_h) % hours
     # For two variables, one order and its reverse are all there are.
     has_more = np.diff(timeline.variables.indptr)[periods.state] > 2
-    order = generator.integers(np.where(has_more, _MOST_ORDERS, 1))
-    example, sample = distinct((periods.state * _MOST_ORDERS + order)[period] * hours + hour)
+    order = generator.integers(np.where(has_more, tuning.MOST_ORDERS, 1))
+    example, sample = distinct((periods.state * tuning.MOST_ORDERS + order)[period] * hours + hour)
     moment_sample, beginning_sample = np.split(sample, [len(sampled)])
 
     def figures_of(variables: Sparse, of_sample: Ints) -> Sparse:
@@ -65,7 +64,7 @@ def attributed(
         figures_of,
         generator,
         _ROUNDING_MW,
-        pieces=_PIECES,
+        pieces=tuning.PIECES,
     )
     width = len(space) + 1
     amount_h = added.amount * sum_by(moment_sample, length_h, len(example))[added.state]

@@ -17,12 +17,10 @@ from scipy.sparse.linalg import splu
 from protrel.arrays import Flags, Floats, Ints, components, table
 from protrel.grid.electrical import Electrical
 from protrel.grid.graph import Graph
+from protrel.supply.dc import tuning
 
 _SWITCH_REACTANCE = 1e-4  # of the median one; an edge with less counts as a switch
 _RING_REACTANCE = 1e-8  # of the median one; it keeps a ring of switches solvable
-_DENSE_UNKNOWNS = 150  # up to here a product with the inverse is quicker than a sparse solve
-_COLUMNS_AT_ONCE = 32  # SuperLU takes twice as long for each of 128
-_MOST_STORED_FACTORS = 16_000_000  # 128 MB; they save two thirds of the time on case2869pegase
 
 
 class Network:
@@ -110,7 +108,7 @@ class Network:
     @cached_property
     def stored_ptdf(self) -> Floats | None:
         """That of all edges, unless it would take too much memory."""
-        if self.edge_count * self.size > _MOST_STORED_FACTORS:
+        if self.edge_count * self.size > tuning.MOST_STORED_FACTORS:
             return None
         return self.solve(self._to_flows.toarray())
 
@@ -121,14 +119,14 @@ class Network:
             factors = splu(self._matrix.tocsc(), "MMD_AT_PLUS_A", 0.01, options={"SymmetricMode": True})
         except RuntimeError:
             return lambda sources: sources * np.nan
-        if self.size <= _DENSE_UNKNOWNS:
+        if self.size <= tuning.DENSE_UNKNOWNS:
             inverse = factors.solve(np.eye(self.size))
             return lambda sources: sources @ inverse
 
         def solve(sources: Floats) -> Floats:
             solution = np.empty(sources.shape)
-            for start in range(0, len(sources), _COLUMNS_AT_ONCE):
-                rows = slice(start, start + _COLUMNS_AT_ONCE)
+            for start in range(0, len(sources), tuning.COLUMNS_AT_ONCE):
+                rows = slice(start, start + tuning.COLUMNS_AT_ONCE)
                 solution[rows] = factors.solve(sources[rows].T).T
             return solution
 

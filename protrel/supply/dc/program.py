@@ -11,6 +11,7 @@ import numpy as np
 
 from protrel.arrays import Floats, Ints, scramble
 from protrel.supply.blocks import Balance, Blocks
+from protrel.supply.dc import tuning
 from protrel.supply.dc.even_shares import evenest
 from protrel.supply.dc.network import Network
 from protrel.supply.dc.simplex import DualSimplex, Infeasibility, NoSolutionError
@@ -22,9 +23,6 @@ _FREE_LOAD = 1e-3  # a load that costs nothing is still not shed for nothing
 _SHED_LAST = 1e3  # wards, shunts and storage, against the dearest load
 _REDISPATCH = 1e-9  # keeps units from moving for nothing, and is worth 0.1 kW of load for each 100 GW moved
 _DC_LINE_RANGE = 1e4  # times its rating: the phase shift that offsets as many radians across a DC line
-_ROWS_AT_ONCE = 10
-_MOST_STARTS = 64
-_PIVOTS_WORTH_KEEPING = 20
 
 
 @dataclass(frozen=True)
@@ -123,7 +121,7 @@ class Program:
         price = np.zeros(len(self._limit_mw))
         price[self._edges] = reduced_cost[self._first_edge_row :]
         flows_mw = self._flows_mw
-        if simplex.pivots > _PIVOTS_WORTH_KEEPING and price.any():
+        if simplex.pivots > tuning.PIVOTS_WORTH_KEEPING and price.any():
             self.solution = self._basis(), self._dual_bound(reduced_cost[: columns.count], price)
         shed_mw = evenest(simplex, self._solve_with_all_ratings, reduced_cost, columns.shed, self._drawn_mw)
         return Dispatch(
@@ -150,7 +148,7 @@ class Program:
         overloaded = (excess_mw > NEGLIGIBLE_MW).nonzero()[0]
         if len(overloaded):
             share = self._limit_mw[overloaded] / excess_mw[overloaded]
-            self._add_ratings(overloaded[share.argsort()[:_ROWS_AT_ONCE]])
+            self._add_ratings(overloaded[share.argsort()[: tuning.RATINGS_AT_ONCE]])
         return len(overloaded) > 0
 
     def _added_flows_mw(self, x: Floats) -> Floats:
@@ -220,8 +218,8 @@ class WarmStarts:
         if program.solution is None:
             return
         if not self._added:
-            self._bounds = np.zeros((_MOST_STARTS, len(program.figures)))
-        place = self._added % _MOST_STARTS
+            self._bounds = np.zeros((tuning.MOST_STARTS, len(program.figures)))
+        place = self._added % tuning.MOST_STARTS
         self._bases[place], self._bounds[place] = program.solution
         self._added += 1
 

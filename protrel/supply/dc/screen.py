@@ -11,16 +11,10 @@ from scipy.optimize import minimize
 
 from protrel.arrays import NONE, Flags, Floats, Ints, sum_by
 from protrel.supply.blocks import Balance, Blocks, through_rows
+from protrel.supply.dc import tuning
 from protrel.supply.dc.network import Network
 from protrel.supply.dc.topologies import Topologies
 from protrel.supply.shedding import NEGLIGIBLE_MW
-
-_MOVES = 6  # with 12, case1354pegase needs 8 % fewer linear programs, but takes a tenth longer
-_ROOM = 0.02  # a move aims this share of the rating below it, so that the next move does not undo it
-# The preferred dispatch. With these, three in four states of case1354pegase need no move.
-_LOADING_POWER = 8
-_IMBALANCE_WEIGHT = 5
-_MOST_SEARCH_STEPS = 100
 
 
 @dataclass(frozen=True)
@@ -67,7 +61,7 @@ class Screen:
         is_stuck = np.zeros(len(rows), bool)
         worst = np.full(len(rows), NONE)
         flows_mw = np.zeros(is_on.shape)
-        for moves_left in range(_MOVES, -1, -1):
+        for moves_left in range(tuning.MOVES, -1, -1):
             injected_mw = -served_mw[rows]
             injected_mw[:, fed] += fed_mw[rows]
             flows_mw[rows] = latest_mw = topologies.flows_mw(topology[rows], injected_mw) * is_on[rows]
@@ -88,7 +82,9 @@ class Screen:
             is_near = balance.island[rows[:, None], fed] == balance.island[rows, network.nodes[0, edge], None]
             down_mw = fed_mw[rows] * is_near
             up_mw = (supply_mw[rows] - fed_mw[rows]) * is_near
-            move_mw, relief_mw = _relieving(loading, down_mw, up_mw, worst_mw + _ROOM * rating_mw[place])
+            move_mw, relief_mw = _relieving(
+                loading, down_mw, up_mw, worst_mw + tuning.ROOM * rating_mw[place]
+            )
             is_stuck[rows] = relief_mw <= worst_mw - NEGLIGIBLE_MW
             fed_mw[rows] += move_mw * ~is_stuck[rows, None]
             rows = rows[~is_stuck[rows]]
@@ -131,18 +127,17 @@ class Screen:
             sources = network.shift_sources.copy()
             sources[: len(island)] += injected_mw
             loading = network.rated_flows_mw(network.solve(sources[None]))[0] / rating_mw
-            norm = max(float(np.linalg.norm(loading, _LOADING_POWER)), 1e-9)
-            slope = network.pulled_back((loading / norm) ** (_LOADING_POWER - 1) / rating_mw)[fed]
+            norm = max(float(np.linalg.norm(loading, tuning.LOADING_POWER)), 1e-9)
+            slope = network.pulled_back((loading / norm) ** (tuning.LOADING_POWER - 1) / rating_mw)[fed]
             slope -= sum_by(island[fed], slope * spread, len(island))[island[fed]]
-            imbalance = _IMBALANCE_WEIGHT * surplus_mw / scale_mw / len(fed)
-            return norm + float(imbalance @ imbalance), slope * scale_mw + 2 * _IMBALANCE_WEIGHT * imbalance[
-                island[fed]
-            ] / len(fed)
+            imbalance = tuning.IMBALANCE_WEIGHT * surplus_mw / scale_mw / len(fed)
+            imbalance_slope = 2 * tuning.IMBALANCE_WEIGHT * imbalance[island[fed]] / len(fed)
+            return norm + float(imbalance @ imbalance), slope * scale_mw + imbalance_slope
 
         even_mw = spread * sum_by(island, served_mw, len(island))[island[fed]]
         bounds = np.column_stack([0 * supply_mw, supply_mw / scale_mw])
         found = minimize(
-            strain, even_mw / scale_mw, jac=True, bounds=bounds, options={"maxiter": _MOST_SEARCH_STEPS}
+            strain, even_mw / scale_mw, jac=True, bounds=bounds, options={"maxiter": tuning.MOST_SEARCH_STEPS}
         )
         shares = np.nan_to_num(found.x * scale_mw / supply_mw.clip(NEGLIGIBLE_MW))
         return np.asarray(shares.clip(0, 1))

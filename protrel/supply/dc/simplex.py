@@ -15,7 +15,7 @@ from scipy.linalg import qr
 from protrel.arrays import Floats, Ints
 
 _INDEPENDENT = 1e-6  # a row or column that adds less to a suggested basis is left out
-_PIVOTS_PER_INVERSION = 100
+_PIVOTS_PER_INVERSION = 100  # so that rounding does not build up in the updated inverse
 _MOST_PIVOTS_PER_ROW = 50  # four at most were seen
 
 

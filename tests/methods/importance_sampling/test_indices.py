@@ -11,7 +11,7 @@ import pytest
 
 import protrel
 from protrel.errors import StudyWarning
-from protrel.methods.importance_sampling import effort, single_outages, stopping
+from protrel.methods.importance_sampling import tuning
 from tests import markov_chain
 from tests.methods.importance_sampling.small_networks import (
     ERRORS,
@@ -117,16 +117,16 @@ def test_maintenance_that_has_to_wait_overloads_nothing_meanwhile():
 
 
 def test_a_long_profile_is_stood_for_by_load_levels(monkeypatch):
-    monkeypatch.setattr(single_outages, "_ROWS", 50)
+    monkeypatch.setattr(tuning, "SINGLE_ROWS", 50)
     settings = {"criterion": "dc", "load_profile": np.random.default_rng(0).uniform(0.4, 1, 12).tolist()}
     exact = markov_chain.load_points(triangle(), **settings)
     assert_close(protrel.run(triangle(), max_order=6, **settings), exact, largest_error=0.1)
 
 
 def test_enumerating_and_following_only_some_states_as_in_a_large_grid_leaves_the_figures_right(monkeypatch):
-    monkeypatch.setattr(single_outages, "_MOST_STATES", 2)
-    less = replace(effort._LARGE_GRID, states=1024, rows_for_rates=100, units_for_rates=1)
-    monkeypatch.setattr(effort, "_SMALL_GRID", less)
+    monkeypatch.setattr(tuning, "MOST_SINGLE_STATES", 2)
+    less = replace(tuning.LARGE_GRID, states=1024, rows_for_rates=100, units_for_rates=1)
+    monkeypatch.setattr(tuning, "SMALL_GRID", less)
     result = protrel.run(triangle(), criterion="dc", max_order=6)
     assert_close(result, markov_chain.load_points(triangle(), criterion="dc"), largest_error=0.15)
     assert result.causes.sum() == pytest.approx(result.system.ens_mwh_per_year)
@@ -305,7 +305,7 @@ def test_reordering_rows_changes_nothing_beyond_the_errors():
 
 
 def test_it_does_not_matter_who_computes(monkeypatch):
-    monkeypatch.setattr(single_outages, "_ROWS", 20)  # so that the enumeration is shared out too
+    monkeypatch.setattr(tuning, "SINGLE_ROWS", 20)  # so that the enumeration is shared out too
     net, settings = random_operated_network(0, ("storms", "maintenance"))
     with ThreadPoolExecutor(2) as pool:
         alone, *others = (
@@ -319,7 +319,7 @@ def test_it_does_not_matter_who_computes(monkeypatch):
 
 @pytest.mark.usefixtures("small_batches")
 def test_an_unmet_tolerance_is_reported(monkeypatch):
-    monkeypatch.setattr(stopping, "_MOST_BATCHES", 4)
+    monkeypatch.setattr(tuning, "MOST_BATCHES", 4)
     with pytest.warns(StudyWarning, match="stopped at its cap of 1,024 states"):
         protrel.run(triangle(), criterion="dc", tolerance=1e-5)
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import protrel
-from protrel.methods.sequential import loss_of_load, results, schedule
+from protrel.methods.sequential import loss_of_load, results, schedule, tuning
 from protrel.outages.causes import PROTECTION_CAUSES
 from protrel.study.preparing import prepare
 from protrel.supply.criterion import CriterionType
@@ -174,7 +174,7 @@ def test_an_absurd_rate_is_refused_before_it_fills_the_memory():
 
 
 def test_memory_grows_only_by_the_yearly_totals(monkeypatch):
-    monkeypatch.setattr(schedule, "_OUTAGES_A_BATCH", 2000)
+    monkeypatch.setattr(tuning, "OUTAGES_A_BATCH", 2000)
     monkeypatch.setattr(results, "MOST_LISTED", 100)
     net = radial(failure_rate_per_year=500.0, repair_time_h=1.0)
     peaks = []

@@ -8,7 +8,7 @@ from scipy import sparse
 
 import protrel
 from protrel.grid.model import read_grid
-from protrel.supply.dc import bottleneck, even_shares, program
+from protrel.supply.dc import bottleneck, even_shares, program, tuning
 from protrel.supply.dc.simplex import NoSolutionError
 from protrel.supply.demand import demand_of
 from tests.substations import Drawing
@@ -43,7 +43,7 @@ def test_the_random_states_catch_a_dc_line_that_is_held_at_its_share(monkeypatch
 def test_warm_starts_in_a_larger_grid(monkeypatch):
     started = []
     start_from = program.Program._start_from
-    monkeypatch.setattr(program, "_PIVOTS_WORTH_KEEPING", 0)
+    monkeypatch.setattr(tuning, "PIVOTS_WORTH_KEEPING", 0)
     monkeypatch.setattr(program.Program, "_start_from", lambda *given: started.append(start_from(*given)))
     found, expected = compare(random_grid(1, 40), 1, 12, outage_prob=0.03, evenly=False)
     assert found.mw.sum(axis=1) == pytest.approx(expected.sum(axis=1), abs=1e-3)
