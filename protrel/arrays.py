@@ -101,12 +101,24 @@ def tidy_sets(sets: Ints) -> Ints:
 
 
 def scramble(numbers: Any) -> Hashes:
-    """A well-mixed 64-bit hash of each whole number (SplitMix64). `NONE` hashes to 0."""
-    mixed = (np.asarray(numbers).astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    """A well-mixed 64-bit hash of each whole number (SplitMix64). `NONE` hashes to 0.
+
+    Hashes are added up to name sets, so the sequence starts from a seed. From 0, the hash of 2n + 1 would be
+    twice that of n for one n in 64.
+    """
+    hashes: Hashes = _split_mix(np.asarray(numbers).astype(np.uint64)) - _HASH_OF_NONE
+    return hashes
+
+
+def _split_mix(numbers: Hashes) -> Hashes:
+    mixed = numbers * np.uint64(0x9E3779B97F4A7C15) + np.uint64(0x243F6A8885A308D3)
     mixed = (mixed ^ (mixed >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     hashes: Hashes = mixed ^ (mixed >> np.uint64(31))
     return hashes
+
+
+_HASH_OF_NONE = _split_mix(np.array([NONE]).astype(np.uint64))[0]
 
 
 def set_hashes(sets: Ints) -> Hashes:

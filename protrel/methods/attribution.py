@@ -10,11 +10,13 @@ happens at the same time gets nothing.
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from protrel.arrays import Floats, Ints, Sparse, entry_rows, incidence, spans, sum_by, table
+from protrel.arrays import NONE, Floats, Ints, Sparse, entry_rows, incidence, spans, sum_by, table
+from protrel.grid.circuits import Words
 from protrel.outages.causes import PROTECTION_FAILURES, Cause
 from protrel.outages.state import StateSpace
 
@@ -34,6 +36,23 @@ def layers(space: StateSpace) -> Ints:
     """The layer of each variable, and last that of the intact network."""
     layer = np.where(np.isin(space.cause, PROTECTION_FAILURES), Layer.PROTECTION, Layer.OUTAGES)
     return np.append(np.where(space.cause == Cause.MISSED_BACKUP, Layer.BACKUP, layer), Layer.INTACT)
+
+
+class Origins(NamedTuple):
+    """Whom each column of the shares names: the element whose outage it belongs to, and the cause."""
+
+    element_type: Words
+    element_index: Ints
+    cause: Ints
+
+
+def origins(space: StateSpace) -> Origins:
+    """Those of each variable, and last those of what the intact network sheds."""
+    return Origins(
+        np.append(space.processes.element_type[space.process], "none"),
+        np.append(space.processes.element_index[space.process], NONE),
+        np.append(space.cause, Cause.GENERATION),
+    )
 
 
 @dataclass(frozen=True)
@@ -98,6 +117,38 @@ class Increments:
     amount: Floats
 
 
+class _Orders:
+    """The variables of each state, layer by layer in a random order, and then all once more in its reverse.
+
+    Arrays run over the places in these orders.
+    """
+
+    def __init__(self, space: StateSpace, states: Sparse, generator: np.random.Generator) -> None:
+        state = entry_rows(states)
+        variable = states.indices.astype(np.int64)
+        # A missed backup is added twice: first as the failure that called on backup, and then as itself.
+        backups = np.flatnonzero(space.with_backup[variable] != variable)
+        state = np.append(state, state[backups])
+        variable = np.append(variable, space.with_backup[variable[backups]])
+        layer = layers(space)[variable]
+        rank = generator.random(len(state))
+        forward = np.lexsort((rank, layer, state))
+        both = np.append(forward, np.lexsort((-rank, layer, state)))
+        length = np.tile(np.bincount(state, minlength=states.shape[0]), 2)
+        self.state = state[both]
+        self.variable = variable[both]
+        self.start = np.repeat(np.cumsum(length) - length, length)  # of the order that holds each place
+        # The places at which the layers begin in the forward orders, and their lengths
+        keys = (state * len(Layer) + layer)[forward]
+        _, self.layer_start, self.layer_length = np.unique(keys, return_index=True, return_counts=True)
+        self._variable_count = len(space)
+
+    def through(self, place: Ints) -> Sparse:
+        """Row × variable: those that are added up to each place, with its own."""
+        row, member = spans(self.start[place], place + 1 - self.start[place])
+        return incidence(row, self.variable[member], (len(place), self._variable_count))
+
+
 def attribute(
     space: StateSpace,
     states: Sparse,
@@ -109,64 +160,45 @@ def attribute(
     """What each variable adds to some figures of each state, such as the MW shed at each load point.
 
     `figures_of(variables, state)` gives row × figure for parts of these states: row i has the variables
-    `variables[i]`, in the hour of the state `state[i]`. The variables of a layer are added in one random
-    order, which estimates their Shapley values without bias. They are added in reverse too, which makes
-    that exact for two. A run of variables that together change nothing beyond `rounding` is not looked into.
-    Any other is cut into `pieces`: more of them mean fewer calls of `figures_of`, with more rows.
+    `variables[i]`, in the hour of the state `state[i]`. One random order and its reverse estimate the Shapley
+    values without bias, and exactly for two variables.
+
+    Most variables add nothing, so the orders are searched by bisection. A stretch that changes nothing beyond
+    `rounding` is not looked into. Any other is cut into `pieces`.
     """
     count = states.shape[0]
-    state = entry_rows(states)
-    variable = states.indices.astype(np.int64)
-    # A missed backup is added twice: first as the failure that called on backup, and then as itself.
-    backups = np.flatnonzero(space.with_backup[variable] != variable)
-    state = np.append(state, state[backups])
-    variable = np.append(variable, space.with_backup[variable[backups]])
-    layer = layers(space)[variable]
-    rank = generator.random(len(state))
-    orders = [np.lexsort((sign * rank, layer, state)) for sign in (1, -1)]
-    chain = variable[np.concatenate(orders)]
-    chain_state = state[np.concatenate(orders)]
-    length = np.tile(np.bincount(state, minlength=count), len(orders))
-    chain_start = np.repeat(np.cumsum(length) - length, length)
-
-    def parts_before(place: Ints, of_chain: Ints) -> Sparse:
-        """Row × variable: what comes before each place, in the chain that holds the place `of_chain`."""
-        row, member = spans(chain_start[of_chain], place - chain_start[of_chain])
-        return incidence(row, chain[member], (len(place), len(space)))
-
-    # A run is a stretch of a chain, from the place `low` to before `high`. `before` and `after` are its rows
-    # in `figures`. Runs begin as whole layers, so that one layer's gain cannot hide another's loss.
-    _, first, size = np.unique((state * len(Layer) + layer)[orders[0]], return_index=True, return_counts=True)
-    parts = sparse.vstack(
-        [sparse.csr_array(states.shape, dtype=bool), parts_before(first + size, first)], "csr"
-    )
-    figures = figures_of(parts, np.append(np.arange(count), chain_state[first]))
-    after = count + np.arange(len(first))
-    before = np.tile(np.where(first == chain_start[first], chain_state[first], after - 1), len(orders))
-    after = np.tile(after, len(orders))
-    low = np.concatenate([first + number * len(state) for number in range(len(orders))])
-    high = low + np.tile(size, len(orders))
+    orders = _Orders(space, states, generator)
+    # A stretch runs from the place `low` to before `high`. `before` and `after` are its rows in `figures`.
+    # Stretches begin as whole layers, so that one layer's gain cannot hide another's loss.
+    first = orders.layer_start
+    nothing = sparse.csr_array(states.shape, dtype=bool)
+    parts = sparse.vstack([nothing, orders.through(first + orders.layer_length - 1)], "csr")
+    figures = figures_of(parts, np.append(np.arange(count), orders.state[first]))
+    low = np.append(first, first + len(orders.state) // 2)
+    high = low + np.tile(orders.layer_length, 2)
+    after = np.tile(count + np.arange(len(first)), 2)
+    before = np.where(low == orders.start[low], orders.state[low], after - 1)
     intact = figures[:count]
     found = [(entry_rows(intact), np.full(intact.nnz, len(space)), intact.indices, intact.data)]
     while True:
         step = figures[after] - figures[before]
+        stretch = entry_rows(step)
         is_change = np.abs(step.data) > rounding
-        at = entry_rows(step)
-        is_own = is_change & (high - low == 1)[at]
-        own = low[at[is_own]]
-        found.append((chain_state[own], chain[own], step.indices[is_own], step.data[is_own] / len(orders)))
-        split = np.flatnonzero(np.bincount(at[is_change & ~is_own]))
+        is_own = is_change & (high - low == 1)[stretch]
+        own = low[stretch[is_own]]
+        found.append((orders.state[own], orders.variable[own], step.indices[is_own], step.data[is_own] / 2))
+        split = np.flatnonzero(np.bincount(stretch[is_change & ~is_own]))
         if not len(split):
             break
         counts = np.minimum((high - low)[split], pieces)
         owner, piece = spans(0 * counts, counts)
-        run = split[owner]
+        whole = split[owner]
         is_inner = piece + 1 < counts[owner]
-        high = low[run] + (high - low)[run] * (piece + 1) // counts[owner]
-        low = np.where(piece == 0, low[run], np.roll(high, 1))
-        after = np.where(is_inner, figures.shape[0] + np.cumsum(is_inner) - 1, after[run])
-        before = np.where(piece == 0, before[run], np.roll(after, 1))
-        between = figures_of(parts_before(high[is_inner], low[is_inner]), chain_state[low[is_inner]])
+        high = low[whole] + (high - low)[whole] * (piece + 1) // counts[owner]
+        low = np.where(piece == 0, low[whole], np.roll(high, 1))
+        after = np.where(is_inner, figures.shape[0] + np.cumsum(is_inner) - 1, after[whole])
+        before = np.where(piece == 0, before[whole], np.roll(after, 1))
+        between = figures_of(orders.through(high[is_inner] - 1), orders.state[low[is_inner]])
         figures = sparse.vstack([figures, between], "csr")
     state, variable, column, amount = map(np.concatenate, zip(*found, strict=True))
     return Increments(state, variable, column.astype(np.int64), amount)

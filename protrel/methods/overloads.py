@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from protrel.arrays import NONE, Floats, Sparse, entry_rows
+from protrel.methods.attribution import origins
 from protrel.methods.case import Case
 from protrel.outages.state import SystemState
 from protrel.supply.shedding import NEGLIGIBLE_MW
@@ -26,10 +27,10 @@ def overloads_table(case: Case, attributed: Sparse, mwh_per_year: Floats | None 
     give each edge's energy, unless `mwh_per_year` is a better estimate of that.
     """
     frame = _by_branch(case, attributed.sum(axis=1) if mwh_per_year is None else mwh_per_year)
-    space = case.space
+    origin = origins(case.space)
     entries = _branch_keys(case, entry_rows(attributed)).assign(
-        outage_type=np.append(space.processes.element_type[space.process], "none")[attributed.indices],
-        outage_index=np.append(space.processes.element_index[space.process], NONE)[attributed.indices],
+        outage_type=origin.element_type[attributed.indices],
+        outage_index=origin.element_index[attributed.indices],
         mwh=attributed.data,
     )
     mwh = entries.groupby([*_BRANCH, "outage_type", "outage_index"]).mwh.sum()

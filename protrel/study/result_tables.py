@@ -9,6 +9,7 @@ from protrel.arrays import NONE, Floats, Ints, distinct, entry_rows, set_hashes,
 from protrel.grid.circuits import Key
 from protrel.grid.drawing import element_names
 from protrel.grid.reading import Assumption
+from protrel.methods.attribution import origins
 from protrel.methods.case import Case
 from protrel.methods.indices import Indices
 from protrel.methods.registry import METHODS
@@ -124,12 +125,8 @@ def _named_sets(keys: list[Key], sets: Ints) -> tuple[np.ndarray, Ints]:
 
 def contribution_table(case: Case, indices: Indices) -> pd.DataFrame:
     """A row for each load point, initiating element and cause, the largest first within each bus."""
-    space = case.space
     shares = indices.shares.ens_mwh_per_year
-    # The last column stands for what is shed with nothing out.
-    element_type = np.append(space.processes.element_type[space.process], "none")
-    element_index = np.append(space.processes.element_index[space.process], NONE)
-    cause = np.append(space.cause, Cause.GENERATION)
+    element_type, element_index, cause = origins(case.space)
     kind, kinds = pd.factorize(element_type)
     first, number = distinct((element_index * len(kinds) + kind) * len(Cause) + cause)
     merged = table(entry_rows(shares), number[shares.indices], shares.data, (shares.shape[0], len(first)))

@@ -84,7 +84,7 @@ def result_warnings(case: Case, indices: Indices, names: Names) -> list[str]:
 
 
 def _parallel_at_risk(case: Case, indices: Indices) -> list[Ints]:
-    """The lines of each route between two stations whose common mode would matter, if it had one."""
+    """The lines of each route between two stations whose common mode would matter, the weightiest first."""
     route = _routes(case)
     if (route == NONE).all():
         return []
@@ -100,7 +100,9 @@ def _parallel_at_risk(case: Case, indices: Indices) -> list[Ints]:
         )
     rate = np.append(circuits.fault_rate_per_year, np.inf)[cuts.members].min(axis=1, initial=np.inf)
     added_h = _USUAL_COMMON_MODE_SHARE * rate * outage_h
-    at_risk = route[cuts.members[added_h > _MUCH * indices.unavailability_h_per_year[cuts.point], 0]]
+    risky = np.flatnonzero(added_h > _MUCH * indices.unavailability_h_per_year[cuts.point])
+    added_mwh = added_h[risky] * case.demand.mean_mw[cuts.point[risky]]
+    at_risk = route[cuts.members[risky[np.lexsort((cuts.members[risky, 0], -added_mwh))], 0]]
 
     # Where ratings count, a route can carry the risk without being a cut set.
     if case.criterion_type.counts_ratings:

@@ -36,7 +36,6 @@ OPERATED = {
     "maintenance_rate_per_year": 2.0,
     "maintenance_time_h": 20.0,
 }
-POOR_RELAYS = {"missed_trip_prob": 0.1, "unwanted_trip_prob": 0.1}
 
 
 def named(name, **line_columns):
@@ -54,20 +53,25 @@ def from_graph(graph, source, failure_rate_per_year):
     return net
 
 
-def with_few_breakers(name):
+def with_few_breakers(name, share):
     net = named(name)
-    pp.create_switches(net, net.line.from_bus[::4], net.line.index[::4], "l", type="CB")
-    return net
+    generator = np.random.default_rng(0)
+    for side in "from_bus", "to_bus":
+        chosen = net.line[generator.random(len(net.line)) < share]
+        pp.create_switches(net, chosen[side], chosen.index, "l", type="CB")
+    return net, {"breakers": "drawn"}
 
 
 # Each gives a net and its settings.
 STUDIES = {
     "RBTS": lambda: (named("rbts"), {}),
     "substations": lambda: (random_substation_network(4), {}),
+    "other substations": lambda: (random_substation_network(13), {}),
     "case118, switched at once": lambda: (named("case118"), {"switching_time_h": 0}),
-    "case118, poor relays": lambda: (named("case118", **POOR_RELAYS), {}),
     "case118, as operated": lambda: (named("case118", **OPERATED), STORMS),
-    "case300, few breakers": lambda: (with_few_breakers("case300"), {"breakers": "drawn"}),
+    "case300, few breakers": lambda: with_few_breakers("case300", 0.25),
+    "case1354pegase, few breakers": lambda: with_few_breakers("case1354pegase", 0.4),
+    "mv_oberrhein, restored": lambda: (named("mv_oberrhein"), {"restoration": True}),
     "case1354pegase, as operated": lambda: (named("case1354pegase", **OPERATED), STORMS),
     "case2869pegase": lambda: (named("case2869pegase"), {}),
     "case2869pegase, as operated": lambda: (named("case2869pegase", **OPERATED), STORMS),
@@ -95,8 +99,10 @@ STUDIES = {
 ONE_SEED = [
     (cut_sets, "case118, switched at once", [{"SHORT_OUTAGE_H": 0}]),
     (cut_sets, "case300, few breakers", [{"MOST_MEMBERS": NO_LIMIT}]),
-    (cut_sets, "case118, poor relays", [{"SPARE_OUTCOMES": 0}, {"LEAST_OUTCOME_PROB": 1e-6}]),
-    (cut_sets, "substations", [{"MOST_COMPONENTS_OF_SMALL": 0}, {"LARGEST_TRIED": 2}]),
+    (cut_sets, "mv_oberrhein, restored", [{"MOST_MEMBERS": NO_LIMIT}]),
+    (cut_sets, "case1354pegase, few breakers", [{"SPARE_OUTCOMES": 0}, {"EDGES_PER_TRY": 200}]),
+    (cut_sets, "substations", [{"LARGEST_TRIED": 2}, {"LEAST_OUTCOME_PROB": 1e-7}]),
+    (cut_sets, "other substations", [{"MOST_COMPONENTS_OF_SMALL": 0}]),
     (cut_sets, "RBTS", [{"CHEAP_WORK": 0}, {"ALWAYS_ATTRIBUTED": 1}]),
     (
         cut_sets,
@@ -113,7 +119,7 @@ ONE_SEED = [
     (cut_sets, "eight circuits", [{"MOST_GROUPS_OUT": NO_LIMIT}]),
     (cut_sets, "case118, as operated", [{"AGE_GROWTH": 1.02}]),
     (cut_sets, "case1354pegase, as operated", [{"MANY_SETS": NO_LIMIT}]),
-    (cut_sets, "case2869pegase, as operated", [{"MANY_TERMS": NO_LIMIT}]),
+    (cut_sets, "case2869pegase, as operated", [{"MANY_TERMS": NO_LIMIT}, {"COARSER": 1}]),
     (sequential, "RTS-79, simulated", [{"OUTAGES_A_BATCH": 15_000}]),
     (sequential, "RTS-79, dc, simulated", [{"OUTAGES_A_BATCH_WITH_FLOWS": 60_000}, {"PIECES": 2}]),
     (sequential, "RBTS, dc, simulated", [{"MOST_ORDERS": 1}]),

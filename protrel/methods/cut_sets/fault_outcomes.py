@@ -46,8 +46,11 @@ class FaultOutcomes:
         is_wide = self._edge_count[component] > 1
         return np.asarray(component[is_wide][pairs_within(process[is_wide])].T)
 
-    def likely(self) -> Ints:
-        """The components that are out in each likely outcome that pairs and cut sets may not cover."""
+    def likely(self) -> tuple[Ints, bool]:
+        """The components that are out in each likely outcome that pairs and cut sets may not cover.
+
+        With them comes whether there was room for all such outcomes. If not, these are the likeliest.
+        """
         failures = self._failures
         is_usual = failures.prob > 0.5
         odds = np.minimum(failures.prob, 1 - failures.prob) / np.maximum(failures.prob, 1 - failures.prob)
@@ -81,9 +84,8 @@ class FaultOutcomes:
         usual = np.flatnonzero(is_usual)
         usually = incidence(failures.process[usual], usual, (self._process_count, len(failures)))
         happening = usually[process] != from_sets(stack_sets(found), len(failures))
-        return to_sets(
-            happening @ self._taken + from_sets(self._tripped[process, None], self._edges.shape[0])
-        )
+        out = happening @ self._taken + from_sets(self._tripped[process, None], self._edges.shape[0])
+        return to_sets(out), room > 0
 
     def _is_covered(self, process: Ints, start: Ints, stop: Ints, odds: Floats, is_usual: Flags) -> Flags:
         """The faults whose outcomes the search for cuts finds by itself.

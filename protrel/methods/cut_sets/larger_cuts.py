@@ -27,6 +27,7 @@ def larger_sets(meshed: Ints, edges: Sparse, rough: RoughProbs, known: Cuts) -> 
     edges, since the cut sets cover the rest, and grow by what one outage can take together with a member.
     """
     count = len(rough.prob)
+    edge_count = np.diff(edges.indptr)
     if len(meshed) <= tuning.MOST_COMPONENTS_OF_SMALL:
         related = incidence(np.repeat(meshed, len(meshed)), np.tile(meshed, len(meshed)), (count, count))
         sets = meshed[:, None]
@@ -34,7 +35,7 @@ def larger_sets(meshed: Ints, edges: Sparse, rough: RoughProbs, known: Cuts) -> 
         room = tuning.SETS_TRIED_ON_SMALL
     else:
         related = (rough.together > 0) @ incidence(meshed, meshed, (count, count))
-        sets = meshed[np.diff(edges.indptr)[meshed] > 1, None]
+        sets = meshed[edge_count[meshed] > 1, None]
         least_share = tuning.LEAST_TRIED_SHARE
         room = tuning.SETS_TRIED + tuning.SETS_TRIED_PER_COMPONENT * len(meshed)
     nested = _nested(edges)
@@ -46,7 +47,7 @@ def larger_sets(meshed: Ints, edges: Sparse, rough: RoughProbs, known: Cuts) -> 
     while len(sets) and sets.shape[1] < tuning.LARGEST_TRIED:
         sets = sets[np.argsort(-share, kind="stable")]
         tries = np.minimum(related_count[sets].sum(axis=1), len(meshed))
-        sets = sets[np.cumsum(tries) <= room]
+        sets = sets[np.cumsum(tries * (1 + edge_count[sets].sum(axis=1) // tuning.EDGES_PER_TRY)) <= room]
         members = from_sets(sets, count)
         row, added = (members @ related > members @ nested).nonzero()
         first = distinct(set_hashes(sets)[row] + scramble(added))[0]

@@ -31,11 +31,16 @@ from protrel.methods.indices import Indices, Savings
 from protrel.outages.causes import Cause
 from protrel.outages.changes import Changes
 from protrel.outages.state import StateSpace
-from protrel.supply.connectivity.component_cuts import ComponentCuts
 from protrel.units import HOURS_PER_YEAR
 
 _WARNING_SHARE = 0.01  # of the energy, if it is left out
 _SUBSETS_AT_ONCE = 1_000_000  # to bound memory
+_TOO_MANY_OUTCOMES = (
+    "Faults here meet so many combinations of protection failures that only the likeliest were followed, so"
+    " the figures of a few load points may be several per cent too low. This happens with very large"
+    " protection zones or very unreliable relays: check the breakers and the probabilities. The method"
+    " 'monte-carlo' counts every combination."
+)
 
 
 class CutSetModel:
@@ -52,7 +57,7 @@ class CutSetModel:
         components = components_of(space, len(case.grid.circuits))
         variables = components.variables
         rough = rough_probs(space, variables)
-        cuts, pairs = find_cuts(case, space, components, rough, ComponentCuts(case.grid, components.edges))
+        cuts, pairs, self._has_all_outcomes = find_cuts(case, space, components, rough)
         relief = None
         if space.has_ties:
             ties = TieCuts(case, space, components)
@@ -105,6 +110,8 @@ class CutSetModel:
         down_prob = _down_prob(case)
         next_order_h = down_prob.max(initial=0) ** (case.max_order + 1) * HOURS_PER_YEAR
         left_out = float(energy @ self._left_out_share + beyond_order + _beyond_cut_sets(case, down_prob))
+        warnings = [] if self._has_all_outcomes else [_TOO_MANY_OUTCOMES]
+        warnings += _left_out_warnings(left_out, energy.sum()) + _storm_warnings(case.space)
         return Indices(
             rate,
             hours,
@@ -113,7 +120,7 @@ class CutSetModel:
             shares=shares.fitted(case.space, rate, hours, energy),
             system={"ens_left_out_mwh_per_year": left_out},
             is_above_max_order=case.is_above_max_order & (_WARNING_SHARE * hours < next_order_h),
-            warnings=(*_left_out_warnings(left_out, energy.sum()), *_storm_warnings(case.space)),
+            warnings=tuple(warnings),
         )
 
     def slopes(self, per_hour: Floats, per_interruption: Floats | float = 0.0) -> Slopes:

@@ -1,5 +1,7 @@
 """The search for cuts: the minimal cut sets of circuits, and the cuts with dead buses and whole zones."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from protrel.arrays import NONE, Ints, set_sizes, stack_sets
@@ -13,10 +15,16 @@ from protrel.supply.connectivity.component_cuts import ComponentCuts
 from protrel.supply.connectivity.cut_sets import Cuts, join_cuts
 
 
-def find_cuts(
-    case: Case, space: StateSpace, components: Components, rough: RoughProbs, tester: ComponentCuts
-) -> tuple[Cuts, Ints]:
-    """The cuts with the ties open, and the pairs of components that were tried.
+class Search(NamedTuple):
+    """What the search found, with the ties open."""
+
+    cuts: Cuts
+    tried_pairs: Ints  # of components
+    has_all_outcomes: bool  # every likely combination of one fault's protection failures was tried
+
+
+def find_cuts(case: Case, space: StateSpace, components: Components, rough: RoughProbs) -> Search:
+    """Each load point's cuts.
 
     They are all single components and pairs, the cut sets of circuits up to `max_order`, what one fault can
     take at once, and the likeliest larger sets.
@@ -25,6 +33,7 @@ def find_cuts(
     def possible(cuts: Cuts) -> Cuts:
         return cuts[np.flatnonzero(np.append(rough.prob, 1)[cuts.members].all(axis=1))]
 
+    tester = ComponentCuts(case.grid, components.edges)
     meshed = np.flatnonzero((rough.prob > 0) & tester.is_meshed())
     outcomes = FaultOutcomes(case.grid, space, components)
     tried_pairs = np.concatenate([tester.likely_pairs(meshed), outcomes.wide_pairs()])
@@ -34,6 +43,7 @@ def find_cuts(
     listed = Cuts(case.cut_sets.point, of_circuit[case.cut_sets.members])
     known = possible(join_cuts([tester.singles(), pairs, listed]))
 
-    larger = stack_sets([outcomes.likely(), *larger_sets(meshed, components.edges, rough, known)])
+    likely, has_all_outcomes = outcomes.likely()
+    larger = stack_sets([likely, *larger_sets(meshed, components.edges, rough, known)])
     more = possible(tester.minimal_among(larger[set_sizes(larger) > 2], pairs))
-    return join_cuts([known, more]), tried_pairs
+    return Search(join_cuts([known, more]), tried_pairs, has_all_outcomes)

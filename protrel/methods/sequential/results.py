@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from protrel.arrays import NONE, Floats
-from protrel.methods.attribution import Shares
+from protrel.arrays import Floats
+from protrel.methods.attribution import Shares, origins
 from protrel.methods.case import Case
 from protrel.methods.indices import Indices
 from protrel.methods.overloads import overloads_table
 from protrel.methods.sequential.schedule import outage_hours
 from protrel.methods.sequential.tally import MOST_LISTED, Columns, Sums, Tally
-from protrel.outages.causes import CAUSE_NAMES, Cause
+from protrel.outages.causes import CAUSE_NAMES
 from protrel.outages.state import StateSpace
 
 _PERCENTS = (50, 90, 95, 99)
@@ -143,13 +143,13 @@ def _durations(case: Case, sums: Sums) -> pd.DataFrame:
 
 
 def _interruptions(case: Case, listed: Columns) -> pd.DataFrame:
-    space = case.space
-    variable = listed["variable"]  # the last stands for the intact network
+    origin = origins(case.space)
+    variable = listed["variable"]
     return pd.DataFrame({
         "bus": case.grid.bus_index[case.grid.loads.point_buses][listed["point"]],
         **{name: listed[name] for name in ("year", "start_h", "duration_h", "ens_mwh")},
-        "element_type": np.append(space.processes.element_type[space.process], "none")[variable],
-        "element_index": np.append(space.processes.element_index[space.process], NONE)[variable],
-        "cause": np.array(CAUSE_NAMES, object)[np.append(space.cause, Cause.GENERATION)[variable]],
+        "element_type": origin.element_type[variable],
+        "element_index": origin.element_index[variable],
+        "cause": np.array(CAUSE_NAMES, object)[origin.cause[variable]],
         "is_finished": listed["is_finished"],
     })  # fmt: skip

@@ -36,3 +36,13 @@ def test_two_feeders_of_many_sections_each_fail_as_one():
     one_feeder = 1 - (1 - 0.5 / 8760.5) ** 30
     found = protrel.run(net, perfect_protection=True).load_points
     assert found.unavailability_h_per_year[30] == pytest.approx(8760 * one_feeder**2, rel=1e-9)
+
+
+def test_a_warning_says_when_likely_outcomes_of_a_fault_were_not_followed(monkeypatch):
+    def is_warned():
+        return any("only the likeliest" in text for text in protrel.run(NETWORKS["substations 4"]()).warnings)
+
+    assert not is_warned()
+    monkeypatch.setattr(tuning, "SPARE_OUTCOMES", 0)
+    monkeypatch.setattr(tuning, "OUTCOMES_PER_FAULT", 1)
+    assert is_warned()
