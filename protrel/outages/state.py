@@ -167,6 +167,11 @@ class StateSpace:
         return found
 
     @cached_property
+    def next_mean_h(self) -> Floats:
+        """How long the stage that follows each one lasts on average; 0 where none does."""
+        return np.append(self.mean_h, 0)[self.next_stage]
+
+    @cached_property
     def with_backup(self) -> Ints:
         """The variable that each would be if backup worked: itself, but for a missed backup."""
         found = np.arange(len(self))

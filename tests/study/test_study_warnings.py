@@ -142,3 +142,15 @@ def test_a_comparison_warns_of_what_the_study_itself_would():
     upgrade = protrel.Upgrade("Relays", protrel.Protection(missed_trip_prob=0.001))
     (warning,) = [text for text in protrel.run(net).warnings if "no common-mode figure" in text]
     assert warning in protrel.compare(net, [upgrade]).attrs["warnings"]
+
+
+@pytest.mark.parametrize("loads_mw", [(5, 50, 20), (50, 5, 20)])
+def test_the_parallel_circuits_with_most_load_behind_them_are_named_first(loads_mw):
+    drawing = Drawing()
+    source = drawing.source_bus()
+    for mw in loads_mw:
+        bus = drawing.load_bus(mw)
+        for number in (1, 2):
+            drawing.line(source, bus, name=f"Route to {mw} MW {number}", **FAULTY)
+    text = warned(drawing.net(), perfect_protection=True)
+    assert text.index("to 50 MW") < text.index("to 20 MW") < text.index("to 5 MW")

@@ -115,7 +115,7 @@ ONE_SEED = [
             {"LEAST_ATTRIBUTED_SHARE": 0},
         ],
     ),
-    (cut_sets, "lattice", [{"MOST_WORK": NO_LIMIT}]),
+    (cut_sets, "lattice", [{"MOST_WORK": 300_000}]),
     (cut_sets, "eight circuits", [{"MOST_GROUPS_OUT": NO_LIMIT}]),
     (cut_sets, "case118, as operated", [{"AGE_GROWTH": 1.02}]),
     (cut_sets, "case1354pegase, as operated", [{"MANY_SETS": NO_LIMIT}]),

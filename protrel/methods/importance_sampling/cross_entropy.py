@@ -49,10 +49,8 @@ def tuned_mixture(alternatives: list[Alternative], start: Mixture, sampling: Sam
             energies.append(energy)
             importances.append(importance)
             regions = short_regions(first, draw.sample(first), importance, start, effort.rows_for_regions)
-            start = start.widened(sets, tuning.FOUND_SHARE).with_backgrounds(regions, tuning.REGIONS_SHARE)
-            mixture = mixture.widened(sets, tuning.FOUND_SHARE).with_backgrounds(
-                regions, tuning.REGIONS_SHARE
-            )
+            start = start.with_sets(sets).with_regions(regions)
+            mixture = mixture.with_sets(sets).with_regions(regions)
             mixture = _refitted(mixture, start, draws, np.concatenate(importances))
             wanted_mwh = sampling.tolerance * (first.exact_mwh + energy.mean())
             is_enough = energy.var() <= wanted_mwh**2 * effort.states * run * tuning.BATCHES_A_RUN

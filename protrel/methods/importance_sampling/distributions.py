@@ -76,9 +76,8 @@ class Variables:
 
     def gathered(self, by_space: list[np.ndarray]) -> np.ndarray:
         """A property of each variable, from the first space that has it."""
-        return np.concatenate([values[at] for values, at in zip(by_space, self._possible, strict=True)])[
-            self._first
-        ]
+        possible = [values[at] for values, at in zip(by_space, self._possible, strict=True)]
+        return np.concatenate(possible)[self._first]
 
     def values(self, space: StateSpace, values: Floats, elsewhere: Floats | float) -> Floats:
         """Values over the variables of a space, as values over these. `elsewhere` fills what it lacks."""
@@ -124,9 +123,8 @@ class Independent:
         stages = np.flatnonzero(~variables.is_failure)
         stages = stages[np.argsort(variables.process[stages], kind="stable")]
         # A process's second stage is taken only if its first is not.
-        before = np.append(0, self.prob[stages[:-1]] * (np.diff(variables.process[stages]) == 0))[
-            : len(stages)
-        ]
+        is_second = np.diff(variables.process[stages], prepend=NONE) == 0
+        before = np.roll(self.prob[stages], 1) * is_second
         row, place = bernoulli(self.prob[stages] / (1 - before), forced.shape[0], generator)
         row = np.append(entry_rows(forced), row)
         variable = np.append(forced.indices, stages[place])
@@ -215,16 +213,18 @@ class Mixture:
         credit = self._boosts * (self._has(states).T @ (np.exp(logs) * importance[:, None]))
         return np.asarray(credit / credit.sum())
 
-    def widened(self, sets: Sparse, share: float) -> "Mixture":
-        """With more sets to force, which take this share of all draws together."""
-        added = np.tile(self.shares.sum(axis=0) * share / max(sets.shape[0], 1), (sets.shape[0], 1))
+    def with_sets(self, sets: Sparse) -> "Mixture":
+        """With more sets to force."""
+        share = tuning.FOUND_SHARE / max(sets.shape[0], 1)
+        added = np.tile(self.shares.sum(axis=0) * share, (sets.shape[0], 1))
         shares = np.vstack([self.shares * (1 - added.sum()), added])
         return replace(self, forced=sparse.vstack([self.forced, sets], "csr"), shares=shares)
 
-    def with_backgrounds(self, more: "Backgrounds", share: float) -> "Mixture":
-        """With more backgrounds, which take this share of all draws together."""
-        added = np.outer(self.shares.sum(axis=1) * tuning.FORCED_IN_REGIONS, more.shares * share)
-        added[0] += (1 - tuning.FORCED_IN_REGIONS) * more.shares * share
+    def with_regions(self, more: Backgrounds) -> "Mixture":
+        """With more backgrounds, each of which leans toward a shortage in one region."""
+        shares = more.shares * tuning.REGIONS_SHARE
+        added = np.outer(self.shares.sum(axis=1) * tuning.FORCED_IN_REGIONS, shares)
+        added[0] += (1 - tuning.FORCED_IN_REGIONS) * shares
         return Mixture(
             self.backgrounds + more.backgrounds,
             np.vstack([self.hour_probs, *more.hour_probs]),

@@ -22,13 +22,9 @@ def without_barred_maintenance(case: Case, states: Sparse, generator: np.random.
     variable = states.indices.astype(np.int64)
     outage = distinct(row * len(space) + space.process[variable])[1]
     age_h = generator.exponential(size=len(row))[outage] * space.mean_h[variable]
-    earlier = np.where(
-        space.next_stage[space.first_stage[space.process]] == np.arange(len(space)),
-        space.first_stage[space.process],
-        NONE,
-    )[variable]
+    first_stage = space.first_stage[space.process[variable]]
+    earlier = np.where(space.next_stage[first_stage] == variable, first_stage, NONE)  # the stage before
     earlier_age_h = age_h + generator.exponential(size=len(row)) * np.append(space.mean_h, 0)[earlier]
-    mean_h = np.append(space.mean_h, 0)
     outage_prob = (
         space.prob * (layers(space)[:-1] == Layer.OUTAGES) * (np.diff(space.takes.edges_out.indptr) > 0)
     )
@@ -46,7 +42,7 @@ def without_barred_maintenance(case: Case, states: Sparse, generator: np.random.
         stage = np.where(age_h > then_h[row], variable, earlier)
         # Other outages were present then, and have ended since.
         place, other = bernoulli(outage_prob, len(rows), generator)
-        left_h = generator.exponential(mean_h[other]) + generator.exponential(mean_h[space.next_stage[other]])
+        left_h = generator.exponential(space.mean_h[other]) + generator.exponential(space.next_mean_h[other])
         has_ended = (left_h < age_h[oldest[place]]) & (other != variable[oldest[place]])
         then = incidence(
             np.append(row[was_out], rows[place[has_ended]]),

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from protrel.arrays import NONE, Flags, Floats, Hashes, Ints, distinct, row_hashes, scramble, spans
+from protrel.arrays import Flags, Floats, Hashes, Ints, distinct, row_hashes, scramble, spans
 from protrel.methods.case import Case
 from protrel.methods.sequential.random_numbers import RandomNumbers, poisson, uniform
 from protrel.methods.sequential.timeline import History, states_before
@@ -117,9 +117,8 @@ def _storms(weather: Weather, generator: np.random.Generator, length_h: float) -
 def _outages(space: StateSpace, arrivals: _Arrivals) -> History:
     """The outage that each arrival would be."""
     stage = arrivals.stage
-    next_mean_h = np.where(space.next_stage == NONE, 0, space.mean_h[space.next_stage])
     switched_h = arrivals.time_h - space.mean_h[stage] * np.log(uniform(arrivals.stream + np.uint64(1)))
-    end_h = switched_h - next_mean_h[stage] * np.log(uniform(arrivals.stream + np.uint64(2)))
+    end_h = switched_h - space.next_mean_h[stage] * np.log(uniform(arrivals.stream + np.uint64(2)))
 
     failures = space.failure_variable[space.prob[space.failure_variable] > 0]
     counts = np.bincount(space.first_stage[space.process[failures]], minlength=len(space))

@@ -5,14 +5,16 @@ Steps are numbered in time order through the batch.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from protrel.arrays import Flags, Floats, Ints, Sparse, distinct, entry_rows, row_hashes, table
+from protrel.arrays import Flags, Floats, Ints, Sparse, distinct, entry_rows, row_hashes, table, values_at
 from protrel.methods.case import Case
 from protrel.methods.sequential.timeline import Timeline
 from protrel.supply.shedding import Shedding
+from protrel.units import HOURS_PER_YEAR
 
 # These two only bound memory.
 _STEP_POINTS_AT_ONCE = 2_000_000
@@ -33,6 +35,11 @@ class Periods:
     mwh: Sparse
     cost: Sparse  # of the energy
     overload_mwh: Sparse  # period × edge
+
+    @cached_property
+    def year(self) -> Ints:
+        """That of the batch in which each lies, counted from 0."""
+        return (self.start_h // HOURS_PER_YEAR).astype(np.int64)
 
     @property
     def follows_on(self) -> Flags:
@@ -132,14 +139,10 @@ def interruptions_of(periods: Periods, span_h: float) -> Interruptions:
     period = by_point.indices.astype(np.int64)
     is_first = np.ones(len(point), bool)
     is_first[1:] = (np.diff(point) > 0) | (np.diff(period) > 1) | ~periods.follows_on[period[1:]]
-    mwh = np.add.reduceat(_values_at(periods.mwh, period, point), np.flatnonzero(is_first))
+    mwh = np.add.reduceat(values_at(periods.mwh.sorted_indices(), period, point), np.flatnonzero(is_first))
     begins = periods.first_step[period[is_first]] > 0
     first = period[is_first][begins]
     end_h = periods.end_h[period[np.roll(is_first, -1)][begins]]
     return Interruptions(
         point[is_first][begins], first, end_h - periods.start_h[first], mwh[begins], end_h < span_h
     )
-
-
-def _values_at(matrix: Sparse, rows: Ints, columns: Ints) -> Floats:
-    return np.asarray(matrix.sorted_indices()[rows, columns]) if len(rows) else np.zeros(0)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from protrel.arrays import NONE, Floats, Ints
+from protrel.arrays import Floats, Ints
 from protrel.errors import InputError, Problem
 from protrel.methods.case import Case
 from protrel.methods.sequential import tuning
@@ -84,8 +84,7 @@ def schedule_of(cases: list[Case], years: int | None) -> Schedule:
 
 def outage_hours(space: StateSpace) -> Floats:
     """By variable: the mean duration of an outage that begins with it, and 0 if none does."""
-    next_h = np.where(space.next_stage == NONE, 0, space.mean_h[space.next_stage])
-    return np.where(space.start_rate_per_year > 0, space.mean_h + next_h, 0)
+    return np.where(space.start_rate_per_year > 0, space.mean_h + space.next_mean_h, 0)
 
 
 def _warm_up_h(space: StateSpace) -> float:

@@ -9,10 +9,10 @@ from protrel.methods.attribution import Shares
 from protrel.methods.case import Case
 from protrel.methods.estimates import Estimate
 from protrel.methods.sequential.history import draw_history
-from protrel.methods.sequential.loss_of_load import Interruptions, interruptions_of, loss_periods
+from protrel.methods.sequential.loss_of_load import Interruptions, Periods, interruptions_of, loss_periods
 from protrel.methods.sequential.random_numbers import RandomNumbers
 from protrel.methods.sequential.schedule import Schedule
-from protrel.methods.sequential.shares import attributed, initiating_variables
+from protrel.methods.sequential.shares import Attributed, attributed, initiating_variables
 from protrel.methods.sequential.timeline import timeline_of
 from protrel.units import HOURS_PER_YEAR
 
@@ -91,61 +91,15 @@ class Batches:
         interruptions = interruptions_of(periods, span_h)
         found = attributed(case, timeline, periods, interruptions, offset_h, numbers.generator("attribution"))
 
-        year = (periods.start_h // HOURS_PER_YEAR).astype(np.int64)
-        first_year = year[interruptions.period]
-        length_h = periods.end_h - periods.start_h
-        yearly: Columns = {
-            "ens_mwh_per_year": sum_by(year, periods.mwh.sum(axis=1), len(years)),
-            "loss_h_per_year": sum_by(year, length_h, len(years)),
-            "interruptions_per_year": np.bincount(first_year, minlength=len(years)),
-        }
-        if demand.has_prices:
-            yearly["cost_per_year"] = sum_by(year, periods.cost.sum(axis=1), len(years))
-            yearly["cost_per_year"] += sum_by(
-                first_year, demand.cost_per_interruption[interruptions.point], len(years)
-            )
+        yearly = _yearly(case, periods, interruptions, len(years))
         saved_mwh = (first.yearly if first else yearly)["ens_mwh_per_year"] - yearly["ens_mwh_per_year"]
-
-        block = self.schedule.blocks(len(years))
-        block_years = np.bincount(block)
-
-        def by_block_and_point(period: Ints, point: Ints, values: Floats | float) -> Floats:
-            place = block[year[period]] * demand.point_count + point
-            return sum_by(place, values, len(block_years) * demand.point_count).reshape(len(block_years), -1)
-
-        period = entry_rows(periods.is_interrupted)
-        counts = by_block_and_point(interruptions.period, interruptions.point, 1.0)
-        hours = by_block_and_point(period, periods.is_interrupted.indices, length_h[period])
-        mwh = by_block_and_point(entry_rows(periods.mwh), periods.mwh.indices, periods.mwh.data)
-        duration_weight, duration_weighted_h = _histograms(interruptions, demand.point_count, span_h)
-        longest_h = np.zeros(demand.point_count)
-        np.maximum.at(longest_h, interruptions.point, interruptions.duration_h)
-        sums = Sums(
-            rate=Estimate.of(counts, block_years),
-            hours=Estimate.of(hours, block_years),
-            mwh=Estimate.of(mwh, block_years),
-            system_mwh=Estimate.of(mwh.sum(axis=1), block_years),
-            saved_mwh=Estimate.of(np.bincount(block, saved_mwh), block_years),
-            saifi=Estimate.of(counts @ case.customer_weights, block_years),
-            saidi=Estimate.of(hours @ case.customer_weights, block_years),
-            loss_hours=Estimate.of(np.bincount(block, yearly["loss_h_per_year"]), block_years),
-            loss_count=int(np.count_nonzero(~periods.follows_on)),
-            lossy_blocks=len(np.unique(block[year])),
-            unsolved_h=float(periods.unsolved_h.sum()),
-            cost=periods.cost.sum(axis=0),
-            shares=found.shares,
-            overload_mwh=periods.overload_mwh.sum(axis=0),
-            overload_shares=found.overload_mwh,
-            duration_weight=duration_weight,
-            duration_weighted_h=duration_weighted_h,
-            longest_h=longest_h,
-        )
+        sums = _sums(case, periods, interruptions, found, saved_mwh, self.schedule.blocks(len(years)))
 
         chosen = np.argsort(interruptions.period, kind="stable")[:MOST_LISTED]
         start_h = periods.start_h[interruptions.period[chosen]]
         listed = {
             "point": interruptions.point[chosen],
-            "year": years.start + 1 + first_year[chosen],
+            "year": years.start + 1 + periods.year[interruptions.period[chosen]],
             "start_h": start_h % HOURS_PER_YEAR,
             "duration_h": interruptions.duration_h[chosen],
             "ens_mwh": interruptions.mwh[chosen],
@@ -153,6 +107,69 @@ class Batches:
             "is_finished": interruptions.is_finished[chosen],
         }
         return Tally(sums, yearly, listed)
+
+
+def _yearly(case: Case, periods: Periods, interruptions: Interruptions, years: int) -> Columns:
+    """The system's totals in each year."""
+    first_year = periods.year[interruptions.period]
+    yearly: Columns = {
+        "ens_mwh_per_year": sum_by(periods.year, periods.mwh.sum(axis=1), years),
+        "loss_h_per_year": sum_by(periods.year, periods.end_h - periods.start_h, years),
+        "interruptions_per_year": np.bincount(first_year, minlength=years),
+    }
+    if case.demand.has_prices:
+        of_interruptions = sum_by(first_year, case.demand.cost_per_interruption[interruptions.point], years)
+        yearly["cost_per_year"] = sum_by(periods.year, periods.cost.sum(axis=1), years) + of_interruptions
+    return yearly
+
+
+def _sums(
+    case: Case,
+    periods: Periods,
+    interruptions: Interruptions,
+    found: Attributed,
+    saved_mwh: Floats,
+    block: Ints,
+) -> Sums:
+    """`saved_mwh` and `block` run over the years. Each block is one sample."""
+    demand = case.demand
+    year = periods.year
+    length_h = periods.end_h - periods.start_h
+    block_years = np.bincount(block)
+
+    def by_block_and_point(period: Ints, point: Ints, values: Floats | float) -> Floats:
+        place = block[year[period]] * demand.point_count + point
+        return sum_by(place, values, len(block_years) * demand.point_count).reshape(len(block_years), -1)
+
+    period = entry_rows(periods.is_interrupted)
+    counts = by_block_and_point(interruptions.period, interruptions.point, 1.0)
+    hours = by_block_and_point(period, periods.is_interrupted.indices, length_h[period])
+    mwh = by_block_and_point(entry_rows(periods.mwh), periods.mwh.indices, periods.mwh.data)
+    duration_weight, duration_weighted_h = _histograms(
+        interruptions, demand.point_count, len(block) * HOURS_PER_YEAR
+    )
+    longest_h = np.zeros(demand.point_count)
+    np.maximum.at(longest_h, interruptions.point, interruptions.duration_h)
+    return Sums(
+        rate=Estimate.of(counts, block_years),
+        hours=Estimate.of(hours, block_years),
+        mwh=Estimate.of(mwh, block_years),
+        system_mwh=Estimate.of(mwh.sum(axis=1), block_years),
+        saved_mwh=Estimate.of(np.bincount(block, saved_mwh), block_years),
+        saifi=Estimate.of(counts @ case.customer_weights, block_years),
+        saidi=Estimate.of(hours @ case.customer_weights, block_years),
+        loss_hours=Estimate.of(sum_by(block[year], length_h, len(block_years)), block_years),
+        loss_count=int(np.count_nonzero(~periods.follows_on)),
+        lossy_blocks=len(np.unique(block[year])),
+        unsolved_h=float(periods.unsolved_h.sum()),
+        cost=periods.cost.sum(axis=0),
+        shares=found.shares,
+        overload_mwh=periods.overload_mwh.sum(axis=0),
+        overload_shares=found.overload_mwh,
+        duration_weight=duration_weight,
+        duration_weighted_h=duration_weighted_h,
+        longest_h=longest_h,
+    )
 
 
 def _histograms(interruptions: Interruptions, point_count: int, span_h: float) -> tuple[Sparse, Sparse]:

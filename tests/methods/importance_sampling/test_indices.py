@@ -247,10 +247,10 @@ def test_the_protection_causes_add_up_to_what_perfect_protection_saves(features)
 def test_the_stated_errors_are_the_true_ones():
     net = triangle(scale=0.02)
     exact = markov_chain.load_points(net, criterion="dc")
-    runs = [protrel.run(net, criterion="dc", tolerance=0.05, seed=seed) for seed in range(12)]
+    runs = [protrel.run(net, criterion="dc", tolerance=0.05, seed=seed) for seed in range(30)]
     system = pd.DataFrame([run.system for run in runs])
     scores = (system.ens_mwh_per_year - exact.ens_mwh_per_year.sum()) / system.ens_std_error_mwh_per_year
-    # For 12 standard normal scores, each of these fails less than once in a hundred times.
+    # For 30 standard normal scores, each of these fails less than once in a thousand times.
     assert abs(scores.mean()) < 0.8
     assert 0.5 < np.sqrt((scores**2).mean()) < 1.55
 

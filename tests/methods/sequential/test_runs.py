@@ -80,7 +80,7 @@ def test_three_that_are_all_needed_share_evenly():
     buses = drawing.source_bus(), drawing.load_bus()
     for _ in range(3):
         drawing.line(*buses, **OFTEN)
-    found = shares(simulate(drawing.net(), 100), buses[1], "element_index")
+    found = shares(simulate(drawing.net(), 1000), buses[1], "element_index")
     assert found == pytest.approx(dict.fromkeys(range(3), 1 / 3), abs=0.03)
 
 
