@@ -16,7 +16,6 @@ from unittest.mock import patch
 import networkx as nx
 import numpy as np
 import pandapower as pp
-import pandas as pd
 
 import protrel
 from protrel.methods.cut_sets import tuning as cut_sets
@@ -25,7 +24,9 @@ from protrel.methods.sequential import tuning as sequential
 from protrel.supply.dc import tuning as dc
 from tests.methods.importance_sampling.small_networks import triangle
 from tests.random_networks import random_substation_network
+from tests.substations import Drawing
 
+FIGURES = ["failure_rate_per_year", "ens_mwh_per_year"]
 NO_LIMIT = 10**12
 DC = {"criterion": "dc"}
 SIMULATED = {"method": "monte-carlo", "years": 1000}
@@ -39,7 +40,7 @@ OPERATED = {
 
 
 def named(name, **line_columns):
-    net = triangle(0.1) if name == "triangle" else protrel.load_network(name)
+    net = protrel.load_network(name)
     net.line = net.line.assign(**line_columns)
     return net
 
@@ -62,6 +63,15 @@ def with_few_breakers(name, share):
     return net, {"breakers": "drawn"}
 
 
+def four_circuits_in_storms():
+    """Two of them can carry the load, so it takes three faults to shed any."""
+    drawing = Drawing()
+    buses = drawing.source_bus(), drawing.load_bus(100)
+    for _ in range(4):
+        drawing.line(*buses, 55, failure_rate_per_year=2.0, repair_time_h=8.0, storm_fault_share=0.8)
+    return drawing.net(), DC | STORMS | {"perfect_protection": True}
+
+
 # Each gives a net and its settings.
 STUDIES = {
     "RBTS": lambda: (named("rbts"), {}),
@@ -82,15 +92,22 @@ STUDIES = {
     "eight circuits": lambda: (from_graph(nx.MultiGraph([(0, 1), (1, 2)] * 8), 0, 30.0), {"max_order": 8}),
     "RBTS, dc": lambda: (named("rbts"), DC),
     "RTS-79, dc, annual": lambda: (named("rts79"), DC | {"load_profile": "rts"}),
+    "RTS-79, dc, annual, to 0.1 %": lambda: (
+        named("rts79"),
+        DC | {"load_profile": "rts", "tolerance": 0.001},
+    ),
     "RTS-79, dc, 60 %": lambda: (named("rts79"), DC | {"load_profile": 0.6}),
     "RTS-79, dc, 60 %, perfect": lambda: (
         named("rts79"),
         DC | {"load_profile": 0.6, "perfect_protection": True},
     ),
     "three buses, dc, switched at once": lambda: (triangle(), DC | {"switching_time_h": 0}),
-    "three buses, dc, storms": lambda: (named("triangle", storm_fault_share=0.6), DC | STORMS),
+    "four circuits, dc, storms": four_circuits_in_storms,
     "case1354pegase, dc": lambda: (named("case1354pegase"), DC),
-    "RTS-79, simulated": lambda: (named("rts79"), SIMULATED | {"years": 10_000}),
+    "RTS-79, tight lines, simulated": lambda: (
+        named("rts79", df=0.55),
+        DC | SIMULATED | {"years": 20, "load_profile": "rts"},
+    ),
     "RTS-79, dc, simulated": lambda: (named("rts79"), DC | SIMULATED | {"load_profile": "rts"}),
     "RBTS, dc, simulated": lambda: (named("rbts"), DC | SIMULATED),
 }
@@ -115,23 +132,23 @@ ONE_SEED = [
             {"LEAST_ATTRIBUTED_SHARE": 0},
         ],
     ),
-    (cut_sets, "lattice", [{"MOST_WORK": 300_000}]),
+    (cut_sets, "lattice", [{"MOST_WORK": 30_000}]),
     (cut_sets, "eight circuits", [{"MOST_GROUPS_OUT": NO_LIMIT}]),
     (cut_sets, "case118, as operated", [{"AGE_GROWTH": 1.02}]),
     (cut_sets, "case1354pegase, as operated", [{"MANY_SETS": NO_LIMIT}]),
     (cut_sets, "case2869pegase, as operated", [{"MANY_TERMS": NO_LIMIT}, {"COARSER": 1}]),
-    (sequential, "RTS-79, simulated", [{"OUTAGES_A_BATCH": 15_000}]),
-    (sequential, "RTS-79, dc, simulated", [{"OUTAGES_A_BATCH_WITH_FLOWS": 60_000}, {"PIECES": 2}]),
+    (sequential, "RTS-79, dc, simulated", [{"OUTAGES_A_BATCH": 7_500}, {"PIECES": 2}]),
     (sequential, "RBTS, dc, simulated", [{"MOST_ORDERS": 1}]),
-    (dc, "RTS-79, dc, simulated", [{"DENSE_UNKNOWNS": 0}, {"MOVES": 1}, {"ROOM": 0}]),
+    (dc, "RTS-79, dc, simulated", [{"DENSE_UNKNOWNS": 0}]),
+    (
+        dc,
+        "RTS-79, tight lines, simulated",
+        [{"MOST_SEARCH_STEPS": 0}, {"RATINGS_AT_ONCE": 1}],
+    ),
     (
         dc,
         "case1354pegase, dc",
         [
-            {"MOVES": 1},
-            {"ROOM": 0},
-            {"MOST_SEARCH_STEPS": 0},
-            {"RATINGS_AT_ONCE": 1},
             {"PIVOTS_WORTH_KEEPING": NO_LIMIT},
             {"PIVOTS_WORTH_KEEPING": 0},
             {"COLUMNS_AT_ONCE": NO_LIMIT},
@@ -141,19 +158,24 @@ ONE_SEED = [
     (sampling, "case1354pegase, dc", [{"REMOTE_PROB": 0}]),
 ]
 MANY_SEEDS = [
-    (40, "RTS-79, dc, 60 %", [{"MOST_PAIRS": 0}, {"MORE_NETWORK_OUTAGES": 0}, {"MORE_FAILURES_A_FAULT": 0}]),
-    (10, "RTS-79, dc, 60 %, perfect", [{"TILTS": sampling.TILTS[:-1]}, {"FOUND_SHARE": 0}, {"MOST_RUNS": 2}]),
-    (30, "RTS-79, dc, annual", [{"FOR_LOAD_POINTS": 0}, {"SINGLE_ROWS": 50}]),
-    (30, "RBTS, dc", [{"RARE_PROB": 0}]),
+    (
+        100,
+        "RTS-79, dc, 60 %",
+        [{"MOST_PAIRS": 0}, {"MORE_NETWORK_OUTAGES": 0}, {"MORE_FAILURES_A_FAULT": 0}],
+    ),
+    (10, "RTS-79, dc, 60 %, perfect", [{"TILTS": sampling.TILTS[:-1]}, {"FOUND_SHARE": 0}]),
+    (3, "RTS-79, dc, annual, to 0.1 %", [{"MOST_RUNS": 2}]),
+    (30, "RTS-79, dc, annual", [{"SINGLE_ROWS": 50}]),
+    (30, "RBTS, dc", [{"RARE_PROB": 0}, {"FOR_LOAD_POINTS": 0}]),
     (40, "three buses, dc, switched at once", [{"BY_ENDING": 0}, {"BRIEF_H": 1e-6}]),
-    (40, "three buses, dc, storms", [{"STORM_STRETCH": 1.0}, {"HISTORIES": (64, 64)}]),
+    (20, "four circuits, dc, storms", [{"STORM_STRETCH": 1.0}, {"HISTORIES": (64, 64)}]),
     (
         10,
         "case1354pegase, dc",
         [
             {"MOST_REGIONS": 0, "MOST_BATCHES": 12},
             {"SAME_REGION": 0},
-            {"LEAST_RUNS": 1},
+            {"LEAST_REGION_SHARE": 0, "REGION_SLACK": 1},
             {"LARGE_GRID": replace(sampling.LARGE_GRID, least_kept_percent=100)},
             {"LARGE_GRID": replace(sampling.LARGE_GRID, plain_states=1)},
         ],
@@ -178,8 +200,7 @@ def with_one_seed(name, module, constants):
     """The time, and how far the figures move. The two take turns, and the quicker of two runs counts."""
     runs = [timed_run(name, module, each) for each in ({}, constants) * 2]
     usual, changed = (result for _, result in runs[:2])
-    figures = ["failure_rate_per_year", "ens_mwh_per_year"]
-    move = (changed.load_points[figures] / usual.load_points[figures] - 1).abs().max(axis=None)
+    move = (changed.load_points[FIGURES] / usual.load_points[FIGURES] - 1).abs().max(axis=None)
     before, after = (
         result.contributions.set_index(["bus", "element_type", "element_index", "cause"]).ens_mwh_per_year
         for result in (usual, changed)
@@ -193,20 +214,24 @@ def with_one_seed(name, module, constants):
 
 
 def with_many_seeds(name, seeds, trials):
-    """For each trial: the time, and the scatter of the figures between seeds. All take turns."""
+    """For each trial: the time, and how far its figures lie from the usual runs' mean. All take turns."""
     runs = [[timed_run(name, sampling, each, seed) for each in ({}, *trials)] for seed in range(seeds)]
-    rows = []
-    for own in zip(*runs, strict=True):
-        points = pd.concat([result.load_points.drop(columns="name") for _, result in own]).groupby("bus")
-        scatter = (points.std() / points.mean()).mean()
-        rows.append({
-            "time": np.mean([seconds for seconds, _ in own]),
-            "states": np.mean([result.system.states_sampled for _, result in own]),
-            "error of the energy": np.std([result.system.ens_mwh_per_year for _, result in own]),
-            "of load points' energies": scatter.ens_mwh_per_year,
-            "of their rates": scatter.failure_rate_per_year,
-        })  # fmt: skip
-    return ["; ".join(f"{key} × {row[key] / rows[0][key]:.2f}" for key in row) for row in rows[1:]]
+    seconds = np.array([[seconds for seconds, _ in row] for row in runs])
+    # Seed × trial × load point × figure
+    figures = np.array([[result.load_points[FIGURES] for _, result in row] for row in runs])
+    mean = figures[:, 0].mean(axis=0)
+    of_points = (np.sqrt(((figures - mean) ** 2).mean(axis=0)) / mean).mean(axis=1)
+    found = {
+        "time": seconds.mean(axis=0),
+        "states": np.mean([[result.system.states_sampled for _, result in row] for row in runs], axis=0),
+        "error of the energy": np.sqrt(((figures - mean)[..., 1].sum(axis=2) ** 2).mean(axis=0)),
+        "of load points' energies": of_points[:, 1],
+        "of their rates": of_points[:, 0],
+    }
+    return [
+        "; ".join(f"{key} × {values[trial] / values[0]:.2f}" for key, values in found.items())
+        for trial in range(1, len(trials) + 1)
+    ]
 
 
 def label(module, name, constants):

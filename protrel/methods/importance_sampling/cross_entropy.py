@@ -53,10 +53,9 @@ def tuned_mixture(alternatives: list[Alternative], start: Mixture, sampling: Sam
             mixture = mixture.with_sets(sets).with_regions(regions)
             mixture = _refitted(mixture, start, draws, np.concatenate(importances))
             wanted_mwh = sampling.tolerance * (first.exact_mwh + energy.mean())
-            is_enough = energy.var() <= wanted_mwh**2 * effort.states * run * tuning.BATCHES_A_RUN
-            if run >= tuning.LEAST_RUNS and is_enough:
+            if energy.var() <= wanted_mwh**2 * effort.states * run * tuning.BATCHES_A_RUN:
                 break
-            report(run / max(tuning.LEAST_RUNS, run + 1), "")
+            report(run / (run + 1), "")
     weight = weights[0][~first.singles.is_enumerated(draw.sample(first)) & (weights[0] > 0)]
     mixture = mixture.with_plain_draws(effort.plain_states / effort.states)
     if effort.least_kept_percent < 100:

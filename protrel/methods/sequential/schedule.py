@@ -57,10 +57,8 @@ def schedule_of(cases: list[Case], years: int | None) -> Schedule:
     work = max(case.space.start_rate_per_year.sum() + case.storms_per_year, 1.0)  # in outages a year
     if hours > 1 and case.criterion_type.counts_units:
         work += HOURS_PER_YEAR / tuning.HOURS_LIKE_AN_OUTAGE
-    outages = (
-        tuning.OUTAGES_A_BATCH_WITH_FLOWS if case.criterion_type.counts_ratings else tuning.OUTAGES_A_BATCH
-    )
-    full_length = math.ceil(min(outages, _OUTAGE_POINTS_A_BATCH / case.demand.point_count) / work)
+    outages = min(tuning.OUTAGES_A_BATCH, _OUTAGE_POINTS_A_BATCH / case.demand.point_count)
+    full_length = math.ceil(outages / work)
     most_years = years or min(MOST_YEARS, math.ceil(_MOST_OUTAGES / work))
     if years:
         count = max(math.ceil(years / full_length), min(years, _FEWEST_BATCHES))

@@ -1,7 +1,12 @@
-"""Tuning."""
+"""The constants that trade the simulation's time against its noise. None changes a figure's mean.
 
-OUTAGES_A_BATCH = 60_000
-OUTAGES_A_BATCH_WITH_FLOWS = 15_000
-HOURS_LIKE_AN_OUTAGE = 200  # hours of a profile that take about as long to go through
-PIECES = 6  # a call of the criterion costs as much as hundreds of its rows
-MOST_ORDERS = 16  # a state that recurs is looked at in up to so many random orders of its variables
+`python -m tests.validation.tuning sequential` measures them.
+"""
+
+# A full batch takes a few tenths of a second: long beside its fixed cost, short enough to stop in time.
+OUTAGES_A_BATCH = 30_000
+HOURS_LIKE_AN_OUTAGE = 200  # so many hours of a profile take about as long to go through
+
+# Attribution
+PIECES = 6  # with 2 a study takes a tenth longer: a call of the criterion costs as much as hundreds of rows
+MOST_ORDERS = 16  # of a recurring state's variables. With 1, 0.5 % of the RBTS's energy changes its cause.

@@ -2,6 +2,7 @@
 
 One that is found proves that the balance is the cheapest answer, and the evenest. None found proves nothing.
 The worst overload is relieved by the units with the best PTDF, as an operator would, for many states at once.
+Relieving the next worst too would spare linear programs, but no time.
 """
 
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize
 
-from protrel.arrays import NONE, Flags, Floats, Ints, sum_by
+from protrel.arrays import Flags, Floats, Ints, sum_by
 from protrel.supply.blocks import Balance, Blocks, through_rows
 from protrel.supply.dc import tuning
 from protrel.supply.dc.network import Network
@@ -28,7 +29,7 @@ class Screened:
     is_stuck: Flags
     fed_mw: Floats  # row × node
     flows_mw: Floats  # row × rated edge
-    worst: Ints  # the place among the rated edges of the last that was overloaded, or NONE
+    worst: Ints  # the place among the rated edges of the one that was most overloaded at first
 
 
 class Screen:
@@ -56,40 +57,31 @@ class Screen:
         if network.has_shifts:  # a phase shift drives no flow where there is no voltage
             is_on &= ~balance.is_de_energised[:, network.nodes[0, network.rated]]
 
-        rows = np.arange(len(topology))
-        is_found = np.zeros(len(rows), bool)
-        is_stuck = np.zeros(len(rows), bool)
-        worst = np.full(len(rows), NONE)
-        flows_mw = np.zeros(is_on.shape)
-        for moves_left in range(tuning.MOVES, -1, -1):
+        def flows_of(rows: Ints) -> Floats:
             injected_mw = -served_mw[rows]
             injected_mw[:, fed] += fed_mw[rows]
-            flows_mw[rows] = latest_mw = topologies.flows_mw(topology[rows], injected_mw) * is_on[rows]
-            excess_mw = np.abs(latest_mw) - rating_mw
-            place = excess_mw.argmax(axis=1)
-            worst_mw = excess_mw[np.arange(len(rows)), place]
-            is_found[rows] = worst_mw <= NEGLIGIBLE_MW
-            is_over = worst_mw > NEGLIGIBLE_MW
-            rows = rows[is_over]
-            place = place[is_over]
-            worst_mw = worst_mw[is_over]
-            worst[rows] = place
-            if not len(rows) or not moves_left:
-                break
-            edge = network.rated[place]
-            loading = topologies.ptdf(topology[rows], edge)[:, fed] * np.sign(flows_mw[rows, place, None])
+            return np.asarray(topologies.flows_mw(topology[rows], injected_mw) * is_on[rows])
+
+        flows_mw = flows_of(np.arange(len(topology)))
+        excess_mw = np.abs(flows_mw) - rating_mw
+        worst = excess_mw.argmax(axis=1)
+        is_found = excess_mw.max(axis=1) <= NEGLIGIBLE_MW
+        is_stuck = np.zeros(len(topology), bool)
+        if len(rows := np.flatnonzero(excess_mw.max(axis=1) > NEGLIGIBLE_MW)):
+            edge = network.rated[worst[rows]]
+            worst_mw = excess_mw[rows, worst[rows]]
+            direction = np.sign(flows_mw[rows, worst[rows], None])
+            loading = topologies.ptdf(topology[rows], edge)[:, fed] * direction
             # Only the edge's own island can relieve it; where parts of one were balanced, only its own part.
             is_near = balance.island[rows[:, None], fed] == balance.island[rows, network.nodes[0, edge], None]
             down_mw = fed_mw[rows] * is_near
             up_mw = (supply_mw[rows] - fed_mw[rows]) * is_near
-            move_mw, relief_mw = _relieving(
-                loading, down_mw, up_mw, worst_mw + tuning.ROOM * rating_mw[place]
-            )
-            is_stuck[rows] = relief_mw <= worst_mw - NEGLIGIBLE_MW
+            move_mw, most_relief_mw = _relieving(loading, down_mw, up_mw, worst_mw)
+            is_stuck[rows] = most_relief_mw <= worst_mw - NEGLIGIBLE_MW
             fed_mw[rows] += move_mw * ~is_stuck[rows, None]
-            rows = rows[~is_stuck[rows]]
-            if not len(rows):
-                break
+        if len(rows := rows[~is_stuck[rows]]):
+            flows_mw[rows] = flows_of(rows)
+            is_found[rows] = (np.abs(flows_mw[rows]) - rating_mw).max(axis=1) <= NEGLIGIBLE_MW
         by_node_mw = np.zeros(served_mw.shape)
         by_node_mw[:, fed] = fed_mw
         return Screened(is_found, is_stuck, by_node_mw, flows_mw, worst)
