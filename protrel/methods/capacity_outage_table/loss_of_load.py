@@ -11,18 +11,16 @@ import numpy as np
 
 from protrel.arrays import Flags, Floats, Ints, distinct, scramble, sum_by, table
 from protrel.methods.attribution import Shares
+from protrel.methods.capacity_outage_table import tuning
 from protrel.methods.capacity_outage_table.area import Area
 from protrel.methods.capacity_outage_table.convolution import Cumulative, Levels, outage_table
-from protrel.methods.capacity_outage_table.unit_shares import COARSE_LEVELS, unit_shares
+from protrel.methods.capacity_outage_table.unit_shares import unit_shares
 from protrel.methods.case import Case
 from protrel.methods.indices import Indices
 from protrel.supply.blocks import Blocks
 from protrel.supply.capacity import Capacity
 from protrel.units import HOURS_PER_YEAR
 
-_LEVELS = 2**17  # keeps sizes in whole MW apart in a system of 100 GW
-_LEVELS_AN_HOUR = 2**8  # exact for eight units that have a profile and can fail
-_REMOTE_PROB = 1e-18  # a loss of load so rare is read from a coarse table: 0.1 s for 2 s in case1354pegase
 _CELLS_AT_ONCE = 2_000_000
 
 
@@ -38,7 +36,7 @@ class _Figures:
 
 
 def capacity_indices(
-    case: Case, capacity: Capacity | None = None, remote_prob: float = _REMOTE_PROB
+    case: Case, capacity: Capacity | None = None, remote_prob: float = tuning.REMOTE_PROB
 ) -> Indices:
     """The exact mean of what `capacity` sheds, with each unit's share of it.
 
@@ -52,10 +50,10 @@ def capacity_indices(
     shares = Shares(nothing, nothing, nothing)
     for number in range(capacity.area_count):
         area = Area(capacity, case.space, number)
-        found = _area_figures(area, COARSE_LEVELS)
+        found = _area_figures(area, tuning.COARSE_LEVELS)
         is_remote = found.loss_prob.max() < remote_prob
         if not is_remote:
-            found = _area_figures(area, _LEVELS)
+            found = _area_figures(area, tuning.LEVELS)
         figures = found.rate_per_year, found.unavailability_h_per_year, found.ens_mwh_per_year
         totals += *figures, found.cost_per_year
         with np.errstate(divide="ignore"):
@@ -80,10 +78,10 @@ def _area_figures(area: Area, level_count: int) -> _Figures:
     varying_units = [unit for unit in area.units if len(unit.factors) > 1]
     steady = _SteadyTable(outage_table(steady_units, np.zeros(1, np.int64), level_count))
     found = _Figures(*(np.zeros(length) for length in (*[demand.point_count] * 4, demand.hours)))
-    cells = len(area.blocks.node) + bool(varying_units) * _LEVELS_AN_HOUR * area.tier_count
+    cells = len(area.blocks.node) + bool(varying_units) * tuning.LEVELS_AN_HOUR * area.tier_count
     part_count = min(demand.hours, 1 + demand.hours * cells // _CELLS_AT_ONCE)
     for hours in np.array_split(np.arange(demand.hours), part_count):
-        _add_hours(found, area, steady, outage_table(varying_units, hours, _LEVELS_AN_HOUR), hours)
+        _add_hours(found, area, steady, outage_table(varying_units, hours, tuning.LEVELS_AN_HOUR), hours)
     return found
 
 

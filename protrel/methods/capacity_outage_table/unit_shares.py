@@ -12,14 +12,12 @@ import numpy as np
 
 from protrel.arrays import Floats, Ints, sum_by, table
 from protrel.methods.attribution import Shares
+from protrel.methods.capacity_outage_table import tuning
 from protrel.methods.capacity_outage_table.area import Area
 from protrel.methods.capacity_outage_table.convolution import Unit, convolution_steps
 from protrel.supply.shedding import NEGLIGIBLE_MW
 from protrel.units import HOURS_PER_YEAR
 
-COARSE_LEVELS = 2**12  # keeps the sizes of RTS-79 apart
-_GAUSS_NODES = 6  # exact for overlaps of up to 12 outages
-_MOST_TIERS = 8  # further tiers take the shares of a neighbour, since time grows with their number
 _SMALL_STEP_YEARS = 1e-9  # of a difference quotient; good to six digits for repairs of 1 to 10,000 h
 
 
@@ -33,7 +31,7 @@ def unit_shares(
         for unit in area.units
     ]
     variables = np.concatenate([*(unit.variable for unit in units), [variable_count]])
-    tiers = np.unique(np.linspace(0, area.tier_count - 1, _MOST_TIERS).round().astype(np.int64))
+    tiers = np.unique(np.linspace(0, area.tier_count - 1, tuning.MOST_TIERS).round().astype(np.int64))
     if is_remote:
         mean_out_mw = np.concatenate([*((unit.prob * unit.out_mw)[1:] for unit in units), [0]])
         parts = np.broadcast_to(mean_out_mw, (3, len(tiers), len(variables)))
@@ -56,7 +54,7 @@ def _parts(area: Area, units: list[Unit], tiers: Ints) -> Floats:
     moves = []
     out_mw = np.zeros(1)
     has_source = np.zeros(1, bool)
-    for levels, move in convolution_steps(units, COARSE_LEVELS):
+    for levels, move in convolution_steps(units, tuning.COARSE_LEVELS):
         moves.append(move)
         out_mw = levels.out_mw
         has_source = levels.has_source
@@ -103,7 +101,7 @@ def _shapley_values(units: list[Unit], moves: list[Ints], losses: Floats, step_y
     values = np.zeros((len(losses), ends[-1]))
     probs = [(unit.prob + step_years * unit.leaving_per_year)[1:] for unit in units]
     sizes = [*(move.shape[1] for move in moves), losses.shape[1]]
-    for node, weight in zip(*np.polynomial.legendre.leggauss(_GAUSS_NODES), strict=True):
+    for node, weight in zip(*np.polynomial.legendre.leggauss(tuning.GAUSS_NODES), strict=True):
         share = (node + 1) / 2
         odds = [np.append(1 - share * prob.sum(), share * prob) for prob in probs]
         level_probs = [np.ones(1)]
