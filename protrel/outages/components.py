@@ -1,7 +1,8 @@
 """The failure and repair processes of the components.
 
 A fault follows the three-state model of Billinton and Allan (Reliability Evaluation of Power Systems, 2nd
-edition, chapter 10): up, being cleared, isolated for repair. The other processes have one stage.
+edition, chapter 10): up, being cleared, isolated for repair. A unit is up, down or derated. The other
+processes have one stage.
 """
 
 from dataclasses import dataclass, fields

@@ -1,4 +1,4 @@
-"""What each constant of the core's tuning.py files buys: python -m tests.validation.tuning [TEXT ...]
+"""The effect of each constant in the core's tuning.py files: python -m tests.validation.tuning [TEXT ...]
 
 Each trial switches one thing off, or changes it, in a study in which it matters. A TEXT selects the trials
 whose line has it, such as "cut_sets" or "TILTS". All of them take about 40 minutes.
@@ -238,7 +238,7 @@ def label(module, name, constants):
     changes = {
         key: "other" if isinstance(value, sampling.Effort) else value for key, value in constants.items()
     }
-    return f"{module.__name__.split('.')[-2]}, {name}, {changes}"
+    return f"{module.__name__.removeprefix('protrel.').removesuffix('.tuning')}, {name}, {changes}"
 
 
 def is_selected(*trial):

@@ -1,7 +1,8 @@
 """The attribution rule of methods/attribution.py, applied to the terms.
 
-Each layer's variables are faded in together, from absent to their full probability, and each is credited with
-what it adds on the way. That integral is their Shapley value (Owen, Multilinear extensions of games, 1972).
+The probabilities of a layer's variables are scaled together from 0 to their full value, and each is credited
+with what it adds on the way. That integral is their Shapley value (Owen, Multilinear extensions of games,
+1972).
 """
 
 from collections.abc import Callable
@@ -28,7 +29,7 @@ from protrel.methods.cut_sets.inclusion_exclusion import Availability, Expansion
 from protrel.outages.state import StateSpace
 
 _GAUSS_NODES = (0.5 - 12**-0.5, 0.5 + 12**-0.5)  # exact where up to four variables act together
-_STEP = 1e-6  # of the fading, for its derivative
+_STEP = 1e-6  # of the scale, for its derivative
 
 
 def point_shares(
@@ -51,8 +52,8 @@ def point_shares(
     is_coarse = not space.is_independent and len(point) > tuning.MANY_TERMS
     least_share = tuning.LEAST_ATTRIBUTED_SHARE * (tuning.COARSER if is_coarse else 1)
     for layer in map(Layer, present):
-        fading = _fading(space, layer)
-        so_far = values if layer == present[-1] else expansion.values(availability, fading(1.0))
+        weights_at = _scaled_weights(space, layer)
+        so_far = values if layer == present[-1] else expansion.values(availability, weights_at(1.0))
         after = np.array([(so_far.rate_per_year * counts).sum(axis=1), (so_far.prob * counts).sum(axis=1)])
         added = after - before
         before = after
@@ -76,20 +77,20 @@ def _attributed(share: Floats, least_share: float) -> Ints:
     return np.flatnonzero(is_chosen & (largest > 0))
 
 
-def _fading(space: StateSpace, layer: Layer) -> Callable[[float], Floats]:
-    """The weight of each variable, with the earlier layers in full and this one faded in from 0 to 1."""
+def _scaled_weights(space: StateSpace, layer: Layer) -> Callable[[float], Floats]:
+    """The weight of each variable, with the earlier layers in full and this one scaled from 0 to 1."""
     own = layers(space)[:-1]
     full = space.prob_given_stage
     is_backup = own == Layer.BACKUP
     parent = space.with_backup[is_backup]
 
-    def weight(faded: float) -> Floats:
+    def weight(scale: float) -> Floats:
         found = full.copy()
-        found[is_backup] *= faded * (layer == Layer.BACKUP)
+        found[is_backup] *= scale * (layer == Layer.BACKUP)
         # Where backup works, the failure that called on it still happens.
         backup_works = log_not(full[is_backup]) - log_not(found[is_backup])
         found[parent] = -np.expm1(log_not(full[parent]) + backup_works)
-        return found if layer == Layer.BACKUP else found * np.select([own < layer, own == layer], [1, faded])
+        return found if layer == Layer.BACKUP else found * np.select([own < layer, own == layer], [1, scale])
 
     return weight
 
@@ -106,7 +107,7 @@ def _layer_shares(
     """The shares of the frequency and of the probability that some terms give, up to a factor."""
     space = availability.space
     availability = availability.coarse()
-    fading = _fading(space, layer)
+    weights_at = _scaled_weights(space, layer)
     # A row is a load point with a set, and a pair is a load point with a mode that this layer changes.
     term = entry_rows(signs)
     sets, set_number = np.unique(signs.indices, return_inverse=True)
@@ -115,7 +116,7 @@ def _layer_shares(
     row_point = point[term[first]]
     row_set = set_number[first]
     modes = expansion.modes.among(sets)
-    is_growing = fading(1.0) > fading(0.0)
+    is_growing = weights_at(1.0) > weights_at(0.0)
     entries = scaled_columns(modes.of_sets, modes.variables @ is_growing)[row_set]
     pair, keys = pd.factorize(
         row_point[entry_rows(entries)] * len(modes) + entries.indices, size_hint=len(modes)
@@ -131,14 +132,14 @@ def _layer_shares(
         space.prob + _STEP * space.start_rate_per_year,
     )
     added = np.zeros((2, len(keys)))
-    for faded in _GAUSS_NODES:
-        summands = availability.summands(modes.probs(space, fading(faded)))
-        growth = (availability.summands(modes.probs(space, fading(faded + _STEP))) - summands)[pair_mode]
+    for scale in _GAUSS_NODES:
+        summands = availability.summands(modes.probs(space, weights_at(scale)))
+        growth = (availability.summands(modes.probs(space, weights_at(scale + _STEP))) - summands)[pair_mode]
         sums = (modes.of_sets @ summands)[row_set]
         for number, figure in enumerate(figures):
             added[number] += np.einsum("ij,ij->i", pair_rows @ availability.slopes(sums, figure), growth)
 
-    failure_size = (fading(1.0) - fading(0.0)) / (1 - fading(0.5)).clip(_STEP)
+    failure_size = (weights_at(1.0) - weights_at(0.0)) / (1 - weights_at(0.5)).clip(_STEP)
     shares = []
     for of_pairs, stage_size in zip(added, stage_sizes, strict=True):
         split = scaled_columns(

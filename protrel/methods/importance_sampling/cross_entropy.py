@@ -1,8 +1,8 @@
-"""The cross-entropy method: trial runs that move the importance distribution toward the states that matter.
+"""The cross-entropy method: pilot runs that move the importance distribution toward the states that matter.
 
 They also find the few outages that do harm only together, such as a line and two large units. Left to chance
-those are drawn seldom and weigh much, and a run that misses them understates its error. None of these runs is
-part of any estimate (Rubinstein and Kroese, The Cross-Entropy Method, 2004).
+those are drawn seldom and have large weights, and a run that misses them understates its error. None of these
+runs is part of any estimate (Rubinstein and Kroese, The Cross-Entropy Method, 2004).
 """
 
 from dataclasses import dataclass, replace

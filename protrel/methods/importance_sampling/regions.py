@@ -1,9 +1,9 @@
-"""Backgrounds that lean toward a shortage in one region, behind the ratings that bind in a trial run.
+"""Distributions that favour a shortage in one region, behind the ratings that bind in a pilot run.
 
-The marginal costs of one dispatch give a plane below the cost of all others: a weighted sum of the capacity
-that is out, less a threshold. The units' odds are tilted exponentially along that sum until its mean is just
-beyond the threshold (Bucklew, Introduction to Rare Event Simulation, 2004). A tilt by size alone seldom draws
-the three units that matter among hundreds.
+The marginal costs of one dispatch give a linear lower bound on the cost of all others: a weighted sum of the
+capacity that is out, less a threshold. The units' odds are tilted exponentially along that sum until its mean
+is just beyond the threshold (Bucklew, Introduction to Rare Event Simulation, 2004). A tilt by size alone
+seldom draws the three units that matter among hundreds.
 """
 
 from dataclasses import dataclass, replace
@@ -29,7 +29,7 @@ _STEEPEST = 30.0  # the exponent of the unit that matters most
 class _Region:
     odds: Floats
     hour_prob: Floats
-    mean_cost: float  # an upper bound on the mean of the plane's positive part
+    mean_cost: float  # an upper bound on the mean of the linear bound's positive part
 
 
 def short_regions(
@@ -78,12 +78,12 @@ def _regions(
         by_hour = margins.per_load_mw[place] * more_load_mw
         threshold = (units[rows[[place]]] @ by_variable).item() - margins.cost[place]
         if by_variable.max() > ROUNDING:
-            found.append(_leaning(usual, alternative.onto @ by_variable, by_hour - threshold))
+            found.append(_tilted_region(usual, alternative.onto @ by_variable, by_hour - threshold))
     return found
 
 
-def _leaning(usual: Independent, by_variable: Floats, by_hour: Floats) -> _Region:
-    """The tilt that makes Chernoff's bound on the mean of the plane's positive part least."""
+def _tilted_region(usual: Independent, by_variable: Floats, by_hour: Floats) -> _Region:
+    """The tilt that makes Chernoff's bound on the mean of the linear bound's positive part least."""
     counts = by_variable > 0
     prob = usual.prob[counts]
     scale = by_variable.max()
@@ -95,7 +95,7 @@ def _leaning(usual: Independent, by_variable: Floats, by_hour: Floats) -> _Regio
 
     best = minimize_scalar(log_bound, bounds=(1e-3, _STEEPEST), method="bounded", options={"xatol": 0.01})
     slope = tuning.REGION_SLACK * best.x / scale
-    # The bound is loose where the units matter little beside the load. No mean exceeds the plane's top.
+    # The bound is loose where the units matter little beside the load. No mean exceeds the largest value.
     top = max(by_variable.sum() + by_hour.max(), ROUNDING)
     mean_cost = np.exp(min(best.fun, np.log(top)))
     return _Region(tilted(usual.odds, slope * by_variable), softmax(slope * by_hour).clip(1e-300), mean_cost)

@@ -1,4 +1,4 @@
-"""What the states next to a state tell: how often interruptions end there, and who is to blame for them.
+"""The states one transition away: how often interruptions end, and which outages cause them.
 
 This is the frequency and duration method (Billinton and Allan, Reliability Evaluation of Engineering Systems,
 2nd edition, chapter 10). Interruptions end as often as they begin, and a stage is entered as often as it is

@@ -1,7 +1,7 @@
 """The constants that decide how fast the errors of importance sampling fall. None changes a figure's mean.
 
-The factors are what happens without each, as `python -m tests.validation.tuning importance_sampling` measures
-it. They rest on 10 to 100 seeds and on rare states, so they are rough. "At 60 %" is RTS-79 at that load.
+`python -m tests.validation.tuning importance_sampling` measures their effects. The figures rest on 3 to 100
+seeds and on rare states, so they are rough. "At 60 %" means RTS-79 at that share of its peak load.
 """
 
 from dataclasses import astuple, dataclass
@@ -9,50 +9,64 @@ from dataclasses import astuple, dataclass
 import numpy as np
 
 # The exact parts
-MOST_SINGLE_STATES = 30_000  # bounds the enumeration: all of case2869pegase, a quarter of case9241pegase
-SINGLE_ROWS = 1000  # are evaluated at once, and spent on load levels. With 50, RTS-79's error is × 1.2.
-LEAST_LOAD_LEVELS = 4
+MOST_SINGLE_STATES = 30_000  # are enumerated: all of case2869pegase, a quarter of case9241pegase
+# The states that are evaluated in one call. Over the number of harmful single outages, it also gives the load
+# levels that stand for a profile. With 50, the error of RTS-79 is 1.2 times as large.
+SINGLE_ROWS = 1000
+LEAST_LOAD_LEVELS = 4  # so that a large grid still tells its peak from its night
 REMOTE_PROB = 1e-12  # a shortage of 30 µs a year needs no fine table, which takes 0.8 s on case1354pegase
 
 # The first mixture
-# Exponential tilts toward high load and large units out, by their relative entropy from the true
-# distribution. Without the last, at 60 % with perfect protection, the states needed are × 1.4 or more.
+# Exponential tilts toward high load and large units out, by their relative entropy from the actual
+# distribution. Without the last, a study at 60 % with perfect protection needs 1.4 to 5 times the states.
 TILTS: tuple[float, ...] = (1.5, 5.0, 12.0)
-MORE_NETWORK_OUTAGES = 0.8  # in a state of the crowded background. At 60 %, the rates' errors are × 1.5.
-MORE_FAILURES_A_FAULT = 0.6  # likewise; × 5
-MOST_PAIRS = 10_000  # of one fault's protection failures, which are forced. At 60 %, the error is × 1.4.
-BRIEF_H = 1.0  # a shorter stage is drawn like one this long. With instant switching, rates' errors are × 1.9.
+# What the distribution that favours overlaps adds on average. Without the one or the other, the errors of λ
+# at 60 % are 1.5 and 5 times as large.
+MORE_NETWORK_OUTAGES = 0.8
+MORE_FAILURES_A_FAULT = 0.6
+# Some draws are given two protection failures of one fault, unless there are more such pairs than this.
+# Without those draws, the error at 60 % is 1.4 times as large.
+MOST_PAIRS = 10_000
+# A shorter stage is drawn as often as one this long. Otherwise instant switching doubles the errors of λ.
+BRIEF_H = 1.0
 
-# The cross-entropy runs. With only two, RTS-79 to 0.1 % takes × 1.3 the states.
-BATCHES_A_RUN = 4  # one more run for so many of the batches that the study will need
+# The cross-entropy runs stop once the study would need at most so many batches for each run made. With only
+# two runs, RTS-79 needs 1.3 times the states to reach 0.1 %.
+BATCHES_A_RUN = 4
 MOST_RUNS = 16
-RARE_PROB = 0.01  # a less likely outage in an important state is forced by itself. The RBTS's error is × 1.4.
-# Outages that do harm only together. At 60 % with perfect protection, the states needed are × 1.4 or more.
+# A rarer outage in an important state is then added to some draws by itself. Without that, the error of the
+# RBTS is 1.4 times as large.
+RARE_PROB = 0.01
+# So are sets of outages that do harm only together. Without them, a study at 60 % with perfect protection
+# needs 1.4 to 5 times the states.
 FOUND_SHARE = 0.12  # of all draws, for the sets found in one run
-LEAST_DROP = 0.4  # an outage belongs to one if this share of the remainder goes with it; 0.5 marks one of two
-# Regions that are short behind their ratings. case1354pegase needs over twice the states.
+LEAST_DROP = 0.4  # an outage belongs to a set if its return removes this share of the remainder
+# Distributions that leave one region short. Without them, case1354pegase needs over twice the states.
 MOST_REGIONS = 4  # from one run
-REGIONS_SHARE = 0.3  # of all draws, for those
-FORCED_IN_REGIONS = 0.2  # of their draws, which have an outage forced as well
-SAME_REGION = 0.3  # of relative entropy: a nearer tilt is left out. There the states needed are × 1.9.
-LEAST_REGION_SHARE = 1e-4  # of the energy. This and the next save about a tenth of its states.
-REGION_SLACK = 0.8  # of the best tilt for one dispatch, since milder shortages near it count too
+REGIONS_SHARE = 0.3  # of all draws, for the regions found in one run
+FORCED_IN_REGIONS = 0.2  # of those draws, which are given a further outage or set
+SAME_REGION = 0.3  # a distribution within this relative entropy of another is dropped, which saves half
+# Together these two save about a tenth of the states of case1354pegase.
+LEAST_REGION_SHARE = 1e-4  # of the energy: a region that can lose no more is dropped
+REGION_SLACK = 0.8  # of the best tilt for one dispatch, so that milder shortages are drawn too
 
-# Which states are looked at more closely, as shares of them
-FOR_LOAD_POINTS = 0.25  # by what they mean to a load point, not the system. Load points' errors are × 1.1.
-BY_CHANCE = 0.2  # so that every state can be, which keeps the means right
-BY_ENDING = 0.4  # for rates: by how soon they end. With instant switching, the rates' errors are × 3.7.
-LIGHT_SHARE = 0.4  # of the remainder lies in the states that count as light: see `least_kept_percent`
+# λ and the causes are computed for a choice of the drawn states. These shares of it go:
+FOR_LOAD_POINTS = 0.25  # by the effect on single load points. Without, their errors are 1.1 times as large.
+BY_CHANCE = 0.2  # at random, so that every state can be chosen and the means stay right
+BY_ENDING = 0.4  # by the rate of leaving the state. Without, instant switching gives λ 3.7 times the error.
+# The states of lowest weight, which hold this share of the remainder, are thinned: see `least_kept_percent`.
+LIGHT_SHARE = 0.4
 
-# Histories of the weather, for a state's probability. The factors are for three faults of four circuits.
-HISTORIES = (64, 1024)  # the fewest and the most in each half. With the fewest, the error is × 1.9.
+# Histories of the weather, which give a state's probability. They are measured on three faults in one storm.
+# The fewest and the most that end in a storm; as many end in normal weather. The fewest double the error.
+HISTORIES = (64, 1024)
 HISTORY_CELLS = 100_000  # of history × class of faults, which bounds their time
 MOST_STORMS = 32  # in a history; before those, each process has its long-run probabilities
-STORM_STRETCH = 2.5  # overlaps come from long storms, so those are sought. The error is × 1.3.
+STORM_STRETCH = 2.5  # the last storm is drawn so much longer. Without that, the error is 1.3 times as large.
 
 # When sampling stops
 LEAST_BATCHES = 4  # so that the error itself rests on enough states
-MOST_BATCHES = 1000
+MOST_BATCHES = 1000  # ends a study that cannot meet its tolerance
 LONGER_FOR_SAVINGS = 8  # times the batches that the energy took: a saving near 0 could take for ever
 
 
@@ -62,7 +76,7 @@ class Effort:
 
     states: int  # of a batch
     plain_states: int  # of those, on average: drawn without regard to what the cross-entropy runs found
-    least_kept_percent: int  # of the states that weigh next to nothing
+    least_kept_percent: int  # of the states of lowest weight
     rows_for_rates: int  # whose transitions are tried
     units_for_rates: int  # whose transitions are tried in such a row
     rows_for_causes: int  # whose remainder is attributed, at about 15 evaluations each
@@ -85,7 +99,7 @@ SMALL_GRID = Effort(
 )
 # A state of case1354pegase takes 0.5 ms, and 4 ms if it sheds. There the usual state has outages that
 # overlap, and some of those pairs shed. Without the plain states the study takes 1.9 times as long, and with
-# all light states kept 1.1 times.
+# no thinning 1.1 times.
 LARGE_GRID = Effort(
     states=768,
     plain_states=400,

@@ -1,4 +1,4 @@
-"""How the years are dealt into batches and blocks. It depends on the study alone, never on the workers."""
+"""How the years are divided into batches and blocks. It depends on the study alone, never on the workers."""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Simulates batches of years until the error is small enough, and says what the result cannot know."""
+"""Simulates batches of years until the error is small enough, and warns of what was too rare to sample."""
 
 import numpy as np
 

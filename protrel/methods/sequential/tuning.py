@@ -4,9 +4,13 @@
 """
 
 # A full batch takes a few tenths of a second: long beside its fixed cost, short enough to stop in time.
+# With a quarter of this, RTS-79 under "dc" takes 1.7 times as long.
 OUTAGES_A_BATCH = 30_000
-HOURS_LIKE_AN_OUTAGE = 200  # so many hours of a profile take about as long to go through
+HOURS_LIKE_AN_OUTAGE = 200  # so many hours of a profile take as long to compute as one outage
 
 # Attribution
-PIECES = 6  # with 2 a study takes a tenth longer: a call of the criterion costs as much as hundreds of rows
-MOST_ORDERS = 16  # of a recurring state's variables. With 1, 0.5 % of the RBTS's energy changes its cause.
+# The search for the outages that add to a loss cuts each stretch into so many. Halves take a tenth longer.
+PIECES = 6
+# The most random orders for the Shapley values of a state that recurs. One alone reassigns 0.5 % of the
+# energy of the RBTS.
+MOST_ORDERS = 16

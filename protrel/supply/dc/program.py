@@ -2,7 +2,7 @@
 
 It has a row for the balance of each island, and gets a row of PTDF for a branch only once that is overloaded
 (constraint generation: Stott and Hobson, Power system security control calculations using linear
-programming, 1978). Its variables are changes from the dispatch at which the screen gave up.
+programming, 1978). Its variables are changes from the screen's last dispatch.
 """
 
 from dataclasses import dataclass

@@ -1,20 +1,24 @@
 """The constants that decide how fast the criterion "dc" answers. None changes an answer.
 
-The factors are the time without each, as `python -m tests.validation.tuning dc,` measures it.
+`python -m tests.validation.tuning supply.dc` measures their effects.
 """
 
-# The screen's first dispatch keeps the branches away from their ratings. Simulating tight lines: × 1.14.
-LOADING_POWER = 8  # of the loadings, whose sum it makes least
-IMBALANCE_WEIGHT = 5  # of the islands' imbalance in that sum
+# The screen's first dispatch minimises a norm of the branch loadings. Without that search, a simulation of
+# RTS-79 with tight lines takes 1.14 times as long.
+LOADING_POWER = 8  # the norm's order
+IMBALANCE_WEIGHT = 5  # of the penalty on each island's imbalance of power
 MOST_SEARCH_STEPS = 100
 
 # The linear program
-RATINGS_AT_ONCE = 10  # of the overloaded branches that get a row. With 1: × 1.1 to 1.2.
-# A solution that took more pivots than this is kept to start others from. With none, case1354pegase: × 1.3.
+RATINGS_AT_ONCE = 10  # the overloaded branches that get a row. One at a time takes 1.1 to 1.2 times as long.
+# The latest solutions that took many pivots are kept as warm starts. Without them, case1354pegase takes 1.3
+# times as long.
 PIVOTS_WORTH_KEEPING = 20
 MOST_STARTS = 64
 
 # The power flow
-DENSE_UNKNOWNS = 150  # up to here the matrix is inverted. RTS-79: × 1.04.
-COLUMNS_AT_ONCE = 32  # for each sparse solve. case1354pegase: × 1.1.
-MOST_STORED_FACTORS = 16_000_000  # of the PTDF, 128 MB. case1354pegase: × 1.2.
+DENSE_UNKNOWNS = 150  # up to here the matrix is inverted, which saves 4 % of the time on RTS-79
+COLUMNS_AT_ONCE = 32  # in each sparse solve. With all at once, case1354pegase takes 1.1 times as long.
+# The whole PTDF matrix is stored if it has no more entries than this, or 128 MB. Without it, case1354pegase
+# takes 1.2 times as long.
+MOST_STORED_FACTORS = 16_000_000
