@@ -113,7 +113,9 @@ def alternatives_of(
     edge_count = variables.gathered([np.diff(case.space.takes.edges_out.indptr) for case in cases])
     negligible_mw = sampling.tolerance * min(other.exact_mwh for other in found) / HOURS_PER_YEAR
     net_load_mw = found[0].singles.evaluator.net_load_mw
-    return found, first_mixture(variables, variants, net_load_mw, unit_mw, edge_count, negligible_mw)
+    prob_range = np.ptp([variables.values(space, present_prob(space), 0) for space in spaces], axis=0)
+    mixture = first_mixture(variables, variants, prob_range, net_load_mw, unit_mw, edge_count, negligible_mw)
+    return found, mixture
 
 
 def by_network(alternatives: list[Alternative]) -> list[list[int]]:

@@ -16,6 +16,7 @@ _MOST_ODDS = 9.0  # keeps every state possible, even if a failure is certain in 
 def first_mixture(
     variables: Variables,
     variants: list[Floats],
+    prob_range: Floats,
     net_load_mw: Floats,
     unit_mw: Floats,
     edge_count: Ints,
@@ -23,8 +24,8 @@ def first_mixture(
 ) -> Mixture:
     """Each kind of forced set gets the same share, and so does each background.
 
-    `variants` are the usual odds and any that lie far from them. `unit_mw` and `edge_count` are what each
-    variable takes out.
+    `variants` are the usual odds and any that lie far from them. `prob_range` is how far each variable's
+    probability differs between the alternatives, and `unit_mw` and `edge_count` are what it takes out.
     """
     usual = Independent(
         variables, np.where(variables.is_failure, variants[0].clip(0, _MOST_ODDS), variants[0])
@@ -48,6 +49,7 @@ def first_mixture(
     singles = variables.alone(np.arange(len(variables)))
     by_root = np.sqrt(usual.present_prob * edge_count)
     single_shares = normalised(by_root * variables.is_failure) + normalised(by_root * ~variables.is_failure)
+    single_shares += normalised(np.sqrt(prob_range))  # the savings come from these
     pairs = _failure_pairs(variables)
     pair_shares = normalised(np.exp(pairs @ np.log(usual.prob) / 2))
     forced = sparse.vstack([nothing, singles, pairs], "csr")
