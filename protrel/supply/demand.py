@@ -46,8 +46,9 @@ class Demand:
     def same_hour(self) -> Ints:
         """For each hour, the first that has the same loads and the same generation."""
         series = np.hstack([self.factors, self.unit_factors])
-        _, first, number = np.unique(series, axis=0, return_index=True, return_inverse=True)
-        return first[number.ravel()]
+        as_bytes = np.ascontiguousarray(series).view(f"V{series[0].nbytes}").ravel()  # quicker to sort
+        _, first, number = np.unique(as_bytes, return_index=True, return_inverse=True)
+        return first[number]
 
     def point_mw(self, hours: Ints) -> Floats:
         """Hour × load point: what is lost if the point is. A negative load nets off at its own bus."""

@@ -43,7 +43,7 @@ class ModeProbs:
             hashes = scramble(hashes + chance.view(np.uint64))
         first, number = distinct(hashes + row_hashes(self.maintenance))
         chosen = ModeProbs(*(values[first] for values in vars(self).values()))
-        return chosen, number.astype(self.maintenance.indices.dtype)
+        return chosen, number.astype(np.int32)
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,7 @@ def _modes_of(sets: Sparse, hashes: Sparse) -> tuple[Sparse, Ints, Ints]:
     """
     named = sets @ hashes
     mode, names = pd.factorize(named.data, size_hint=hashes.nnz)
-    entry = np.empty(len(names), np.int64)
-    entry[mode] = np.arange(len(mode))
-    of_sets = sparse.csr_array((np.ones(len(mode)), mode, named.indptr), (sets.shape[0], len(names)))
+    entry = np.searchsorted(np.maximum.accumulate(mode), np.arange(len(names)))  # where each first appears
+    places = mode.astype(np.int32), named.indptr.astype(np.int32)  # this matrix is the largest of a study
+    of_sets = sparse.csr_array((np.ones(len(mode)), *places), (sets.shape[0], len(names)))
     return of_sets, np.searchsorted(named.indptr, entry, "right") - 1, named.indices[entry].astype(np.int64)

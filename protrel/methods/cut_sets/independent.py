@@ -16,6 +16,7 @@ from protrel.methods.cut_sets.inclusion_exclusion import Availability, Values
 
 _LEAST_ORDERS = 4  # in one column, the fifth and higher orders keep about 6 digits
 _ROUNDING = 8 * np.finfo(float).eps
+_MODES_AT_ONCE = 8_000  # stays in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -43,10 +44,14 @@ class Independent(Availability):
         isolated = space.second_stage[modes.process]
         prob = space.prob[clearing] * modes.clearing + space.prob[isolated] * modes.isolated
         rate = space.frequency_per_year[clearing] * modes.clearing
-        powers = _powers(prob, self._orders)
-        return np.column_stack(
-            [*powers[1:], np.log1p(-prob), *(rate * power for power in powers[:-1]), rate / (1 - prob)]
-        )
+        summands = np.empty((len(prob), 2 * self._orders + 2))
+        for start in range(0, len(prob), _MODES_AT_ONCE):
+            rows = slice(start, start + _MODES_AT_ONCE)
+            powers = _powers(prob[rows], self._orders)
+            factors = [*powers[:-1], 1 / (1 - prob[rows])]
+            columns = [*powers[1:], np.log1p(-prob[rows]), *(rate[rows] * factor for factor in factors)]
+            np.stack(columns, axis=1, out=summands[rows])
+        return summands
 
     def values(self, sums: Floats) -> tuple[Values, Values]:
         """Set × column, and the rounding errors."""

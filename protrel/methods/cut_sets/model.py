@@ -13,12 +13,12 @@ Only the last step depends on the figures, so a model is cheap to evaluate for o
 import numpy as np
 from scipy import sparse
 
-from protrel.arrays import Floats, Ints, from_sets, rows_where, set_sizes, sum_by
+from protrel.arrays import Floats, Ints, Sparse, from_sets, rows_where, set_sizes, sum_by
 from protrel.methods.attribution import Shares
 from protrel.methods.case import Case
 from protrel.methods.cut_sets.components import components_of
 from protrel.methods.cut_sets.dependent import Dependent, age_steps
-from protrel.methods.cut_sets.disjoint_terms import disjoint_terms
+from protrel.methods.cut_sets.disjoint_terms import Terms, disjoint_terms
 from protrel.methods.cut_sets.inclusion_exclusion import Availability, Expansion, Values, expand
 from protrel.methods.cut_sets.independent import Independent
 from protrel.methods.cut_sets.maintenance import Maintenance
@@ -54,26 +54,10 @@ class CutSetModel:
         self._case = case
         space = envelope or case.space
         self._envelope = space
-        components = components_of(space, len(case.grid.circuits))
-        variables = components.variables
-        rough = rough_probs(space, variables)
-        cuts, pairs, self._has_all_outcomes = find_cuts(case, space, components, rough)
-        relief = None
-        if space.has_ties:
-            ties = TieCuts(case, space, components)
-            cuts, relief = ties.cuts(cuts, pairs, rough, case.max_order)
-            variables = ties.variables
-            rough = rough_probs(space, variables)
-        is_coarse = space.has_ties or not space.is_independent
-        terms, self._left_out_share = disjoint_terms(
-            cuts, rough, case.demand.point_count, case.max_order, is_coarse
-        )
-        if relief is not None:
-            terms = terms + relief
-        self._terms = terms
+        self._terms, variables, self._left_out_share, self._has_all_outcomes = _terms_of(case, space)
         self._maintenance = Maintenance(space, case.restoration)
         self._expansion = expand(
-            terms.out, terms.in_service, terms.groups @ variables, self._maintenance.process
+            self._terms.out, self._terms.in_service, variables, self._maintenance.process
         )
 
     def covers(self, case: Case) -> bool:
@@ -146,6 +130,25 @@ class CutSetModel:
         rate = sum_by(self._terms.point, (values.rate_per_year * counts).sum(axis=1), count)
         prob = sum_by(self._terms.point, (values.prob * counts).sum(axis=1), count)
         return rate.clip(0), prob.clip(0) * HOURS_PER_YEAR
+
+
+def _terms_of(case: Case, space: StateSpace) -> tuple[Terms, Sparse, Floats, bool]:
+    """The terms, group × variable, the share of each load point that they omit, and `has_all_outcomes`."""
+    components = components_of(space, len(case.grid.circuits))
+    variables = components.variables
+    rough = rough_probs(space, variables)
+    cuts, pairs, has_all_outcomes = find_cuts(case, space, components, rough)
+    relief = None
+    if space.has_ties:
+        ties = TieCuts(case, space, components)
+        cuts, relief = ties.cuts(cuts, pairs, rough, case.max_order)
+        variables = ties.variables
+        rough = rough_probs(space, variables)
+    is_coarse = space.has_ties or not space.is_independent
+    terms, left_out_share = disjoint_terms(cuts, rough, case.demand.point_count, case.max_order, is_coarse)
+    if relief is not None:
+        terms = terms + relief
+    return terms, terms.groups @ variables, left_out_share, has_all_outcomes
 
 
 def connectivity_indices(case: Case) -> Indices:

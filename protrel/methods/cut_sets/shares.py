@@ -134,7 +134,9 @@ def _layer_shares(
     added = np.zeros((2, len(keys)))
     for scale in _GAUSS_NODES:
         summands = availability.summands(modes.probs(space, weights_at(scale)))
-        growth = (availability.summands(modes.probs(space, weights_at(scale + _STEP))) - summands)[pair_mode]
+        growth = availability.summands(modes.probs(space, weights_at(scale + _STEP)))
+        growth -= summands
+        growth = growth[pair_mode]
         sums = (modes.of_sets @ summands)[row_set]
         for number, figure in enumerate(figures):
             added[number] += np.einsum("ij,ij->i", pair_rows @ availability.slopes(sums, figure), growth)

@@ -19,7 +19,7 @@ _MOST_OUTAGES_WITHOUT_A_LOSS = 1_000_000
 _MOST_OUTAGES_A_YEAR = 2_000_000  # a batch has at least one year, which must fit in memory
 
 _OUTAGE_POINTS_A_BATCH = 1_500_000  # bounds memory, should every outage interrupt every load point
-_FEWEST_BATCHES = 10  # so that there is an error to give, however long outages last
+_FEWEST_BATCHES = 8  # so that there is an error to give, however long outages last
 
 _OUTAGE_TIMES_A_BLOCK = 50  # the correlation between blocks is then at most 1 % of the standard error
 _OUTAGE_TIMES_TO_WARM_UP = 7  # exp(-7) of the initial state's error is left

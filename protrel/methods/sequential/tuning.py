@@ -10,7 +10,7 @@ HOURS_LIKE_AN_OUTAGE = 200  # so many hours of a profile take as long to compute
 
 # Attribution
 # The search for the outages that add to a loss cuts each stretch into so many. Halves take a tenth longer.
-PIECES = 6
+PIECES = 10
 # The most random orders for the Shapley values of a state that recurs. One alone reassigns 0.5 % of the
 # energy of the RBTS.
 MOST_ORDERS = 16
