@@ -107,7 +107,8 @@ def _modes_of(sets: Sparse, hashes: Sparse) -> tuple[Sparse, Ints, Ints]:
     """
     named = sets @ hashes
     mode, names = pd.factorize(named.data, size_hint=hashes.nnz)
-    entry = np.searchsorted(np.maximum.accumulate(mode), np.arange(len(names)))  # where each first appears
-    places = mode.astype(np.int32), named.indptr.astype(np.int32)  # this matrix is the largest of a study
-    of_sets = sparse.csr_array((np.ones(len(mode)), *places), (sets.shape[0], len(names)))
+    mode = mode.astype(np.int32)  # this matrix is the largest of a study
+    entry = np.searchsorted(np.maximum.accumulate(mode), np.arange(len(names), dtype=np.int32))  # the first
+    starts = named.indptr.astype(np.int32)
+    of_sets = sparse.csr_array((np.ones(len(mode)), mode, starts), (sets.shape[0], len(names)))
     return of_sets, np.searchsorted(named.indptr, entry, "right") - 1, named.indices[entry].astype(np.int64)

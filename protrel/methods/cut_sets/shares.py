@@ -30,6 +30,7 @@ from protrel.outages.state import StateSpace
 
 _GAUSS_NODES = (0.5 - 12**-0.5, 0.5 + 12**-0.5)  # exact where up to four variables act together
 _STEP = 1e-6  # of the scale, for its derivative
+_PAIRS_AT_ONCE = 20_000  # to bound memory
 
 
 def point_shares(
@@ -81,18 +82,21 @@ def _scaled_weights(space: StateSpace, layer: Layer) -> Callable[[float], Floats
     """The weight of each variable, with the earlier layers in full and this one scaled from 0 to 1."""
     own = layers(space)[:-1]
     full = space.prob_given_stage
-    is_backup = own == Layer.BACKUP
-    parent = space.with_backup[is_backup]
+    backup = np.flatnonzero(own == Layer.BACKUP)
+    parent = space.with_backup[backup]
 
-    def weight(scale: float) -> Floats:
+    def with_missed_backups(scale: float) -> Floats:
         found = full.copy()
-        found[is_backup] *= scale * (layer == Layer.BACKUP)
+        found[backup] *= scale
         # Where backup works, the failure that called on it still happens.
-        backup_works = log_not(full[is_backup]) - log_not(found[is_backup])
+        backup_works = log_not(full[backup]) - log_not(found[backup])
         found[parent] = -np.expm1(log_not(full[parent]) + backup_works)
-        return found if layer == Layer.BACKUP else found * np.select([own < layer, own == layer], [1, scale])
+        return found
 
-    return weight
+    if layer == Layer.BACKUP:
+        return with_missed_backups
+    earlier, added = with_missed_backups(0.0) * [own < layer, own == layer]
+    return lambda scale: earlier + scale * added
 
 
 def _layer_shares(
@@ -116,12 +120,15 @@ def _layer_shares(
     row_point = point[term[first]]
     row_set = set_number[first]
     modes = expansion.modes.among(sets)
-    is_growing = weights_at(1.0) > weights_at(0.0)
+    weight_step = weights_at(1.0) - weights_at(0.0)
+    is_growing = weight_step > 0
     entries = scaled_columns(modes.of_sets, modes.variables @ is_growing)[row_set]
     pair, keys = pd.factorize(
         row_point[entry_rows(entries)] * len(modes) + entries.indices, size_hint=len(modes)
     )
-    pair_rows = sparse.csc_array((entries.data, pair, entries.indptr), (len(keys), len(row_point)))
+    pair_rows = sparse.csc_array((entries.data, pair, entries.indptr), (len(keys), len(row_point))).tocsr()
+    parts = [slice(start, start + _PAIRS_AT_ONCE) for start in range(0, len(keys), _PAIRS_AT_ONCE)]
+    pair_rows = [pair_rows[part] for part in parts]
     pair_point, pair_mode = np.divmod(keys, max(len(modes), 1))
 
     nothing = np.zeros((len(row_point), weights.prob.shape[1]))
@@ -136,12 +143,13 @@ def _layer_shares(
         summands = availability.summands(modes.probs(space, weights_at(scale)))
         growth = availability.summands(modes.probs(space, weights_at(scale + _STEP)))
         growth -= summands
-        growth = growth[pair_mode]
         sums = (modes.of_sets @ summands)[row_set]
         for number, figure in enumerate(figures):
-            added[number] += np.einsum("ij,ij->i", pair_rows @ availability.slopes(sums, figure), growth)
+            slopes = availability.slopes(sums, figure)
+            for part, rows in zip(parts, pair_rows, strict=True):
+                added[number, part] += np.einsum("ij,ij->i", rows @ slopes, growth[pair_mode[part]])
 
-    failure_size = (weights_at(1.0) - weights_at(0.0)) / (1 - weights_at(0.5)).clip(_STEP)
+    failure_size = weight_step / (1 - weights_at(0.5)).clip(_STEP)
     shares = []
     for of_pairs, stage_size in zip(added, stage_sizes, strict=True):
         split = scaled_columns(

@@ -106,7 +106,14 @@ class ComponentCuts:
 
 def _in_span(labels: Hashes, basis: Hashes) -> Ints:
     """The positions of the labels, other than 0, that are XORs of a reduced basis."""
+    # Elimination is linear, so it is done once for every value of each byte that holds a pivot.
+    pivot_bits = basis & -basis
+    shifts = np.arange(0, int(pivot_bits.max()).bit_length(), 8, dtype=np.uint64)
+    values = np.arange(256, dtype=np.uint64) << shifts[:, None]
+    eliminated = np.zeros_like(values)
+    for pivot, bit in zip(basis, pivot_bits, strict=True):
+        eliminated ^= pivot * ((values ^ eliminated) & bit != 0)
     rest = labels.copy()
-    for pivot, bit in zip(basis, basis & -basis, strict=True):
-        rest ^= pivot * ((rest & bit) != 0)
+    for shift, of_byte in zip(shifts, eliminated, strict=True):
+        rest ^= of_byte.take((labels >> shift).astype(np.uint8))
     return np.flatnonzero((rest == 0) & (labels != 0))
