@@ -66,6 +66,6 @@ def neighbour_keys(grid: Grid) -> list[tuple[Key, ...]]:
     keys = grid.circuits.keys()
     members = incidence(zones.of_circuit, np.arange(len(keys)), (zones.count, len(keys)))
     found = (zones.neighbours() @ members).sorted_indices()
-    flat = [keys[circuit] for circuit in found.indices.tolist()]
-    of_zone = [tuple(flat[start:stop]) for start, stop in pairwise(found.indptr.tolist())]
+    flat = tuple(np.fromiter(keys, object, len(keys))[found.indices])
+    of_zone = [flat[start:stop] for start, stop in pairwise(found.indptr.tolist())]
     return [of_zone[zone] for zone in zones.of_circuit.tolist()]

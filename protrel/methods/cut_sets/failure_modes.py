@@ -62,7 +62,7 @@ class FailureModes:
         chosen = self.of_sets[sets]
         is_used = np.bincount(chosen.indices, minlength=len(self)) > 0
         used = np.flatnonzero(is_used)
-        columns = (np.cumsum(is_used) - 1)[chosen.indices]
+        columns = (np.cumsum(is_used, dtype=np.int32) - 1)[chosen.indices]
         of_sets = sparse.csr_array((chosen.data, columns, chosen.indptr), (len(sets), len(used)))
         return FailureModes(of_sets, self.variables[used], self.process[used])
 

@@ -122,14 +122,7 @@ def _layer_shares(
     modes = expansion.modes.among(sets)
     weight_step = weights_at(1.0) - weights_at(0.0)
     is_growing = weight_step > 0
-    entries = scaled_columns(modes.of_sets, modes.variables @ is_growing)[row_set]
-    pair, keys = pd.factorize(
-        row_point[entry_rows(entries)] * len(modes) + entries.indices, size_hint=len(modes)
-    )
-    pair_rows = sparse.csc_array((entries.data, pair, entries.indptr), (len(keys), len(row_point))).tocsr()
-    parts = [slice(start, start + _PAIRS_AT_ONCE) for start in range(0, len(keys), _PAIRS_AT_ONCE)]
-    pair_rows = [pair_rows[part] for part in parts]
-    pair_point, pair_mode = np.divmod(keys, max(len(modes), 1))
+    pair_point, pair_mode, parts = _pairs(modes.of_sets, modes.variables @ is_growing, row_set, row_point)
 
     nothing = np.zeros((len(row_point), weights.prob.shape[1]))
     figures = Values(nothing, summing @ weights.rate_per_year), Values(summing @ weights.prob, nothing)
@@ -138,7 +131,7 @@ def _layer_shares(
         space.start_rate_per_year + _STEP * space.prob,
         space.prob + _STEP * space.start_rate_per_year,
     )
-    added = np.zeros((2, len(keys)))
+    added = np.zeros((2, len(pair_mode)))
     for scale in _GAUSS_NODES:
         summands = availability.summands(modes.probs(space, weights_at(scale)))
         growth = availability.summands(modes.probs(space, weights_at(scale + _STEP)))
@@ -146,16 +139,29 @@ def _layer_shares(
         sums = (modes.of_sets @ summands)[row_set]
         for number, figure in enumerate(figures):
             slopes = availability.slopes(sums, figure)
-            for part, rows in zip(parts, pair_rows, strict=True):
+            for part, rows in parts:
                 added[number, part] += np.einsum("ij,ij->i", rows @ slopes, growth[pair_mode[part]])
 
     failure_size = weight_step / (1 - weights_at(0.5)).clip(_STEP)
     shares = []
     for of_pairs, stage_size in zip(added, stage_sizes, strict=True):
-        split = scaled_columns(
-            modes.variables, is_growing * np.where(space.is_failure, failure_size, stage_size)
-        )
-        split.data = scaled_to(split.data, entry_rows(split), np.ones(len(modes)))
-        split.resize(len(modes), shape[1])
-        shares.append(table(pair_point, pair_mode, of_pairs, (shape[0], len(modes))) @ split)
+        size = is_growing * np.where(space.is_failure, failure_size, stage_size)
+        per_size = of_pairs / (modes.variables @ size)[pair_mode].clip(1e-200)
+        by_mode = table(pair_point, pair_mode, per_size, (shape[0], len(modes)))
+        found = scaled_columns(by_mode @ modes.variables, size)
+        found.resize(shape)
+        shares.append(found)
     return shares
+
+
+def _pairs(
+    of_sets: Sparse, is_changed: Flags, row_set: Ints, row_point: Ints
+) -> tuple[Ints, Ints, list[tuple[slice, Sparse]]]:
+    """The load point and the mode of each pair, and pair × row in parts."""
+    entries = scaled_columns(of_sets, is_changed)[row_set]
+    count = max(len(is_changed), 1)
+    pair, keys = pd.factorize(row_point[entry_rows(entries)] * count + entries.indices, size_hint=count)
+    places = pair.astype(np.int32), entries.indptr.astype(np.int32)
+    rows = sparse.csc_array((entries.data, *places), (len(keys), len(row_point))).tocsr()
+    parts = [slice(start, start + _PAIRS_AT_ONCE) for start in range(0, len(keys), _PAIRS_AT_ONCE)]
+    return keys // count, keys % count, [(part, rows[part]) for part in parts]
