@@ -53,7 +53,8 @@ def tuned_mixture(alternatives: list[Alternative], start: Mixture, sampling: Sam
             mixture = mixture.with_sets(sets).with_regions(regions)
             mixture = _refitted(mixture, start, draws, np.concatenate(importances))
             wanted_mwh = sampling.tolerance * (first.exact_mwh + energy.mean())
-            if energy.var() <= wanted_mwh**2 * effort.states * run * tuning.BATCHES_A_RUN:
+            is_enough = energy.var() <= wanted_mwh**2 * effort.states * run * tuning.BATCHES_A_RUN
+            if is_enough and run >= effort.least_runs:
                 break
             report(run / (run + 1), "")
     weight = weights[0][~first.singles.is_enumerated(draw.sample(first)) & (weights[0] > 0)]

@@ -80,6 +80,7 @@ class Effort:
     rows_for_rates: int  # whose transitions are tried
     units_for_rates: int  # whose transitions are tried in such a row
     rows_for_causes: int  # whose remainder is attributed, at about 15 evaluations each
+    least_runs: int  # of cross-entropy. With one, case1354pegase needs up to three times the states.
     run_states: int  # of a cross-entropy run
     rows_for_sets: int  # of a run, in which outages that do harm together are looked for
     rows_for_regions: int  # of a run, in which a region that is short of capacity is looked for
@@ -93,6 +94,7 @@ SMALL_GRID = Effort(
     rows_for_rates=800,
     units_for_rates=8,
     rows_for_causes=200,
+    least_runs=1,
     run_states=2048,
     rows_for_sets=128,
     rows_for_regions=8,
@@ -107,6 +109,7 @@ LARGE_GRID = Effort(
     rows_for_rates=20,
     units_for_rates=3,
     rows_for_causes=4,
+    least_runs=2,
     run_states=256,
     rows_for_sets=4,
     rows_for_regions=32,
