@@ -22,6 +22,11 @@ def spans(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
     return owner, np.arange(len(owner)) + (starts - np.cumsum(counts) + counts)[owner]
 
 
+def slices(count: int, size: int) -> list[slice]:
+    """So many positions in parts of this size. The last part may be smaller."""
+    return [slice(start, start + size) for start in range(0, count, size)]
+
+
 def row_entries(matrix: Sparse, rows: Ints) -> tuple[Ints, Ints]:
     """For each entry of the chosen rows: its place in `rows`, and its column."""
     starts = matrix.indptr[rows].astype(np.int64)

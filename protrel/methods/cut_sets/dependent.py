@@ -13,7 +13,7 @@ from typing import Self
 import numpy as np
 from scipy.special import exprel
 
-from protrel.arrays import Flags, Floats, sum_by
+from protrel.arrays import Flags, Floats, slices, sum_by
 from protrel.methods.cut_sets import tuning
 from protrel.methods.cut_sets.failure_modes import ModeProbs
 from protrel.methods.cut_sets.hazards import Hazards, WeatherStep, with_depletion
@@ -71,8 +71,7 @@ class Dependent(Availability):
         """Set × column, and the rounding errors."""
         prob = np.zeros((len(sums), 2))
         rate = np.zeros((len(sums), 2))
-        for start in range(0, len(sums), _ROWS_AT_ONCE):
-            rows = slice(start, start + _ROWS_AT_ONCE)
+        for rows in slices(len(sums), _ROWS_AT_ONCE):
             by_age = _by_age(sums[rows])
             rate_now, _, failed = self._oldest_first(by_age)
             no_maintenance = np.exp(by_age[:, _LOG_NO_MAINTENANCE])
@@ -87,8 +86,7 @@ class Dependent(Availability):
     def slopes(self, sums: Floats, weights: Values) -> Floats:
         """Set × summand, by going through the steps once more from now to the oldest."""
         slopes = np.zeros((len(sums), _SUMMANDS, len(self.ages_h)))
-        for start in range(0, len(sums), _ROWS_AT_ONCE):
-            rows = slice(start, start + _ROWS_AT_ONCE)
+        for rows in slices(len(sums), _ROWS_AT_ONCE):
             by_age = _by_age(sums[rows])
             rate_now, steps, failed = self._oldest_first(by_age)
             sound = self._hazards.weather_prob - failed
@@ -121,9 +119,8 @@ class Dependent(Availability):
         members = modes.maintenance[planned][:, variables]
         prob = self.maintenance.prob(space)[variables]
         older = self._older_share(space.mean_h[variables])
-        by_log = by_summand[planned].reshape(len(planned), _SUMMANDS, len(self.ages_h))[
-            :, _LOG_NO_MAINTENANCE
-        ]
+        by_age = by_summand[planned].reshape(len(planned), _SUMMANDS, len(self.ages_h))
+        by_log = by_age[:, _LOG_NO_MAINTENANCE]
         by_older = members.T @ (-by_log / (1 - members @ (older * prob[:, None])))
         by_prob = sum_by(variables, (by_older * older).sum(axis=1), len(space))
         of_length = prob * (by_older * (self._older_share(changed.mean_h[variables]) - older)).sum(axis=1)

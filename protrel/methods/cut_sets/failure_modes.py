@@ -86,13 +86,14 @@ class FailureModes:
 def failure_modes(sets: Sparse, variables: Sparse, process: Ints) -> FailureModes:
     """The modes of set × group, given group × variable and the process of each variable."""
     group = entry_rows(variables)
+    entry_process = process[variables.indices]
     shape = variables.shape[0], len(process)
-    hashes = table(group, process[variables.indices], scramble(variables.indices), shape)
+    hashes = table(group, entry_process, scramble(variables.indices), shape)
     of_sets, example, mode_process = _modes_of(sets, hashes)
 
     # A mode's variables are those of its process in the groups of any one set that has it.
     pairs = sparse.csr_array((1 + np.arange(hashes.nnz), hashes.indices, hashes.indptr), shape)  # 0 is none
-    pair = values_at(pairs, group, process[variables.indices])
+    pair = values_at(pairs, group, entry_process)
     pair_variables = incidence(pair, variables.indices, (1 + pairs.nnz, len(process)))
     groups = sets[example]
     pair = values_at(pairs, groups.indices, mode_process[entry_rows(groups)])

@@ -10,7 +10,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from protrel.arrays import Flags, Floats
+from protrel.arrays import Flags, Floats, slices
 from protrel.methods.cut_sets.failure_modes import ModeProbs
 from protrel.methods.cut_sets.inclusion_exclusion import Availability, Values
 
@@ -45,8 +45,7 @@ class Independent(Availability):
         prob = space.prob[clearing] * modes.clearing + space.prob[isolated] * modes.isolated
         rate = space.frequency_per_year[clearing] * modes.clearing
         summands = np.empty((len(prob), 2 * self._orders + 2))
-        for start in range(0, len(prob), _MODES_AT_ONCE):
-            rows = slice(start, start + _MODES_AT_ONCE)
+        for rows in slices(len(prob), _MODES_AT_ONCE):
             powers = _powers(prob[rows], self._orders)
             factors = [*powers[:-1], 1 / (1 - prob[rows])]
             columns = [*powers[1:], np.log1p(-prob[rows]), *(rate[rows] * factor for factor in factors)]

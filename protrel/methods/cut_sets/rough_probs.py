@@ -46,7 +46,10 @@ class RoughProbs:
         return prob
 
     def given(self, component: Ints, others: Ints, others_prob: Floats) -> Floats:
-        """The probability that each component is out, given that a padded set of others is."""
+        """The probability that each component is out, given that a padded set of others is.
+
+        `others_prob` runs over all components: the probability of the condition that each is out.
+        """
         other = others.T.ravel()
         together = values_at(self.together, np.tile(component, others.shape[1]), other) * (other != NONE)
         by_same_outage = (together / others_prob.clip(1e-300)[other]).reshape(others.T.shape).max(axis=0)

@@ -20,6 +20,7 @@ from protrel.arrays import (
     entry_rows,
     log_not,
     scaled_columns,
+    slices,
     sum_by,
     table,
 )
@@ -63,7 +64,7 @@ def point_shares(
         # What a term has none of is only rounding.
         weights = Values((counts * (so_far.prob != 0))[terms], (counts * (so_far.rate_per_year != 0))[terms])
         found = _layer_shares(
-            expansion.signs[terms], expansion, availability, weights, point[terms], layer, shape
+            expansion.signs[terms], expansion, availability, weights, point[terms], weights_at, shape
         )
         for number, matrix in enumerate(found):
             matrix.data = scaled_to(matrix.data.clip(0), entry_rows(matrix), totals[number])
@@ -105,13 +106,12 @@ def _layer_shares(
     availability: Availability,
     weights: Values,
     point: Ints,
-    layer: Layer,
+    weights_at: Callable[[float], Floats],
     shape: tuple[int, int],
 ) -> list[Sparse]:
     """The shares of the frequency and of the probability that some terms give, up to a factor."""
     space = availability.space
     availability = availability.coarse()
-    weights_at = _scaled_weights(space, layer)
     # A row is a load point with a set, and a pair is a load point with a mode that this layer changes.
     term = entry_rows(signs)
     sets, set_number = np.unique(signs.indices, return_inverse=True)
@@ -163,5 +163,5 @@ def _pairs(
     pair, keys = pd.factorize(row_point[entry_rows(entries)] * count + entries.indices, size_hint=count)
     places = pair.astype(np.int32), entries.indptr.astype(np.int32)
     rows = sparse.csc_array((entries.data, *places), (len(keys), len(row_point))).tocsr()
-    parts = [slice(start, start + _PAIRS_AT_ONCE) for start in range(0, len(keys), _PAIRS_AT_ONCE)]
+    parts = slices(len(keys), _PAIRS_AT_ONCE)
     return keys // count, keys % count, [(part, rows[part]) for part in parts]

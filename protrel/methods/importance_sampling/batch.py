@@ -70,9 +70,8 @@ def importance_of(alternative: Alternative, remainder: Sparse, weight: Floats) -
     relative = weighted.multiply(1 / total.clip(1e-300)[None, :]).tocsr()
     to_system = weight * np.abs(remainder[:, columns.mw].sum(axis=1))
     to_points = np.sqrt((relative * relative).sum(axis=1))
-    return (1 - tuning.FOR_LOAD_POINTS) * normalised(to_system) + tuning.FOR_LOAD_POINTS * normalised(
-        to_points
-    )
+    share = tuning.FOR_LOAD_POINTS
+    return (1 - share) * normalised(to_system) + share * normalised(to_points)
 
 
 class Remainders:

@@ -17,6 +17,7 @@ from protrel.arrays import (
     entry_rows,
     incidence,
     scramble,
+    slices,
     spans,
     table,
     to_sets,
@@ -78,9 +79,8 @@ class Islands:
         nodes = [np.zeros(0, np.int64)]
         for number, width in enumerate(self._widths):
             rows = np.flatnonzero(bucket == number)
-            step = _CELLS_AT_ONCE // width
-            for start in range(0, len(rows), step):
-                chosen = rows[start : start + step]
+            for part in slices(len(rows), _CELLS_AT_ONCE // width):
+                chosen = rows[part]
                 state, node = self._parted(to_sets(out[chosen]))
                 states.append(chosen[state])
                 nodes.append(node)
@@ -122,15 +122,15 @@ class Islands:
         states = []
         nodes = []
         step = max(1, 5 * _CELLS_AT_ONCE // self.nodes.shape[1])
-        for start in range(0, out.shape[0], step):
-            is_in = ~out[start : start + step].toarray()
+        for part in slices(out.shape[0], step):
+            is_in = ~out[part].toarray()
             state, edge = np.nonzero(is_in)
             island = components(
                 len(is_in) * self.node_count, *(self.nodes[:, edge] + state * self.node_count)
             )
             island = island.reshape(len(is_in), -1)
             state, node = np.nonzero((island != island[:, [self.root]]) & (self.first != NONE))
-            states.append(state + start)
+            states.append(state + part.start)
             nodes.append(node)
         return np.concatenate(states), np.concatenate(nodes)
 

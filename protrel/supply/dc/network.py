@@ -14,7 +14,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.sparse.linalg import splu
 
-from protrel.arrays import Flags, Floats, Ints, components, table
+from protrel.arrays import Flags, Floats, Ints, components, slices, table
 from protrel.grid.electrical import Electrical
 from protrel.grid.graph import Graph
 from protrel.supply.dc import tuning
@@ -125,8 +125,7 @@ class Network:
 
         def solve(sources: Floats) -> Floats:
             solution = np.empty(sources.shape)
-            for start in range(0, len(sources), tuning.COLUMNS_AT_ONCE):
-                rows = slice(start, start + tuning.COLUMNS_AT_ONCE)
+            for rows in slices(len(sources), tuning.COLUMNS_AT_ONCE):
                 solution[rows] = factors.solve(sources[rows].T).T
             return solution
 

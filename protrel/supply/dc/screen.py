@@ -65,19 +65,19 @@ class Screen:
         flows_mw = flows_of(np.arange(len(topology)))
         excess_mw = np.abs(flows_mw) - rating_mw
         worst = excess_mw.argmax(axis=1)
-        is_found = excess_mw.max(axis=1) <= NEGLIGIBLE_MW
+        worst_mw = excess_mw[np.arange(len(worst)), worst]
+        is_found = worst_mw <= NEGLIGIBLE_MW
         is_stuck = np.zeros(len(topology), bool)
-        if len(rows := np.flatnonzero(excess_mw.max(axis=1) > NEGLIGIBLE_MW)):
+        if len(rows := np.flatnonzero(worst_mw > NEGLIGIBLE_MW)):
             edge = network.rated[worst[rows]]
-            worst_mw = excess_mw[rows, worst[rows]]
             direction = np.sign(flows_mw[rows, worst[rows], None])
             loading = topologies.ptdf(topology[rows], edge)[:, fed] * direction
             # Only the edge's own island can relieve it; where parts of one were balanced, only its own part.
             is_near = balance.island[rows[:, None], fed] == balance.island[rows, network.nodes[0, edge], None]
             down_mw = fed_mw[rows] * is_near
             up_mw = (supply_mw[rows] - fed_mw[rows]) * is_near
-            move_mw, most_relief_mw = _relieving(loading, down_mw, up_mw, worst_mw)
-            is_stuck[rows] = most_relief_mw <= worst_mw - NEGLIGIBLE_MW
+            move_mw, most_relief_mw = _relieving(loading, down_mw, up_mw, worst_mw[rows])
+            is_stuck[rows] = most_relief_mw <= worst_mw[rows] - NEGLIGIBLE_MW
             fed_mw[rows] += move_mw * ~is_stuck[rows, None]
         if len(rows := rows[~is_stuck[rows]]):
             flows_mw[rows] = flows_of(rows)
