@@ -175,6 +175,7 @@ MANY_SEEDS = [
         [
             {"MOST_REGIONS": 0, "MOST_BATCHES": 12},
             {"SAME_REGION": 0},
+            {"PAIRS_AT_A_BUS": 0, "WITH_ONE_MORE": 0},
             {"LARGE_GRID": replace(sampling.LARGE_GRID, least_runs=1)},
             {"LEAST_REGION_SHARE": 0, "REGION_SLACK": 1},
             {"LARGE_GRID": replace(sampling.LARGE_GRID, least_kept_percent=100)},

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from protrel.arrays import Floats, Sparse
+from protrel.arrays import Floats, Sparse, rows_where
 from protrel.methods.capacity_outage_table import capacity_indices
 from protrel.methods.case import Case, Sampling
 from protrel.methods.cut_sets import CutSetModel
@@ -22,7 +22,7 @@ from protrel.methods.importance_sampling.single_outages import SingleOutages
 from protrel.methods.importance_sampling.weather import Storms
 from protrel.methods.indices import Indices
 from protrel.outages.causes import Cause
-from protrel.outages.state import StateSpace
+from protrel.outages.state import Kind, StateSpace
 from protrel.units import HOURS_PER_YEAR
 
 
@@ -114,8 +114,10 @@ def alternatives_of(
     negligible_mw = sampling.tolerance * min(other.exact_mwh for other in found) / HOURS_PER_YEAR
     net_load_mw = found[0].singles.evaluator.net_load_mw
     prob_range = np.ptp([variables.values(space, present_prob(space), 0) for space in spaces], axis=0)
-    mixture = first_mixture(variables, variants, prob_range, net_load_mw, unit_mw, edge_count, negligible_mw)
-    return found, mixture
+    isolated_at = found[0].onto @ _isolated_at(cases[0])
+    return found, first_mixture(
+        variables, variants, prob_range, net_load_mw, unit_mw, edge_count, isolated_at, negligible_mw
+    )
 
 
 def by_network(alternatives: list[Alternative]) -> list[list[int]]:
@@ -124,6 +126,12 @@ def by_network(alternatives: list[Alternative]) -> list[list[int]]:
     for position, alternative in enumerate(alternatives):
         groups.setdefault(alternative.singles, []).append(position)
     return list(groups.values())
+
+
+def _isolated_at(case: Case) -> Sparse:
+    """Variable × node: the ends of what is out for repair or maintenance. The root is no place."""
+    edges = rows_where(case.space.takes.edges_out, case.space.kind == Kind.ISOLATED)
+    return edges @ case.grid.graph.node_edges()[:-1].T
 
 
 def _exact_parts(cases: list[Case]) -> list[tuple[Indices, Indices]]:

@@ -112,6 +112,12 @@ class Independent:
         """The probability that a state has each variable."""
         return np.asarray(self.prob * np.append(self.prob, 1)[self.variables.fault])
 
+    @property
+    def network_outage_prob(self) -> Floats:
+        """`present_prob` without the units. Where a state has several, it is scaled to add up to 1."""
+        prob = self.present_prob * ~self.variables.is_unit
+        return np.asarray(prob / max(prob.sum(), 1))
+
     def log_prob(self, states: Sparse) -> Floats:
         """The log of each row's probability."""
         base, steps = self._logs
@@ -235,13 +241,16 @@ class Mixture:
     def with_plain_draws(self, share: float) -> "Mixture":
         """With this share of draws that bound the weights of overlaps which no cross-entropy run has met.
 
-        A third are states as they happen. The others are crowded, with any one variable or a usual set.
+        Some are states as they happen, with one more of the network's outages where those are usual. The
+        others are crowded, with any one variable or a usual set.
         """
-        root = np.sqrt(self.backgrounds[0].present_prob)
+        usual = self.backgrounds[0]
+        alone = slice(1, 1 + len(usual.odds))
         added = np.zeros(self.shares.shape)
-        added[0, 0] = 1
+        added[0, 0] = max(1 - usual.network_outage_prob.sum(), 0)
+        added[alone, 0] = tuning.WITH_ONE_MORE * usual.network_outage_prob
         added[:, 1] = self.shares.sum(axis=1)
-        added[1 : 1 + len(root), 1] += normalised(root)
+        added[alone, 1] += normalised(np.sqrt(usual.present_prob))
         return replace(self, shares=(1 - share) * self.shares + share * added / added.sum())
 
     @cached_property

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 from scipy.optimize import brentq
-from scipy.special import expit, rel_entr, softmax
+from scipy.special import comb, expit, rel_entr, softmax
 
 from protrel.arrays import Floats, Ints, Sparse, normalised, pairs_within, sum_by
 from protrel.methods.importance_sampling import tuning
@@ -20,12 +20,14 @@ def first_mixture(
     net_load_mw: Floats,
     unit_mw: Floats,
     edge_count: Ints,
+    isolated_at: Sparse,
     negligible_mw: float,
 ) -> Mixture:
     """Each kind of forced set gets the same share, and so does each background.
 
     `variants` are the usual odds and any that lie far from them. `prob_range` is how far each variable's
     probability differs between the alternatives, and `unit_mw` and `edge_count` are what it takes out.
+    `isolated_at` is variable × node: the ends of what it takes out for repair or maintenance.
     """
     usual = Independent(
         variables, np.where(variables.is_failure, variants[0].clip(0, _MOST_ODDS), variants[0])
@@ -50,10 +52,11 @@ def first_mixture(
     by_root = np.sqrt(usual.present_prob * edge_count)
     single_shares = normalised(by_root * variables.is_failure) + normalised(by_root * ~variables.is_failure)
     single_shares += normalised(np.sqrt(prob_range))  # the savings come from these
-    pairs = _failure_pairs(variables)
-    pair_shares = normalised(np.exp(pairs @ np.log(usual.prob) / 2))
-    forced = sparse.vstack([nothing, singles, pairs], "csr")
-    shares = normalised(np.concatenate([[1.0], single_shares, pair_shares]))
+    pairs = _pairs(variables, variables.failures_of), _pairs(variables, isolated_at.T)
+    of_fault, at_bus = (normalised(np.exp(sets @ np.log(usual.prob) / 2)) for sets in pairs)
+    at_bus *= tuning.PAIRS_AT_A_BUS * usual.network_outage_prob.sum()
+    forced = sparse.vstack([nothing, singles, *pairs], "csr")
+    shares = normalised(np.concatenate([[1.0], single_shares, of_fault, at_bus]))
     return Mixture(backgrounds, hour_probs, forced, np.outer(shares, normalised(np.ones(len(backgrounds)))))
 
 
@@ -92,10 +95,11 @@ def _slope(odds: Floats, unit_mw: Floats, net_load_mw: Floats, entropy: float) -
     return float(slope / scale_mw)
 
 
-def _failure_pairs(variables: Variables) -> Sparse:
-    """Two protection failures of one fault."""
-    failure = np.flatnonzero(variables.is_failure)
-    if (np.bincount(variables.fault[failure]) ** 2).sum() > 2 * tuning.MOST_PAIRS:
-        failure = failure[:0]
-    one, other = failure[pairs_within(variables.fault[failure])]
-    return variables.alone(one) + variables.alone(other)
+def _pairs(variables: Variables, members: Sparse) -> Sparse:
+    """The states with two members of one row: two protection failures of a fault, or two outages at a bus."""
+    row, variable = members.nonzero()
+    if comb(np.bincount(row), 2).sum() > tuning.MOST_PAIRS:
+        row = row[:0]
+    one, other = variable[pairs_within(row)]
+    is_possible = variables.group[one] != variables.group[other]
+    return variables.alone(one[is_possible]) + variables.alone(other[is_possible])

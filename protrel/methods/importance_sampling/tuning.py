@@ -24,9 +24,9 @@ TILTS: tuple[float, ...] = (1.5, 5.0, 12.0)
 # at 60 % are 1.5 and 5 times as large.
 MORE_NETWORK_OUTAGES = 0.8
 MORE_FAILURES_A_FAULT = 0.6
-# Some draws are given two protection failures of one fault, unless there are more such pairs than this.
-# Without those draws, the error at 60 % is 1.4 times as large.
-MOST_PAIRS = 10_000
+# Some draws are given two protection failures of one fault. Without them, the error at 60 % is 1.4 times as
+# large.
+MOST_PAIRS = 10_000  # with more of a kind, a batch would meet too few of them, and none is given
 # A shorter stage is drawn as often as one this long. Otherwise instant switching doubles the errors of λ.
 BRIEF_H = 1.0
 
@@ -49,6 +49,11 @@ SAME_REGION = 0.3  # a distribution within this relative entropy of another is d
 # Together these two save about a tenth of the states of case1354pegase.
 LEAST_REGION_SHARE = 1e-4  # of the energy: a region that can lose no more is dropped
 REGION_SLACK = 0.8  # of the best tilt for one dispatch, so that milder shortages are drawn too
+# In a large grid the usual state has an outage of the network, and pairs of those make much of the variance.
+# These weigh the draws that are given two outages at one bus, and the plain states that get one more outage.
+# Without both, case1354pegase needs 1.2 times the states.
+PAIRS_AT_A_BUS = 1.0
+WITH_ONE_MORE = 2.0
 
 # λ and the causes are computed for a choice of the drawn states. These shares of it go:
 FOR_LOAD_POINTS = 0.25  # by the effect on single load points. Without, their errors are 1.1 times as large.
