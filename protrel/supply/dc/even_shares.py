@@ -14,6 +14,9 @@ from protrel.supply.dc.simplex import DualSimplex, Infeasibility, NoSolutionErro
 from protrel.supply.shedding import NEGLIGIBLE_MW
 
 _TIE = 1e-6  # a smaller reduced cost, or entry of the tableau, is none
+# No unit is moved by 10 GW to shift 1 MW of the shedding. Pivots as small as `_TIE` led to singular bases on
+# case2869pegase, 200 times as many pivots here, and uneven shares in one of 16 states that shed.
+_LEAST_PIVOT = 1e-4
 _LEEWAY = 1e-5  # of the load that is moved: loads that tie only within `_TIE` do not move quite freely
 _MOST_NEWTON_STEPS = 50  # ten at most were seen
 
@@ -32,7 +35,7 @@ def evenest(simplex: DualSimplex, solve: Solve, reduced_cost: Floats, shed: Ints
     is_tied = np.abs(reduced_cost) < _TIE * np.maximum(simplex.cost, 1)
     is_open = _can_change(simplex, is_tied & (simplex.upper > simplex.lower), shed)
     held = (~is_tied).nonzero()[0]  # what has a reduced cost is the same in every optimum
-    simplex.least_pivot = _TIE
+    simplex.least_pivot = _LEAST_PIVOT
     while is_open.sum() > 1 and shed_mw[is_open].max() > NEGLIGIBLE_MW:
         simplex.tolerance = max(simplex.tolerance, _LEEWAY * shed_mw[is_open].max())
         simplex.lower[held] = simplex.upper[held] = simplex.x[held]

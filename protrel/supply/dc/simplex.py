@@ -16,6 +16,7 @@ from protrel.arrays import Floats, Ints
 
 _INDEPENDENT = 1e-6  # a row or column that adds less to a suggested basis is left out
 _PIVOTS_PER_INVERSION = 100  # so that rounding does not build up in the updated inverse
+_MOST_ERROR = 1e-4  # in an equation; an `x` that misses one by more is no solution
 _MOST_PIVOTS_PER_ROW = 50  # four at most were seen
 
 
@@ -45,6 +46,7 @@ class DualSimplex:
         self.tolerance = 1e-7  # a bound may be missed by so much
         self.least_pivot = 1e-8  # a smaller entry of the tableau is rounding
         self._equations = np.zeros((0, len(cost)))  # times x, each is 0
+        self._error = 0.0  # the most by which x misses one
         self._inverse: Floats = np.zeros((0, 0))
         self._reduced_cost = cost.copy()
         self._direction = np.ones(len(cost))  # 1 at the lower bound, −1 at the upper one, 0 in the basis
@@ -87,9 +89,9 @@ class DualSimplex:
 
     def settle(self) -> None:
         """Put the variables outside the basis at their bounds, and the others where the equations hold."""
-        self.x = np.where(self._direction < 0, self.upper, self.lower)
-        self.x[self.basis] = 0
-        self.x[self.basis] = -(self._inverse @ (self._equations @ self.x))
+        self._find_x()
+        if self._error > self.tolerance:  # a few tiny pivots in a row can spoil the updated inverse
+            self._invert()
 
     def reduced_costs(self, cost: Floats) -> Floats:
         """What one more of each variable would add to another objective, at the present basis."""
@@ -106,6 +108,8 @@ class DualSimplex:
             before = self.pivots
             proof = self._pivot(_PIVOTS_PER_INVERSION - before % _PIVOTS_PER_INVERSION)
             if self.pivots == before:  # so the answer rests on values that were worked out afresh
+                if proof is None and self._error > _MOST_ERROR:
+                    break
                 return proof
             if self.pivots % _PIVOTS_PER_INVERSION:
                 self.settle()
@@ -175,4 +179,10 @@ class DualSimplex:
             raise NoSolutionError from error
         self._reduced_cost = self.reduced_costs(self.cost)
         self._direction[self._reduced_cost * self._direction < -1e-11] *= -1
-        self.settle()
+        self._find_x()
+
+    def _find_x(self) -> None:
+        self.x = np.where(self._direction < 0, self.upper, self.lower)
+        self.x[self.basis] = 0
+        self.x[self.basis] = -(self._inverse @ (self._equations @ self.x))
+        self._error = np.abs(self._equations @ self.x).max(initial=0)

@@ -213,3 +213,18 @@ def test_a_failure_to_even_out_keeps_the_cheapest_dispatch(monkeypatch):
     assert calls
     assert found.mw.sum() == pytest.approx(50)
     assert not found.is_unsolved.any()
+
+
+def test_a_radial_load_shares_evenly_in_a_large_grid_with_many_near_ties():
+    # Bus 1475 hangs on bus 2860 by a line with room to spare, so neither is cheaper to shed than the other.
+    grid = read_grid(protrel.load_network("case2869pegase"), with_power=True, with_impedances=True)
+    count = 120
+    is_down = np.random.default_rng(0).random((count, len(grid.units.bus))) < 0.08
+    is_down |= (grid.units.element_type == "gen") & (grid.units.element_index == 430)
+    no_edges = sparse.csr_array((count, grid.graph.edge_count), dtype=bool)
+    found = make_criterion(grid, demand_of(grid, None), "dc").shed(
+        states_with(no_edges, sparse.csr_array(is_down)), np.arange(count), np.zeros(count, int)
+    )
+    shed_mw = pd.DataFrame(found.mw.toarray(), columns=grid.bus_index[grid.loads.point_buses])
+    assert (shed_mw[1475] > 1).sum() > count / 2
+    assert shed_mw[1475].to_numpy() / 147 == pytest.approx(shed_mw[2860].to_numpy() / 226.1, abs=1e-3)
