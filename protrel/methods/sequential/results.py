@@ -1,7 +1,6 @@
 """Gathers one case's batches, and turns them into indices and tables."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,14 +11,12 @@ from protrel.methods.attribution import Shares, origins
 from protrel.methods.case import Case
 from protrel.methods.indices import Indices
 from protrel.methods.overloads import overloads_table
-from protrel.methods.sequential.schedule import outage_hours
+from protrel.methods.sequential.errors import Errors
 from protrel.methods.sequential.tally import MOST_LISTED, Columns, Sums, Tally
 from protrel.outages.causes import CAUSE_NAMES
-from protrel.outages.state import StateSpace
 
 _PERCENTS = (50, 90, 95, 99)
 _WORST_SHARE = 0.05
-_FEW_INTERRUPTIONS = 10  # with one to three, the plain error missed the truth by over three in 17 % of runs
 
 
 class Record:
@@ -28,6 +25,7 @@ class Record:
     def __init__(self, case: Case, first: Tally) -> None:
         self.sums = first.sums
         self._case = case
+        self._errors = Errors(case)
         self._yearly = [first.yearly]
         self._listed = first.listed
 
@@ -37,6 +35,11 @@ class Record:
         self._yearly.append(tally.yearly)
         if (room := MOST_LISTED - len(self._listed["point"])) > 0:
             self._listed = _joined([self._listed, {name: tally.listed[name][:room] for name in tally.listed}])
+
+    def relative_error(self, first: "Record") -> float:
+        """Of the system's energy. A case that removes nearly all loss is measured by the first one's."""
+        scale = max(float(self.sums.system_mwh.mean), float(first.sums.system_mwh.mean))
+        return self._errors.of_energy(self.sums) / scale if scale else 0.0
 
     def indices(self, warnings: tuple[str, ...]) -> Indices:
         """The figures of all the years so far."""
@@ -54,18 +57,16 @@ class Record:
                 case, sums.overload_shares / years, sums.overload_mwh / years
             )
 
-        point = _unseen(case.space, sums.rate.total)
-        whole = _unseen(case.space, sums.rate.total.sum())
-        load_mw = case.demand.mean_mw
+        errors = self._errors.of_system(sums)
         system = {
-            "saifi_std_error_per_year": float(sums.saifi.std_error_with_unseen(whole.interruptions)),
-            "saidi_std_error_h_per_year": float(sums.saidi.std_error_with_unseen(whole.hours)),
+            "saifi_std_error_per_year": errors["saifi_std_error_per_year"],
+            "saidi_std_error_h_per_year": errors["saidi_std_error_h_per_year"],
             "years": float(years),
             **_distribution(yearly.ens_mwh_per_year.to_numpy()),
         }
         if case.criterion_type.counts_units:
             system["lole_h_per_year"] = float(sums.loss_hours.mean)
-            system["lole_std_error_h_per_year"] = float(sums.loss_hours.std_error_with_unseen(whole.hours))
+            system["lole_std_error_h_per_year"] = errors["lole_std_error_h_per_year"]
             system["lolf_per_year"] = sums.loss_count / years
         return Indices(
             rate_per_year=sums.rate.mean,
@@ -73,36 +74,13 @@ class Record:
             ens_mwh_per_year=sums.mwh.mean,
             cost_per_year=sums.cost / years if case.demand.has_prices else np.full(len(sums.cost), np.nan),
             shares=_shares(case, sums),
-            ens_std_error_mwh_per_year=float(
-                sums.system_mwh.std_error_with_unseen(whole.hours * load_mw.sum())
-            ),
+            ens_std_error_mwh_per_year=errors["ens_std_error_mwh_per_year"],
             saving_std_error_mwh_per_year=float(sums.saved_mwh.std_error),
-            point_columns={
-                "failure_rate_std_error_per_year": sums.rate.std_error_with_unseen(point.interruptions),
-                "unavailability_std_error_h_per_year": sums.hours.std_error_with_unseen(point.hours),
-                "ens_std_error_mwh_per_year": sums.mwh.std_error_with_unseen(point.hours * load_mw),
-            },
+            point_columns=self._errors.of_points(sums),
             system=system,
             tables=tables,
             warnings=warnings,
         )
-
-
-class _Unseen(NamedTuple):
-    interruptions: Floats
-    hours: Floats
-
-
-def _unseen(space: StateSpace, seen: Floats) -> _Unseen:
-    """The one more interruption that a standard error allows for, given how many were seen.
-
-    Where none was, it is as long as the longest kind of outage, so that three errors are an upper bound.
-    Where few were, they may all have been short, and it is as long as the mean outage.
-    """
-    rate = space.start_rate_per_year
-    count = 1.0 * (seen <= _FEW_INTERRUPTIONS) * rate.any()
-    mean_h = np.average(outage_hours(space), weights=rate) if rate.any() else 0.0
-    return _Unseen(count, count * np.where(seen > 0, mean_h, outage_hours(space).max(initial=0)))
 
 
 def _joined(parts: list[Columns]) -> Columns:

@@ -27,35 +27,28 @@ def simulate(cases: list[Case], sampling: Sampling) -> list[Indices]:
             for record, tally in zip(records, tallies, strict=False):
                 record.add(tally)
             records = records or list(map(Record, cases, tallies))
-            every = [record.sums for record in records]
-            years = every[0].years
-            needed = sampling.years or _years_needed(every, schedule, sampling.tolerance)
+            years = records[0].sums.years
+            needed = sampling.years or _years_needed(records, schedule, sampling.tolerance)
             if years >= needed:
                 break
             report(years / needed, f"{years:,} years")
     return [
-        record.indices(first + _warnings(record.sums, records[0].sums, sampling))
+        record.indices(first + _warnings(record.sums, record.relative_error(records[0]), sampling))
         for record, first in zip(records, intact, strict=True)
     ]
 
 
-def _relative_error(sums: Sums, first: Sums) -> float:
-    """Of system energy. A case that removes nearly all loss is measured by the first one's."""
-    scale = max(float(sums.system_mwh.mean), float(first.system_mwh.mean))
-    return float(sums.system_mwh.std_error) / scale if scale else 0.0
-
-
-def _years_needed(every: list[Sums], schedule: Schedule, tolerance: float) -> float:
+def _years_needed(records: list[Record], schedule: Schedule, tolerance: float) -> float:
     """How long the run will be, judging by the years so far. No more than those, if it can stop."""
-    lossy_blocks = max(sums.lossy_blocks for sums in every)
+    lossy_blocks = max(record.sums.lossy_blocks for record in records)
     if not lossy_blocks:
         return schedule.most_years_without_a_loss
-    error = max(_relative_error(sums, every[0]) for sums in every)
+    error = max(record.relative_error(records[0]) for record in records)
     factor = np.fmax((error / tolerance) ** 2, _FEWEST_LOSSY_BLOCKS / lossy_blocks)
-    return min(float(every[0].years * factor), schedule.most_years)
+    return min(float(records[0].sums.years * factor), schedule.most_years)
 
 
-def _warnings(sums: Sums, first: Sums, sampling: Sampling) -> tuple[str, ...]:
+def _warnings(sums: Sums, error: float, sampling: Sampling) -> tuple[str, ...]:
     span = f"{sums.years:,} simulated year{'s' * (sums.years != 1)}"
     # No event in n years has a chance of 5 % when 3 are expected.
     bound = f"rarer than {3 / sums.years:.2g} a year, with 95 % confidence"
@@ -65,7 +58,6 @@ def _warnings(sums: Sums, first: Sums, sampling: Sampling) -> tuple[str, ...]:
             f" that they cannot happen: read three standard errors as an upper bound. {_ADVICE}",
         )
     found = list(unsolved_warnings(sums.unsolved_h / sums.years))
-    error = _relative_error(sums, first)
     if sampling.years is None and error > sampling.tolerance:
         found.append(
             f"The simulation stopped at its limit of {span}, with a relative standard error of"

@@ -168,6 +168,35 @@ def test_what_was_never_seen_has_a_bound_and_saifi_and_saidi_have_errors():
     assert system.filter(like="std_error").tolist() == pytest.approx([5, 0.01, 0.5])
 
 
+def behind_a_transformer():
+    """10 MW that lose 5 h a year to many short faults, and 15 h to one long repair in 50 years."""
+    drawing = Drawing()
+    source, middle, load = drawing.source_bus(), drawing.bus(), drawing.load_bus(10)
+    drawing.line(source, middle, failure_rate_per_year=5.0, repair_time_h=1.0)
+    drawing.trafo(middle, load, failure_rate_per_year=0.02, repair_time_h=750.0)
+    return drawing.net()
+
+
+def test_errors_allow_for_a_long_repair_that_the_run_has_missed():
+    runs = [simulate(behind_a_transformer(), 40, seed=seed) for seed in range(8)]
+    missed = [result for result in runs if result.durations.longest_h.max() < 50]
+    assert missed
+    error_h = np.sqrt(2 * 0.02 * 750**2 / 40)
+    for result in missed:
+        assert result.load_points.unavailability_std_error_h_per_year.item() == pytest.approx(
+            error_h, rel=0.01
+        )
+        assert result.load_points.ens_std_error_mwh_per_year.item() == pytest.approx(10 * error_h, rel=0.01)
+        assert result.system.ens_std_error_mwh_per_year == pytest.approx(10 * error_h, rel=0.01)
+        assert result.system.saidi_std_error_h_per_year == pytest.approx(error_h, rel=0.01)
+
+
+def test_a_run_does_not_stop_before_the_long_repairs_can_show():
+    for seed in range(8):
+        system = protrel.run(behind_a_transformer(), method="monte-carlo", tolerance=0.15, seed=seed).system
+        assert system[ENERGY] == pytest.approx(200, rel=3 * 0.15)
+
+
 def test_an_absurd_rate_is_refused_before_it_fills_the_memory():
     with pytest.raises(protrel.InputError, match=r"line, row 0.*too many"):
         simulate(radial(failure_rate_per_year=1e9, repair_time_h=1.0), 1)
