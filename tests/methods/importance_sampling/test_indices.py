@@ -337,3 +337,16 @@ def test_a_state_without_any_dispatch_is_counted_and_reported():
     with pytest.warns(StudyWarning, match="h a year no dispatch within the ratings was found"):
         result = protrel.run(net, criterion="dc")
     assert result.system.ens_mwh_per_year == pytest.approx(10 * 10 * 8760 / 8770)
+
+
+def test_an_outage_that_goes_on_behind_a_weak_tie_is_one_interruption_of_its_own_cause():
+    drawing = Drawing()
+    source, load = drawing.source_bus(), drawing.bus(failure_rate_per_year=0.1, repair_time_h=8.0)
+    drawing.load(load, 10)
+    drawing.line(source, load, failure_rate_per_year=0.5, repair_time_h=10.0)
+    drawing.switch(load, drawing.line(source, load, 6), "l", closed=False)
+    events = protrel.run(drawing.net(), criterion="dc", restoration=True, switching_time_h=1).explain(load)
+    by_type = events.groupby("element_type").failure_rate_per_year.sum().to_dict()
+    assert by_type == pytest.approx({"line": 0.5, "bus": 0.1}, rel=5e-3)
+    begins = events[events.event.str.contains("until a tie is closed")]
+    assert begins.failure_rate_per_year.item() == pytest.approx(0.5, rel=5e-3)
