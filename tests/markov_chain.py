@@ -55,7 +55,7 @@ def load_points(
     taken = pd.DataFrame({name: getattr(states, name) for name in _TAKEN})
     kind = taken.groupby(list(_TAKEN), sort=False).ngroup().to_numpy()
     out, isolated, units_down, units_derated = taken.drop_duplicates().to_numpy().T
-    ties_closed = network.closed_ties(isolated)
+    ties_closed = network.closed_ties(isolated) & ~(out >> len(network.nodes))
     nodes = np.array([network.node_of_bus[bus] for bus in network.load_buses])
     is_cut_off = ~has(network.reached(network.source_bits, out, ties_closed)[:, None], nodes)
 

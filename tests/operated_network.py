@@ -22,7 +22,7 @@ class Stage:
     hours: float
     entry_rate_per_year: float = 0.0  # from up, on average over the weather
     leads_to: int = 0  # the place of the next stage in its process; 0 is up
-    out: int = 0  # nodes
+    out: int = 0  # nodes, and after them ties
     is_isolated: bool = False
     units_down: int = 0
     units_derated: int = 0
@@ -117,15 +117,15 @@ class OperatedNetwork(Network):
     # The processes
 
     def network_processes(self, switching_time_h, perfect_protection):
-        def fault(nodes, rate, repair_h, is_temporary=False):
-            tripped = union(self.zone[node] for node in nodes)
+        def fault(nodes, rate, repair_h, is_temporary=False, ties_out=0):
+            tripped = union(self.zone[node] for node in nodes) | ties_out
             outcomes = {0 if is_temporary else tripped: 1.0}
             for block in [] if perfect_protection else self._protection_outcomes(nodes):
                 outcomes = self._combined(outcomes, block)
             clearing_h = min(switching_time_h, repair_h)
             stages = [UP]
             if repair_h > clearing_h:
-                stay_out = union(self.isolated_with[node] for node in nodes)
+                stay_out = union(self.isolated_with[node] for node in nodes) | ties_out
                 stages.append(Stage(repair_h - clearing_h, out=stay_out, is_isolated=True))
             after = len(stages) - 1
             stages += [Stage(clearing_h, rate * chance, after, out) for out, chance in outcomes.items()]
@@ -144,10 +144,12 @@ class OperatedNetwork(Network):
         groups = defaultdict(list)
         for node in self.circuits:
             groups[given(self.rows[node], "common_mode_group", default=self.nodes[node])].append(node)
-        for members in groups.values():
+        for name, members in groups.items():
             if giving := [node for node in members if self.rate(node, "common_mode")]:
                 repair_h = self.rows[giving[0]].common_mode_repair_time_h
-                yield fault(members, self.rate(giving[0], "common_mode"), repair_h)
+                ties = [k for k, tie in enumerate(self.ties) if given(tie[3], "common_mode_group") == name]
+                ties_out = union(1 << k for k in ties) << len(self.nodes)
+                yield fault(members, self.rate(giving[0], "common_mode"), repair_h, ties_out=ties_out)
         for terminal in [] if perfect_protection else self.terminals:
             if rate := terminal["spurious_trips_per_year"]:
                 yield Process([UP, Stage(terminal["reset_time_h"], rate, out=terminal["zone"])])

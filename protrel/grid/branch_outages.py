@@ -10,6 +10,7 @@ from protrel.errors import Problem, printable
 from protrel.grid.circuits import Circuits, Words
 from protrel.grid.columns import BRANCH_TYPES
 from protrel.grid.reading import NetReader
+from protrel.grid.ties import Ties
 from protrel.tables.text import first_few
 
 _GROUP = "common_mode_group"
@@ -23,6 +24,7 @@ class CommonModes:
     """Groups of circuits that one fault takes together."""
 
     of_circuit: Ints  # each circuit's group, or NONE
+    of_tie: Ints  # likewise: a normally open branch on the same towers is of no use until the repair
     has_figure: Flags  # by circuit: it is in a group, or is said to have no common mode
     name: Words
     rate_per_year: Floats
@@ -44,7 +46,7 @@ class BranchOutages:
     warnings: tuple[str, ...]
 
 
-def read_branch_outages(reader: NetReader, circuits: Circuits) -> BranchOutages:
+def read_branch_outages(reader: NetReader, circuits: Circuits, ties: Ties) -> BranchOutages:
     """What the net says of these outages. None has a default."""
     columns = _CircuitColumns(reader, circuits)
     rate = columns.given("maintenance_rate_per_year")
@@ -59,7 +61,7 @@ def read_branch_outages(reader: NetReader, circuits: Circuits) -> BranchOutages:
         np.isnan(rate) & (time_h > 0),
         "No maintenance is counted for {}: maintenance_time_h is given without maintenance_rate_per_year.",
     )
-    common_modes, group_warnings = _read_common_modes(columns)
+    common_modes, group_warnings = _read_common_modes(columns, ties)
     return BranchOutages(
         _temporary_rate_per_year(columns),
         columns.given("storm_fault_share"),
@@ -128,7 +130,7 @@ def _temporary_rate_per_year(columns: _CircuitColumns) -> Floats:
     return rate
 
 
-def _read_common_modes(columns: _CircuitColumns) -> tuple[CommonModes, list[str]]:
+def _read_common_modes(columns: _CircuitColumns, ties: Ties) -> tuple[CommonModes, list[str]]:
     circuits = columns.circuits
     rate = columns.given(_GROUP_RATE)
     time_h = columns.given(_GROUP_TIME)
@@ -168,18 +170,30 @@ def _read_common_modes(columns: _CircuitColumns) -> tuple[CommonModes, list[str]
         )
     found = CommonModes(
         of_circuit,
+        _tie_groups(columns.reader, ties, [group[0] for group in groups]),
         (of_circuit != NONE) | (rate == 0),
         np.array([group[0] for group in groups], object),
         np.array([group[1] for group in groups], float),
         np.array([group[2] for group in groups], float),
     )
-    sizes = sum_by(of_circuit[of_circuit != NONE], 1.0, len(found))
+    of_member = np.append(of_circuit, found.of_tie)
+    sizes = sum_by(of_member[of_member != NONE], 1.0, len(found))
     if alone := [repr(name) for name in found.name[sizes == 1]]:
+        subject = "The common-mode group" if len(alone) == 1 else "Each of the common-mode groups"
         warnings.append(
-            f"The common-mode group {first_few(alone, _MOST_NAMED)} has only one circuit in service, so its"
+            f"{subject} {first_few(alone, _MOST_NAMED)} has only one circuit in service, so its"
             f" faults take that circuit alone. Check the spelling of {_GROUP} on the others."
         )
     return found, [printable(warning) for warning in warnings]
+
+
+def _tie_groups(reader: NetReader, ties: Ties, names: list[str]) -> Ints:
+    number = {name: place for place, name in enumerate(names)}
+    found = np.full(len(ties), NONE)
+    for tie, (kind, row) in enumerate(zip(ties.element_type, ties.row, strict=True)):
+        if kind in BRANCH_TYPES and _GROUP in reader.net[kind]:
+            found[tie] = number.get(_text(reader.net[kind][_GROUP].iloc[row]), NONE)
+    return found
 
 
 def _agreed(columns: _CircuitColumns, group: Ints, values: Floats, column: str, name: str) -> float:

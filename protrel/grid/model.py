@@ -87,7 +87,7 @@ def read_grid(
     circuits, ends = read_circuits(reader, switches)
     couplings = read_couplings(reader, switches)
     ties = read_ties(reader, switches, circuits, restoration)
-    branch_outages = read_branch_outages(reader, circuits)
+    branch_outages = read_branch_outages(reader, circuits, ties)
     loads = read_loads(reader)
     units = read_units(reader, with_power=with_power)
     other_mw = np.zeros(len(net.bus)) if not with_power else other_demand_mw(reader)

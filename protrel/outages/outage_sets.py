@@ -15,7 +15,8 @@ class OutageSets:
     """Numbers the outage sets of a grid, and knows the edges that each takes. A dead node loses its feed too.
 
     A section is what the nearest drawn switches enclose. A common-mode group has two sets: the zones of its
-    members, and what stays out until their repair. A station's set holds the zones of all its branches.
+    members, and what stays out until their repair, with any tie among them. A station's set holds the zones
+    of all its branches.
     """
 
     def __init__(self, grid: Grid, with_stations: bool) -> None:
@@ -44,6 +45,8 @@ class OutageSets:
         group = groups.of_circuit[grouped]
         self._add_unions("group zones", group, self.number("zone", zones.of_circuit[grouped]), len(groups))
         self._add_unions("group", group, self.isolating_circuits(grouped), len(groups))
+        tie_group = np.append(groups.of_tie, NONE)[graph.edge_tie]
+        self._edges[-1] += from_sets(tie_group[:, None], len(groups)).T.tocsr()
         if with_stations:
             is_branch = grid.circuits.is_branch[grid.ends.circuit]
             station = np.append(zones.bus_station, zones.bus_station[grid.ends.bus[is_branch]])

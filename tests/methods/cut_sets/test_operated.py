@@ -60,6 +60,32 @@ def test_each_feature_alone_matches_the_chain(seed, feature):
     assert_matches_the_chain(*random_operated_network(seed, [feature]), [feature])
 
 
+@pytest.mark.parametrize("settings", [{}, {"criterion": "dc"}, {"method": "monte-carlo", "years": 40_000}])
+def test_a_tie_on_the_same_towers_is_out_with_them(settings):
+    drawing = Drawing()
+    source, load = drawing.source_bus(), drawing.load_bus()
+    towers = {"common_mode_group": "a", "common_mode_rate_per_year": 0.1, "common_mode_repair_time_h": 20.0}
+    drawing.line(source, load, failure_rate_per_year=0.5, repair_time_h=10.0, **towers)
+    drawing.switch(load, drawing.line(source, load, **towers), "l", closed=False)
+    result = protrel.run(drawing.net(), restoration=True, switching_time_h=1, **settings)
+    # The line's own faults last until the tie is closed, and those of the towers until their repair.
+    point = result.load_points.loc[load]
+    allowed_h = 0.005 + 3 * point.get("unavailability_std_error_h_per_year", 0)
+    assert point.unavailability_h_per_year == pytest.approx(0.5 * 1 + 0.1 * 20, abs=allowed_h)
+    assert "spelling" not in " ".join(result.warnings)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])  # whose tie has a line
+def test_a_tie_in_a_common_mode_group_matches_the_chain(seed):
+    features = ["common mode", "restoration"]
+    net, settings = random_operated_network(seed, features)
+    standby = net.switch.element[(net.switch.et == "l") & ~net.switch.closed].item()
+    net.line.loc[
+        net.line.common_mode_rate_per_year.notna() | (net.line.index == standby), "common_mode_group"
+    ] = "tower"
+    assert_matches_the_chain(net, settings, features)
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_all_features_together_match_the_chain(seed, monkeypatch):
     if seed > 1:  # as on a large network
