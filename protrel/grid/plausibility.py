@@ -59,6 +59,8 @@ _LIMITS = (
     _Limit(
         "temporary_fault_rate_per_km_year", ("line",), (0, 2), "below 0.5", _PER_100_KM, 0.01, _DISTRIBUTION
     ),
+    _Limit("length_km", ("line",), (0, 2000), "below 400", "in metres", 0.001, _HIGH_VOLTAGE),
+    _Limit("length_km", ("line",), (0, 200), "below 30", "in metres", 0.001, _DISTRIBUTION),
     _Limit("failure_rate_per_year", ("line", "dcline"), (0, 50), "below 5", "per 100 years", 0.01),
     _Limit(
         "failure_rate_per_year", ("trafo", "trafo3w"), (0, 1), "about 0.02", "per 100 units and year", 0.01

@@ -71,6 +71,8 @@ class NetReader:
         values = self._parse(element_type, name)[0]
         is_good = np.isfinite(values) & (values >= least)
         remedy = "Give a finite number" + (f", {least:g} or more." if np.isfinite(least) else ".")
+        if name in ("x_ohm_per_km", "vk_percent"):
+            remedy += " In plain tables it comes from x_pu."
         self.report(element_type, where & ~is_good, name, "this value cannot be used", remedy)
         return np.where(is_good, values, 0.0)
 

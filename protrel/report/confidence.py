@@ -65,9 +65,12 @@ def held_fixed(uncertainty: pd.DataFrame, comparison: pd.DataFrame) -> list[str]
     for cause, share in shares[shares >= _DECIDING_SHARE].sort_values(ascending=False).items():
         words, inputs = _CAUSES[cause]
         if not any(text.startswith(inputs) for text in varied):
+            per_km = ", and failure_rate_per_km_year too if lines have their rates per km" * (
+                cause == "fault"
+            )
             found.append(
                 f"Of what “{name_text(name)}” saves, {percent_text(share)} is in {words}, yet the draws"
                 f" hold the {input_words(inputs[0])} fixed, so the range is too narrow."
-                f" Give {inputs[0]} an error factor."
+                f" Give {inputs[0]} an error factor{per_km}."
             )
     return found

@@ -13,6 +13,7 @@ from protrel.tables.text import counted, first_few, listing
 _MOST_NAMED = 20
 _MOST_ROUTES = 4
 _USUAL_COMMON_MODE_SHARE = 0.1  # of a circuit's faults, as published for the RBTS
+_LEAST_SHED_MW = 1e-3
 _MUCH = 0.25  # of a load point's figure
 
 
@@ -58,7 +59,28 @@ def input_warnings(case: Case, names: Names) -> list[str]:
             f" whenever {'it' if len(circuits) == 1 else 'one of them'} is switched out. The figures do not"
             " include planned interruptions."
         )
-    return found
+    return found + _maintenance_that_sheds(case, names)
+
+
+def _maintenance_that_sheds(case: Case, names: Names) -> list[str]:
+    """Maintenance waits only if it would cut a load off, so what is left may be too weak."""
+    space = case.space
+    planned = np.flatnonzero(space.is_maintenance)
+    if not len(planned) or not case.criterion_type.counts_units:
+        return []
+    states, state = space.states(from_sets(np.append(planned, NONE)[:, None], len(space)))  # and none last
+    peak = case.demand.total_mw.argmax()
+    shed_mw = case.criterion.shed(states, state, np.full(len(state), peak)).mw.sum(axis=1)
+    added_mw = shed_mw[:-1] - shed_mw[-1]
+    sheds = np.argsort(-added_mw, kind="stable")[: np.count_nonzero(added_mw > _LEAST_SHED_MW)]
+    if not len(sheds):
+        return []
+    circuits = _circuits(case, names, space.processes.owner[space.process[planned[sheds]]])
+    return [
+        f"The maintenance of {_listed(circuits)} sheds load with nothing else out, up to"
+        f" {added_mw.max():.4g} MW at the peak. That planned shedding is counted, since maintenance waits"
+        " only if it would cut a load off. To leave it out, set maintenance_rate_per_year to 0 there."
+    ]
 
 
 def result_warnings(case: Case, indices: Indices, names: Names) -> list[str]:

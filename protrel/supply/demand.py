@@ -50,6 +50,11 @@ class Demand:
         _, first, number = np.unique(as_bytes, return_index=True, return_inverse=True)
         return first[number]
 
+    @property
+    def total_mw(self) -> Floats:
+        """By hour: the sum of all loads, negative ones included."""
+        return np.asarray(self.factors @ np.bincount(self.series, self.p_mw, self.factors.shape[1]))
+
     def point_mw(self, hours: Ints) -> Floats:
         """Hour × load point: what is lost if the point is. A negative load nets off at its own bus."""
         drawn: Floats = self.factors[hours] @ self._by_series(self.p_mw)

@@ -1,5 +1,6 @@
 """Inputs that have no effect, and figures that leave much out, are warned of."""
 
+import re
 from itertools import pairwise
 
 import numpy as np
@@ -101,6 +102,38 @@ def test_a_branch_that_can_never_be_maintained_is_named():
     net = double_circuit(radial_rate=20.0)
     net.line[["maintenance_rate_per_year", "maintenance_time_h"]] = [1.0, 8.0]
     assert warned(net).startswith("No maintenance is counted for Spur,")
+
+
+@pytest.mark.parametrize(("rating_mw", "shed_mw"), [(6, 4), (11, 0)])
+def test_maintenance_that_sheds_load_by_itself_is_named(rating_mw, shed_mw):
+    drawing = Drawing()
+    buses = drawing.source_bus(), drawing.load_bus(10)
+    drawing.line(*buses, 20, name="Main", maintenance_rate_per_year=1.0, maintenance_time_h=48.0)
+    drawing.line(*buses, rating_mw, x_ohm_per_km=4.0)
+    result = protrel.run(drawing.net(), criterion="dc")
+    assert result.system.ens_mwh_per_year == pytest.approx(shed_mw * 48 * 8760 / 8808, rel=1e-3)
+    words = "The maintenance of Main sheds load with nothing else out, up to 4 MW"
+    assert (words in " ".join(result.warnings)) == bool(shed_mw)
+    assert ("Maintenance, and failures during it, cause" in str(result)) == bool(shed_mw)
+    assert "sheds" not in warned(drawing.net())
+
+
+@pytest.mark.parametrize(
+    ("storms", "restoration", "is_warned"), [(4, True, True), (10, True, False), (4, False, False)]
+)
+def test_ties_in_storms_that_often_interrupt_are_warned_of(storms, restoration, is_warned):
+    drawing = Drawing()
+    source, load = drawing.source_bus(), drawing.load_bus()
+    drawing.line(source, load, **FAULTY, storm_fault_share=0.5)  # one fault a year comes in a storm
+    drawing.switch(load, drawing.line(source, load), "l", closed=False)
+    found = warned(drawing.net(), restoration=restoration, storms_per_year=storms, storm_time_h=2)
+    assert bool(re.search(r"interrupted 0\.2\d? times in an average storm", found)) == is_warned
+
+
+def test_a_length_in_metres_is_warned_of():
+    drawing = Drawing()
+    drawing.line(drawing.source_bus(), drawing.load_bus(), length_km=25_000.0)
+    assert "Is it in metres? Then give 25," in warned(drawing.net())
 
 
 def test_one_assumption_says_what_was_not_counted():

@@ -1,7 +1,7 @@
 """The plain bus, branch, generator and switch tables as checked frames, indexed by their own numbers."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -74,17 +74,30 @@ def checked_frames(tables: Mapping[str, Table]) -> Frames:
     problems = [problem for table in tables.values() for problem in table.problems_by_row()]
     empty = [table for kind, table in tables.items() if kind != "switch" and not len(table)]
     raise_if_any([*problems, *(Problem("there are no rows", "Add one.", table.name) for table in empty)])
-    unmeasured = (branches.kind != "transformer") & branches.length_km.isna()
-    if count := (unmeasured & branches.failure_rate_per_year.isna()).sum():
-        message = (
-            "lines whose length_km is empty or 0, and that have no failure_rate_per_year, are taken as "
-            f"1 km long: {count} of them."
-        )
+    for message in _length_warnings(branches):
         warnings.warn(printable(f"{tables['branch'].name}: {message}"), StudyWarning, stacklevel=2)
     for frame in (buses, branches, units, switches):
         if frame is not None:
             frame.index = frame.index.astype(np.int64)
     return Frames(buses, branches, units, switches)
+
+
+def _length_warnings(branches: pd.DataFrame) -> Iterator[str]:
+    is_line = branches.kind != "transformer"
+    if count := (is_line & branches.length_km.isna() & branches.failure_rate_per_year.isna()).sum():
+        yield (
+            "lines whose length_km is empty or 0, and that have no failure_rate_per_year, are taken as "
+            f"1 km long: {count} of them."
+        )
+    long = branches[branches.is_kind_implied & ~is_line & (branches.length_km > 1)]
+    if len(long):
+        first = long.iloc[0]
+        others = f" The same holds for {len(long) - 1} more." * (len(long) > 1)
+        yield (
+            f"branch {long.index[0]:.0f} is taken as a transformer from {first.from_kv:g} to {first.to_kv:g}"
+            f" kV, though it is {first.length_km:g} km long.{others}"
+            " Check vn_kv at its buses, or give its kind."
+        )
 
 
 def _buses(table: Table) -> pd.DataFrame:
@@ -110,7 +123,9 @@ def _branches(table: Table, vn_kv: pd.Series) -> pd.DataFrame:
 
     transforms = (frame.from_kv - frame.to_kv).abs() > 0
     transforms |= (frame.tap_ratio.fillna(1) != 1) | (frame.shift_degree.fillna(0) != 0)
-    kinds = zip(table.choices("kind", BRANCH_KINDS), transforms, strict=True)
+    given_kinds = table.choices("kind", BRANCH_KINDS)
+    frame["is_kind_implied"] = np.array([not kind for kind in given_kinds], bool)
+    kinds = zip(given_kinds, transforms, strict=True)
     frame["kind"] = [kind or ("transformer" if implied else "line") for kind, implied in kinds]
     is_line = frame.kind != "transformer"
     message = "a line cannot join two voltages, or have a tap ratio or phase shift"

@@ -22,25 +22,18 @@ from protrel.methods.cut_sets.disjoint_terms import Terms, disjoint_terms
 from protrel.methods.cut_sets.inclusion_exclusion import Availability, Expansion, Values, expand
 from protrel.methods.cut_sets.independent import Independent
 from protrel.methods.cut_sets.maintenance import Maintenance
+from protrel.methods.cut_sets.omissions import with_omissions
 from protrel.methods.cut_sets.rough_probs import rough_probs
 from protrel.methods.cut_sets.search import find_cuts
 from protrel.methods.cut_sets.shares import point_shares
 from protrel.methods.cut_sets.slopes import Slopes
 from protrel.methods.cut_sets.ties import TieCuts
 from protrel.methods.indices import Indices, Savings
-from protrel.outages.causes import Cause
 from protrel.outages.changes import Changes
 from protrel.outages.state import StateSpace
 from protrel.units import HOURS_PER_YEAR
 
-_WARNING_SHARE = 0.01  # of the energy, if it is left out
 _SUBSETS_AT_ONCE = 1_000_000  # to bound memory
-_TOO_MANY_OUTCOMES = (
-    "Faults here meet so many combinations of protection failures that only the likeliest were followed, so"
-    " the figures of a few load points may be several per cent too low. This happens with very large"
-    " protection zones or very unreliable relays: check the breakers and the probabilities. The method"
-    " 'monte-carlo' counts every combination."
-)
 
 
 class CutSetModel:
@@ -91,20 +84,15 @@ class CutSetModel:
 
         whatever_order = availability.counted(np.ones(len(counts), bool), terms.is_subtracted)
         beyond_order = self._by_point(values, 1.0 * (whatever_order & (counts == 0)))[1] @ demand.mean_mw
-        down_prob = _down_prob(case)
-        next_order_h = down_prob.max(initial=0) ** (case.max_order + 1) * HOURS_PER_YEAR
-        left_out = float(energy @ self._left_out_share + beyond_order + _beyond_cut_sets(case, down_prob))
-        warnings = [] if self._has_all_outcomes else [_TOO_MANY_OUTCOMES]
-        warnings += _left_out_warnings(left_out, energy.sum()) + _storm_warnings(case.space)
-        return Indices(
+        found = Indices(
             rate,
             hours,
             energy,
             hours * demand.mean_cost_per_h,
             shares=shares.fitted(case.space, rate, hours, energy),
-            system={"ens_left_out_mwh_per_year": left_out},
-            is_above_max_order=case.is_above_max_order & (_WARNING_SHARE * hours < next_order_h),
-            warnings=tuple(warnings),
+        )
+        return with_omissions(
+            found, case, energy @ self._left_out_share + beyond_order, self._has_all_outcomes
         )
 
     def slopes(self, per_hour: Floats, per_interruption: Floats | float = 0.0) -> Slopes:
@@ -198,49 +186,3 @@ def _availability(
     if space.is_independent:
         return Independent(space, max_order)
     return Dependent(space, maintenance, age_steps(space, expansion.signs.shape[1]))
-
-
-def _left_out_warnings(left_out_mwh: float, found_mwh: float) -> list[str]:
-    if left_out_mwh <= _WARNING_SHARE * found_mwh:
-        return []
-    return [
-        f"The states that were left out may add about {left_out_mwh:.3g} MWh a year"
-        f" to the {found_mwh:.4g} found. A higher max_order takes in more of them."
-    ]
-
-
-def _storm_warnings(space: StateSpace) -> list[str]:
-    """Up to one fault a storm, overlaps are within 3 % of a Markov chain's; at four they are 5 % low."""
-    if space.weather is None:
-        return []
-    processes = space.processes
-    rate = (
-        processes.rate_per_year
-        * space.weather.storm_factor
-        * (processes.outage_h > space.weather.storm_time_h)
-    )
-    faults = rate.max(initial=0) * space.weather.storm_time_h / HOURS_PER_YEAR
-    if faults < 1:
-        return []
-    return [
-        f"A branch would fail {faults:.2g} times in a single storm. Check storms_per_year and"
-        " storm_fault_share. If they are right, overlapping outages may be 5 % off or more, and the method"
-        " 'monte-carlo' is safer."
-    ]
-
-
-def _down_prob(case: Case) -> Floats:
-    """By circuit: the probability of being out by a fault of its own."""
-    space = case.space
-    processes = space.processes
-    is_own = processes.is_branch_fault & ~processes.is_temporary & (processes.cause == Cause.FAULT)
-    down_prob = space.prob[space.first_stage] + space.prob[space.second_stage]
-    return sum_by(processes.owner[is_own], down_prob[is_own], len(case.grid.circuits))
-
-
-def _beyond_cut_sets(case: Case, prob: Floats) -> float:
-    """The energy of the next order of cut sets, if the orders keep falling off alike."""
-    cuts = case.cut_sets
-    energy = np.append(prob, 1)[cuts.members].prod(axis=1) * case.demand.mean_mw[cuts.point] * HOURS_PER_YEAR
-    before, last = sum_by(set_sizes(cuts.members), energy, case.listed_order + 1)[-2:]
-    return float(last * (last / before if last < before else prob.max(initial=0)))

@@ -135,9 +135,8 @@ class Evaluator:
 def _net_load_mw(case: Case) -> Floats:
     """By hour: the load, less what the units with a profile can give."""
     demand = case.demand
-    load_mw = demand.factors @ np.bincount(demand.series, demand.p_mw, demand.factors.shape[1])
     unit_mw = np.nan_to_num(case.grid.units.capacity_mw[demand.profiled_units], posinf=0)
-    return np.asarray(load_mw - demand.unit_factors @ unit_mw)
+    return np.asarray(demand.total_mw - demand.unit_factors @ unit_mw)
 
 
 def _lost_mw(case: Case) -> Floats:

@@ -45,6 +45,7 @@ _OTHER_CAUSES = {
     "common mode": "Common-mode faults cause",
     "maintenance": "Failures during maintenance cause",
 }
+_WITH_SHEDDING = {"maintenance": "Maintenance, and failures during it, cause"}
 
 
 def title(result: Result) -> str:
@@ -187,9 +188,8 @@ def _causes(result: Result) -> list[str]:
         ]
     else:
         found = [f"Protection failures cause {'next to none' if protection.any() else 'none'} of it."]
-    found += [
-        f"{words} {part(causes[cause])}." for cause, words in _OTHER_CAUSES.items() if causes[cause] > least
-    ]
+    others = _OTHER_CAUSES | _WITH_SHEDDING if "lole_h_per_year" in result.system else _OTHER_CAUSES
+    found += [f"{words} {part(causes[cause])}." for cause, words in others.items() if causes[cause] > least]
     generation = result.contributions[result.contributions.cause == "generation"]
     for is_intact, mwh in (
         generation.groupby(generation.element_type == "none").ens_mwh_per_year.sum().items()

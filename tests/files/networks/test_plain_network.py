@@ -171,3 +171,11 @@ def test_foreign_headers_are_listed_beside_those_needed(samples):
         InputError, match=r"found are 'Knoten', 'kV', 'Last'. The table needs bus or name, vn_kv and p_mw"
     ):
         load_network(samples / "network")
+
+
+def test_a_long_branch_that_a_mistyped_voltage_makes_a_transformer_is_told(tmp_path):
+    (tmp_path / "bus.csv").write_text("bus,vn_kv,p_mw\n1,110,0\n2,11,5\n")
+    (tmp_path / "gen.csv").write_text("gen,bus,max_p_mw\n1,1,20\n")
+    (tmp_path / "branch.csv").write_text("branch,from_bus,to_bus,length_km\n7,1,2,25\n")
+    with pytest.warns(StudyWarning, match="branch 7 is taken as a transformer from 110 to 11 kV.* 25 km"):
+        load_network(tmp_path)
