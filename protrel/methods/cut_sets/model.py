@@ -92,7 +92,7 @@ class CutSetModel:
             shares=shares.fitted(case.space, rate, hours, energy),
         )
         return with_omissions(
-            found, case, energy @ self._left_out_share + beyond_order, self._has_all_outcomes
+            found, case, float(energy @ self._left_out_share + beyond_order), self._has_all_outcomes
         )
 
     def slopes(self, per_hour: Floats, per_interruption: Floats | float = 0.0) -> Slopes:
