@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from protrel.arrays import NONE, Flags, Floats, Ints, Sparse, entry_rows, incidence, spans, sum_by, table
+from protrel.arrays import NONE, Floats, Ints, Sparse, entry_rows, incidence, spans, sum_by, table
 from protrel.grid.circuits import Words
 from protrel.outages.causes import PROTECTION_FAILURES, Cause
 from protrel.outages.state import StateSpace
@@ -115,9 +115,6 @@ class Increments:
     variable: Ints  # the number of variables stands for the intact network
     column: Ints
     amount: Floats
-
-    def __getitem__(self, chosen: Flags) -> "Increments":
-        return Increments(*(values[chosen] for values in vars(self).values()))
 
 
 class _Orders:

@@ -247,3 +247,18 @@ def test_too_little_capacity_is_said_first_and_blamed_on_no_unit():
         result = protrel.run(one_bus([30.0], 40), criterion="capacity")
     found = result.contributions.set_index("element_type").ens_mwh_per_year
     assert found.to_dict() == pytest.approx({"none": 10 * 8760, "gen": 30 * 876})
+
+
+def test_the_outage_of_a_solar_plant_gets_no_share_of_the_night():
+    drawing = Drawing()
+    bus = drawing.load_bus(45)
+    drawing.ext_grid(bus, max_p_mw=45.0, forced_outage_rate=0.05, repair_time_h=20.0)
+    drawing.gen(bus, 60, max_p_mw=60.0, forced_outage_rate=0.1, repair_time_h=20.0)
+    sun = pd.DataFrame({"gen 0": [0] * 12 + [1] * 12})
+    events = protrel.run(drawing.net(), criterion="capacity", generation_profile=sun).explain()
+    # By day both must be out, and each gets half of that. By night the grid's outage is enough.
+    by_day_h = 0.05 * 0.1 * 8760 / 2
+    expected_h = pd.Series({"ext_grid": 0.05 * 8760 / 2 + by_day_h / 2, "gen": by_day_h / 2})
+    found = events.set_index("element_type").loc[expected_h.index]
+    assert found.unavailability_h_per_year.tolist() == pytest.approx(expected_h.tolist())
+    assert found.ens_mwh_per_year.tolist() == pytest.approx((45 * expected_h).tolist())

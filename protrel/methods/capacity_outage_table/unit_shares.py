@@ -2,15 +2,15 @@
 
 For independent outages the mean Shapley value is an integral: what a unit adds while the others are out with
 t times their probability, from t = 0 to 1 (Owen, Multilinear extensions of games, 1972). One pass forward and
-one back through the convolution give that for all units. The shares come from a coarse table, in which a unit
-with a profile has its mean size in the hours of risk. The figures that they share out are exact.
+one back through the convolution give that for all units. The shares come from coarse tables, one for each
+class of hours in which the units with a profile have like sizes. The figures that they share out are exact.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
-from protrel.arrays import Floats, Ints, sum_by, table
+from protrel.arrays import Floats, Ints, normalised, sum_by, table
 from protrel.methods.attribution import Shares
 from protrel.methods.capacity_outage_table import tuning
 from protrel.methods.capacity_outage_table.area import Area
@@ -25,18 +25,19 @@ def unit_shares(
     area: Area, variable_count: int, figures: tuple[Floats, ...], loss_prob: Floats, is_remote: bool
 ) -> Shares:
     """The load points' rate, hours and energy, shared out. A remote loss goes by the mean capacity out."""
-    weights = loss_prob / loss_prob.sum()
-    units = [
-        replace(unit, factors=weights[None] @ unit.factors) if len(unit.factors) > 1 else unit
-        for unit in area.units
-    ]
+    units = area.units
     variables = np.concatenate([*(unit.variable for unit in units), [variable_count]])
     tiers = np.unique(np.linspace(0, area.tier_count - 1, tuning.MOST_TIERS).round().astype(np.int64))
     if is_remote:
         mean_out_mw = np.concatenate([*((unit.prob * unit.out_mw)[1:] for unit in units), [0]])
         parts = np.broadcast_to(mean_out_mw, (3, len(tiers), len(variables)))
     else:
-        parts = _parts(area, units, tiers)
+        hours = area.blocks.all_hours()
+        bounds_mw = np.concatenate([area.bounds_mw(part, area.drawn_mw(part)) for part in hours])
+        classes = _hour_classes(units, loss_prob)
+        parts = np.sum([_parts(area, bounds_mw, tiers, own, loss_prob[own]) for own in classes], axis=0).clip(
+            0
+        )
     parts = parts / np.maximum(parts.sum(axis=2, keepdims=True), 1e-300)
 
     # A load point's shares are those of its cheapest load, which is shed first and most.
@@ -49,8 +50,33 @@ def unit_shares(
     ))  # fmt: skip
 
 
-def _parts(area: Area, units: list[Unit], tiers: Ints) -> Floats:
+def _hour_classes(units: list[Unit], loss_prob: Floats) -> list[Ints]:
+    """The hours of risk. The class in which one unit's size scatters most is split at its mean, in turn."""
+    sizes_mw = np.array([unit.factors * unit.out_mw.max() for unit in units if len(unit.factors) > 1])
+    classes = [np.flatnonzero(loss_prob)]
+    while len(sizes_mw) and len(classes) < tuning.MOST_HOUR_CLASSES:
+        offsets_mw = [
+            sizes_mw[:, own] - sizes_mw[:, own] @ normalised(loss_prob[own])[:, None] for own in classes
+        ]
+        scatter = np.array(
+            [offset**2 @ loss_prob[own] for offset, own in zip(offsets_mw, classes, strict=True)]
+        )
+        number, unit = np.unravel_index(scatter.argmax(), scatter.shape)
+        is_above = offsets_mw[number][unit] > 0
+        if is_above.all() or not is_above.any():
+            break
+        classes[number : number + 1] = classes[number][is_above], classes[number][~is_above]
+    return classes
+
+
+def _parts(area: Area, bounds_mw: Floats, tiers: Ints, hours: Ints, loss_prob: Floats) -> Floats:
     """Figure × tier × variable, the intact network last: in proportion to the rate, hours and energy."""
+    units = [
+        replace(unit, factors=normalised(loss_prob)[None] @ unit.factors[hours])
+        if len(unit.factors) > 1
+        else unit
+        for unit in area.units
+    ]
     moves = []
     out_mw = np.zeros(1)
     has_source = np.zeros(1, bool)
@@ -58,14 +84,12 @@ def _parts(area: Area, units: list[Unit], tiers: Ints) -> Floats:
         moves.append(move)
         out_mw = levels.out_mw
         has_source = levels.has_source
-    hours = area.blocks.all_hours()
-    bounds_mw = np.concatenate([area.bounds_mw(part, area.drawn_mw(part)) for part in hours])
     all_lost_mw = bounds_mw - bounds_mw[:, -1:] - 1
     sourceless_mw = np.where(area.has_firm_source[:, None], bounds_mw, all_lost_mw)
     # The last row stands for the state with nothing out.
     out_mw = np.append(out_mw, 0)
-    has_source = np.append(has_source, any(unit.is_live_source[0] for unit in units))
-    losses = np.where(has_source, _losses(bounds_mw, tiers, out_mw), _losses(sourceless_mw, tiers, out_mw))
+    has_source = np.append(has_source, any(unit.is_live_source[0] and unit.factors[0] for unit in units))
+    losses = np.where(has_source, *(_losses(own, hours, tiers, out_mw) for own in (bounds_mw, sourceless_mw)))
 
     shape = *losses.shape[:2], -1
     added = (losses[:, :, :-1] - losses[:, :, -1:]).reshape(-1, len(out_mw) - 1)
@@ -75,11 +99,11 @@ def _parts(area: Area, units: list[Unit], tiers: Ints) -> Floats:
     slopes = _shapley_values(units, moves, hours_added, _SMALL_STEP_YEARS) - values.reshape(shape)[1]
     parts = np.concatenate([values.reshape(shape), losses[:, :, -1:]], axis=2)
     parts[0, :, :-1] += slopes / _SMALL_STEP_YEARS / HOURS_PER_YEAR
-    return parts.clip(0)
+    return parts
 
 
-def _losses(bounds_mw: Floats, tiers: Ints, out_mw: Floats) -> Floats:
-    """Figure × tier × outage, summed over the profile: interruptions that a new hour begins, hours, MWh."""
+def _losses(bounds_mw: Floats, hours: Ints, tiers: Ints, out_mw: Floats) -> Floats:
+    """Figure × tier × outage, summed over the hours: interruptions that a new hour begins, hours, MWh."""
 
     def exceeded(bound_mw: Floats) -> tuple[Floats, Floats]:
         bound_mw = np.sort(bound_mw)
@@ -88,10 +112,10 @@ def _losses(bounds_mw: Floats, tiers: Ints, out_mw: Floats) -> Floats:
 
     losses = np.zeros((3, len(tiers), len(out_mw)))
     for place, tier in enumerate(tiers.tolist()):
-        onset_mw = bounds_mw[:, tier]
-        hours, excess_mwh = exceeded(onset_mw)
-        continued = exceeded(np.maximum(onset_mw, np.roll(onset_mw, 1)))[0]
-        losses[:, place] = hours - continued, hours, excess_mwh - exceeded(bounds_mw[:, tier + 1])[1]
+        onset_mw = bounds_mw[hours, tier]
+        lost_h, excess_mwh = exceeded(onset_mw)
+        continued = exceeded(np.maximum(onset_mw, bounds_mw[hours - 1, tier]))[0]
+        losses[:, place] = lost_h - continued, lost_h, excess_mwh - exceeded(bounds_mw[hours, tier + 1])[1]
     return losses
 
 

@@ -119,53 +119,36 @@ def without(space: StateSpace, sample: Sample, variable: Ints) -> Sample:
 
 @dataclass(frozen=True)
 class Attribution:
-    """What each variable adds to the residual of each row, and its part of the row's rates."""
+    """What each variable adds to the residual of each row."""
 
     shape: tuple[int, int]  # attributed column × variable
     increments: Increments
-    rate_parts: Increments  # its columns are the load points, and their amounts add up to 1
+    point: Ints  # of each increment that is to a load point's being interrupted, else NONE
+    part: Floats  # such an increment, over the row's whole residual there
 
     def shares(self, weight: Floats, rates: Sparse) -> Sparse:
-        """Attributed column × variable, summed over the weighted rows."""
+        """Attributed column × variable, summed over the weighted rows. Rates are shared out like hours."""
         found = self.increments
-        parts = self.rate_parts
-        rate = parts.amount * values_at(rates, parts.state, parts.column)
+        at = np.flatnonzero(self.point != NONE)
+        rate = self.part[at] * values_at(rates, found.state[at], self.point[at])
         return table(
-            np.append(found.column, parts.column),
-            np.append(found.variable, parts.variable),
-            np.append(found.amount * weight[found.state], rate * weight[parts.state]),
+            np.append(found.column, self.point[at]),
+            np.append(found.variable, found.variable[at]),
+            np.append(found.amount * weight[found.state], rate * weight[found.state[at]]),
             self.shape,
         )
 
 
 def attribution_of(evaluator: Evaluator, sample: Sample, generator: np.random.Generator) -> Attribution:
-    """By the rule of attribution.py, which is linear: the exact parts' own shares complete it.
-
-    A rate is shared out like the residual's hours. A load point that is cut off has none, but it may go on to
-    be shed, and so make one interruption of two. That comes off the rates of those who cut it off.
-    """
-    space = evaluator.space
+    """By the rule of attribution.py, which is linear: the exact parts' own shares complete it."""
     columns = evaluator.columns
-    point_count = columns.rate.stop
 
     def figures_of(variables: Sparse, row: Ints) -> Sparse:
-        """The attributed columns, with who is cut off in place of the rates."""
-        outcomes = evaluator(Sample(variables, sample.hour[row]))
-        return sparse.hstack(
-            [outcomes[:, columns.cut_off], outcomes[:, point_count : columns.attributed.stop]], "csr"
-        )
+        return evaluator(Sample(variables, sample.hour[row]))[:, columns.attributed]
 
-    found = attribute(space, sample.variables, figures_of, generator, ROUNDING)
-    figures = figures_of(sample.variables, np.arange(len(sample)))
-    whole = values_at(figures, found.state, found.column)
-    point = found.column % point_count
-    is_cut_off = found.column < point_count
-    has_residual = values_at(figures, found.state, columns.interrupted.start + point) != 0
-    is_part = (found.column < columns.interrupted.stop) & (whole != 0) & (is_cut_off != has_residual)
-    beginning = np.arange(len(space) + 1)  # the stage with which each variable's outage begins
-    goes_on = np.flatnonzero((space.next_stage != NONE) & (space.start_rate_per_year > 0))
-    beginning[space.next_stage[goes_on]] = goes_on
-    parts = Increments(
-        found.state, beginning[found.variable], point, found.amount / np.where(is_part, whole, 1)
-    )
-    return Attribution((columns.attributed.stop, len(space) + 1), found[~is_cut_off], parts[is_part])
+    found = attribute(evaluator.space, sample.variables, figures_of, generator, ROUNDING)
+    residual = values_at(evaluator(sample), found.state, found.column)
+    is_interruption = (found.column < columns.interrupted.stop) & (residual != 0)
+    point = np.where(is_interruption, found.column - columns.interrupted.start, NONE)
+    shape = columns.attributed.stop, len(evaluator.space) + 1
+    return Attribution(shape, found, point, found.amount / np.where(is_interruption, residual, 1))
