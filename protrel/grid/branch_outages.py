@@ -79,6 +79,13 @@ class _CircuitColumns:
         self.reader = reader
         self.circuits = circuits
         self.of_type = {kind: np.flatnonzero(circuits.element_type == kind) for kind in BRANCH_TYPES}
+        # By row of each table, in service or not
+        self.groups = {
+            kind: np.array([_text(cell) for cell in reader.net[kind][_GROUP].to_numpy(object)], object)
+            if _GROUP in reader.net[kind]
+            else np.full(len(reader.net[kind]), "", object)
+            for kind in BRANCH_TYPES
+        }
 
     def given(self, name: str) -> Floats:
         values = np.full(len(self.circuits), np.nan)
@@ -86,14 +93,11 @@ class _CircuitColumns:
             values[at] = self.reader.given(kind, name)[self.circuits.row[at]]
         return values
 
-    def texts(self, name: str) -> Words:
-        """Empty cells read as "". A number reads alike whether its column holds integers or floats."""
-        values = np.full(len(self.circuits), "", object)
-        for kind, at in self.of_type.items():
-            if name in self.reader.net[kind]:
-                cells = self.reader.net[kind][name].to_numpy(object)[self.circuits.row[at]]
-                values[at] = [_text(cell) for cell in cells]
-        return values
+    def group_names(self, element_type: Words, row: Ints) -> Words:
+        names = np.full(len(row), "", object)
+        for kind, of_rows in self.groups.items():
+            names[element_type == kind] = of_rows[row[element_type == kind]]
+        return names
 
     def rows(self, kind: str, is_chosen: Flags) -> Flags:
         at = self.of_type[kind]
@@ -113,6 +117,7 @@ class _CircuitColumns:
 
 
 def _text(cell: object) -> str:
+    """An empty cell reads as "". A number reads alike whether its column holds integers or floats."""
     if pd.isna(cell):
         return ""
     if isinstance(cell, float) and cell.is_integer():
@@ -134,7 +139,7 @@ def _read_common_modes(columns: _CircuitColumns, ties: Ties) -> tuple[CommonMode
     circuits = columns.circuits
     rate = columns.given(_GROUP_RATE)
     time_h = columns.given(_GROUP_TIME)
-    names = columns.texts(_GROUP)
+    names = columns.group_names(circuits.element_type, circuits.row)
     is_ungrouped = (names == "") & (rate > 0)
     is_parallel = (circuits.number > 0) | np.append(circuits.number[1:] > 0, False)[: len(circuits)]
     warnings = columns.warning(
@@ -168,9 +173,12 @@ def _read_common_modes(columns: _CircuitColumns, ties: Ties) -> tuple[CommonMode
             f"No common-mode outage is counted for the group {first_few(unused, _MOST_NAMED)}:"
             f" no member has a {_GROUP_RATE}."
         )
+    number = {group[0]: place for place, group in enumerate(groups)}
     found = CommonModes(
         of_circuit,
-        _tie_groups(columns.reader, ties, [group[0] for group in groups]),
+        np.array(
+            [number.get(name, NONE) for name in columns.group_names(ties.element_type, ties.row)], np.int64
+        ),
         (of_circuit != NONE) | (rate == 0),
         np.array([group[0] for group in groups], object),
         np.array([group[1] for group in groups], float),
@@ -187,18 +195,14 @@ def _read_common_modes(columns: _CircuitColumns, ties: Ties) -> tuple[CommonMode
     return found, [printable(warning) for warning in warnings]
 
 
-def _tie_groups(reader: NetReader, ties: Ties, names: list[str]) -> Ints:
-    number = {name: place for place, name in enumerate(names)}
-    found = np.full(len(ties), NONE)
-    for tie, (kind, row) in enumerate(zip(ties.element_type, ties.row, strict=True)):
-        if kind in BRANCH_TYPES and _GROUP in reader.net[kind]:
-            found[tie] = number.get(_text(reader.net[kind][_GROUP].iloc[row]), NONE)
-    return found
-
-
 def _agreed(columns: _CircuitColumns, group: Ints, values: Floats, column: str, name: str) -> float:
-    """The figure that a group's members give, or NaN. A member may leave it to the others."""
+    """The figure that a group's members give, or NaN. A member may leave it to others, even to open ones."""
     given = values[group][~np.isnan(values[group])]
+    if name and not len(given):
+        given = np.concatenate([
+            columns.reader.given(kind, column)[names == name] for kind, names in columns.groups.items()
+        ])  # fmt: skip
+        given = given[~np.isnan(given)]
     if not len(given):
         return np.nan
     if not np.allclose(given, given[0], rtol=1e-9, atol=0):

@@ -65,7 +65,7 @@ def test_a_tie_on_the_same_towers_is_out_with_them(settings):
     drawing = Drawing()
     source, load = drawing.source_bus(), drawing.load_bus()
     towers = {"common_mode_group": "a", "common_mode_rate_per_year": 0.1, "common_mode_repair_time_h": 20.0}
-    drawing.line(source, load, failure_rate_per_year=0.5, repair_time_h=10.0, **towers)
+    drawing.line(source, load, failure_rate_per_year=0.5, repair_time_h=10.0, common_mode_group="a")
     drawing.switch(load, drawing.line(source, load, **towers), "l", closed=False)
     result = protrel.run(drawing.net(), restoration=True, switching_time_h=1, **settings)
     # The line's own faults last until the tie is closed, and those of the towers until their repair.
