@@ -111,7 +111,7 @@ def _attributed(alternative: Alternative, tally: Tally) -> Sparse:
     What the rows that were attributed leave of a remainder is shared out like theirs, or else by a guess.
     """
     singles = alternative.singles
-    exact = singles.attribution.shares(alternative.prob @ singles.mean_terms, alternative.listed_rates)
+    exact = singles.shares(alternative.prob, alternative.listed_rates)
     control = singles.attribution.shares(tally.control_weights, alternative.listed_rates)
     sampled = tally.shares - control
     sampled = sampled.multiply(abs(sampled) > 1e-9 * abs(control)).tocsr()  # less is rounding

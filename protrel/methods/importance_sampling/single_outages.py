@@ -7,7 +7,7 @@ is exact, as it takes only the probability of each variable. A long profile is s
 import numpy as np
 from scipy import sparse
 
-from protrel.arrays import Flags, Floats, Ints, Sparse, entry_rows, from_sets, sum_by, table
+from protrel.arrays import NONE, Flags, Floats, Ints, Sparse, entry_rows, from_sets, sum_by, table
 from protrel.methods.case import Case, Sampling
 from protrel.methods.importance_sampling import tuning
 from protrel.methods.importance_sampling.evaluator import Evaluator, Sample, beyond_rounding, has_entries
@@ -70,6 +70,21 @@ class SingleOutages:
     def remainder(self, sample: Sample, outcomes: Sparse) -> Sparse:
         """Row × averaged column: the outcomes less the control."""
         return beyond_rounding(outcomes[:, self.columns.averaged] - self.terms(sample) @ self.figures)
+
+    def shares(self, prob: Floats, rates: Sparse) -> Sparse:
+        """Attributed column × variable, an hour. `rates` are those of the listed rows.
+
+        An outage gets the interruptions that it adds in all its stages: a load that is cut off and then shed
+        has had only one. They go to the stage with which it begins.
+        """
+        space = self.evaluator.space
+        beginning = np.arange(len(prob))
+        goes_on = np.flatnonzero((space.next_stage != NONE) & (space.start_rate_per_year > 0))
+        beginning[space.next_stage[goes_on]] = goes_on
+        by_beginning = table(beginning, np.arange(len(prob)), prob, (len(prob), len(prob)))
+        added = (by_beginning @ self.mean_terms @ rates[:, self.columns.attributed]).T
+        without_rates = self.attribution.shares(prob @ self.mean_terms, sparse.csr_array(rates.shape))
+        return without_rates + added
 
     def is_enumerated(self, sample: Sample) -> Flags:
         """Whether each row is a single outage that was tried in its own hour."""

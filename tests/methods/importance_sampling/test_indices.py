@@ -339,6 +339,19 @@ def test_a_state_without_any_dispatch_is_counted_and_reported():
     assert result.system.ens_mwh_per_year == pytest.approx(10 * 10 * 8760 / 8770)
 
 
+@pytest.mark.parametrize("busy_hours", [[1] * 6 + [0.75] * 6, [0.75] * 6 + [1] * 6])
+def test_a_fault_gets_only_the_interruptions_that_it_adds_to_those_of_each_peak(busy_hours):
+    drawing = Drawing()
+    buses = drawing.source_bus(), drawing.load_bus(40)
+    drawing.line(*buses, 18, failure_rate_per_year=10.0, repair_time_h=50.0)
+    drawing.line(*buses, 18)
+    events = protrel.run(drawing.net(), criterion="dc", load_profile=busy_hours + [0.4] * 12).explain()
+    # Each peak is shed anyway. A fault adds an interruption if it comes or goes in the six hours of 30 MW.
+    expected = {"none": 365, "line": 10 * 8760 / 9260 * 6 / 24}
+    found = events.groupby("element_type").failure_rate_per_year.sum().to_dict()
+    assert found == pytest.approx(expected, rel=0.01)
+
+
 def test_an_outage_that_goes_on_behind_a_weak_tie_is_one_interruption_of_its_own_cause():
     drawing = Drawing()
     source, load = drawing.source_bus(), drawing.bus(failure_rate_per_year=0.1, repair_time_h=8.0)
