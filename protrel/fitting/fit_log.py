@@ -10,7 +10,7 @@ from pandapower import pandapowerNet
 from protrel.arrays import Floats, normalised
 from protrel.errors import InputError, Problem, raise_if_any, suggest
 from protrel.fitting.demands import are_too_few
-from protrel.fitting.history_outages import counted_outages
+from protrel.fitting.history_outages import circuit_counts, counted_outages
 from protrel.fitting.history_table import check_options, read_history
 from protrel.fitting.log_beside import faults_of_history
 from protrel.fitting.log_counts import (
@@ -32,6 +32,7 @@ from protrel.relays.checks import Checks, is_list
 from protrel.relays.estimates import FIGURES, check_confidence, estimate_each
 from protrel.relays.log_chances import check_operation_count, cover_unwanted_trips, has_cleared_faults
 from protrel.relays.log_incidents import Incident, find_incidents, unlisted_faults
+from protrel.relays.log_repeats import without_repeats
 from protrel.relays.log_table import COUNT_COLUMNS, Operation, log_period, read_operations
 from protrel.relays.operating_log import OperatingLog
 from protrel.relays.records import STORM, warn, years_covered
@@ -63,7 +64,8 @@ def fit_log(
     """Write each terminal's missed, unwanted and spurious trips, as its log and the fleet's suggest.
 
     A log that lists every fault with its `weather` also sets `storm_fault_share`. A log without a failure of
-    some kind never raises that figure. Fault rates, reset times and backup stay as they are.
+    some kind never raises that figure. Fault rates, reset times and backup stay as they are. Identical rows
+    with a time of day count once for each circuit, with a warning.
 
     Args:
         net: The network, which is changed in place.
@@ -120,6 +122,9 @@ def fit_log(
         if history and operations is not None:
             problems.append(Problem("both operations and outages are given", "Give one of them.", name))
         rows, keys = names.resolve(name, rows, problems)
+        counts_of = {kind: circuit_counts(net, kind) for kind in SIDES}
+        circuits = {line: int(counts_of[kind][index]) for line, (kind, index) in keys.items()}
+        rows = without_repeats(rows, circuits, name)
         named = {keys[row.line][0] for row in rows} | set(history.rows["element_type"] if history else ())
         covered = _covered_types(element_types, named, name, problems)
         ends = terminal_ends(grid)

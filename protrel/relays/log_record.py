@@ -12,6 +12,7 @@ from protrel.errors import InputError, Problem, raise_if_any, suggest
 from protrel.relays.checks import Checks, FrozenMap, is_list
 from protrel.relays.log_chances import check_operation_count, has_cleared_faults
 from protrel.relays.log_incidents import Incident, find_incidents, unlisted_faults
+from protrel.relays.log_repeats import without_repeats
 from protrel.relays.log_table import UNWANTED, Operation, log_period, read_operations
 from protrel.relays.records import NORMAL, STORM, months_covered, years_covered
 
@@ -26,7 +27,7 @@ class LogRecord:
     """What was observed. `OperatingLog` describes the arguments, and adds what is estimated from it."""
 
     name: str
-    operations: tuple[Operation, ...]  # the rows
+    operations: tuple[Operation, ...]  # the rows, repeats too: only a net tells which are parallel circuits
     first_day: date
     last_day: date
     lines: tuple[str, ...]
@@ -62,7 +63,7 @@ class LogRecord:
         name, rows, problems = read_operations(table, listed, columns)
         first, last = log_period(name, rows, first_day, last_day, problems)
         raise_if_any(problems)
-        incidents = find_incidents(rows)
+        incidents = find_incidents(without_repeats(rows, {}, name))
         faults = tuple((incident.line, incident.day) for incident in incidents if incident.is_fault)
         vars(self).update(
             name=name,
@@ -185,7 +186,9 @@ class LogRecord:
         import pandas as pd
 
         faults = self._by_line().of_lines["faults"]
-        trips = Counter((row.line, row.faulted_line) for row in self.operations if row.faulted_line)
+        trips = Counter(
+            (row.line, row.faulted_line) for one in self._incidents for row in one.rows if row.faulted_line
+        )
         tripped = Counter(
             (line, incident.line)
             for incident in self._incidents

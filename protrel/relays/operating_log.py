@@ -23,6 +23,8 @@ _DEFAULTS = DEFAULT_PROTECTION.given()
 class OperatingLog(LogRecord):
     """A record of faults and of what the protection did. It is a relay model with the fleet's figures.
 
+    Identical rows with a time of day count once, with a warning: each line is taken to be one circuit.
+
     Args:
         table: A DataFrame, or a CSV or Excel file, with `date`, `line` and `event`, and optionally `time`,
             `end`, `faulted_line` and `weather`. An event is "fault", "missed trip", "unwanted trip",

@@ -251,3 +251,28 @@ def test_one_error_lists_the_problems_of_every_stage(net):
         protrel.fit_log(net, table(rows), *PERIOD, outages=history, confidence=95)
     for words in ("not a date", "no branch of this name", "one end", "outside", "negative", "confidence"):
         assert words in str(raised.value)
+
+
+TIMED = [(f"{day} 08:00", *rest) for day, *rest in ROWS]
+
+
+@pytest.mark.parametrize(
+    ("rows", "parallel", "operations", "message", "missed", "demands"),
+    [
+        (TIMED + TIMED[1:3], 1, None, r"were left out \(rows 7, 8\)", 1, 3),
+        ([*TIMED, (TIMED[2][0], "line 0", "Bus 1", "missed", None)], 1, None, r"left out \(row 7\)", 1, 3),
+        # The rows show 4 faults and 2 wrong trips. Of the other 6 faults, each line gets 2.
+        (TIMED + TIMED[1:3], 1, 12, "were left out", 1, 5),
+        (TIMED + TIMED[1:3], 2, None, r"different circuits, and counts each \(rows 7, 8\)", 2, 4),
+        (TIMED + TIMED[1:3] * 2, 2, None, r"were left out \(rows 9, 10\)", 2, 4),
+        (ROWS + ROWS[1:3], 1, None, r"no time of day all count \(rows 7, 8\)", 2, 4),
+    ],
+)
+def test_identical_rows(net, rows, parallel, operations, message, missed, demands):
+    net.line.loc[0, "parallel"] = parallel
+    log = OperatingLog(table(rows), *PERIOD)  # it must hand on the rows that it leaves out itself
+    with pytest.warns(StudyWarning, match=message):
+        fitted = protrel.fit_log(net, log, operations=operations)
+    assert fitted.loc[("line", 0, "to"), ["missed_trips", "demands"]].tolist() == pytest.approx(
+        [missed, demands]
+    )

@@ -109,6 +109,7 @@ def test_a_short_log_with_no_failure_is_no_worse_than_the_defaults():
     assert log.fleet().at["missed_trip_prob", "high"] == pytest.approx(stats.beta(0.5, 4.5).ppf(0.975))
 
 
+@pytest.mark.filterwarnings("ignore:.*no time of day all count")
 @pytest.mark.parametrize("ends", [("from", "to"), (None, None)])
 def test_a_fault_that_both_ends_miss_is_one_failure_to_operate(ends):
     rows = [("2023-03-03", "A", "fault")]
@@ -266,3 +267,13 @@ def test_other_ways_to_write_nercs_categories(columns):
     assert log.fleet()["failures"].tolist() == [1, 1, 2]
     with pytest.raises(InputError, match="contradicts"):
         OperatingLog(NERC_RECORD.assign(during_fault=True), *PERIOD)
+
+
+@pytest.mark.parametrize("weather", [["normal", "storm"], ["storm", "normal"]])
+def test_a_repeated_row_counts_once(weather):
+    rows = [("2023-03-03 08:00", "A", "fault", None, None)] * 2
+    rows += [("2023-03-03 08:00", "B", "unwanted trip", None, "A")] * 2
+    with pytest.warns(StudyWarning, match=r"were left out \(rows 1, 3\)"):
+        log = OperatingLog(pd.DataFrame(rows, columns=COLUMNS).assign(weather=weather * 2), *PERIOD)
+    assert log.by_faulted_line().loc["B", "A"].tolist() == [1, 1, 1]
+    assert log.storm_fault_share == 1
