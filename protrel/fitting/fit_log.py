@@ -35,7 +35,7 @@ from protrel.relays.log_incidents import Incident, find_incidents, unlisted_faul
 from protrel.relays.log_repeats import without_repeats
 from protrel.relays.log_table import COUNT_COLUMNS, Operation, log_period, read_operations
 from protrel.relays.operating_log import OperatingLog
-from protrel.relays.records import STORM, warn, years_covered
+from protrel.relays.records import STORM, rows_text, warn, years_covered
 from protrel.study.settings import make_settings
 from protrel.tables.headers import SharedColumns
 from protrel.tables.reader import TableSource
@@ -180,19 +180,21 @@ def _covered_types(
 
 
 def _in_service(rows: list[Operation], keys: Mapping[str, Key], grid: Grid, name: str) -> list[Operation]:
-    """Without the rows on branches that the study leaves out, whose neighbours are unknown."""
+    """Without the rows on branches that the study leaves out, and the trips for their faults."""
     live = set(grid.circuits.keys())
     absent = {
         line for row in rows for line in (row.line, row.faulted_line) if line and keys[line] not in live
     }
-    kept = [row for row in rows if row.line not in absent and row.faulted_line not in absent]
-    if absent:
+    which = "branches that are out of service or open in the net"
+    if lines := [row.line for row in rows if row.line in absent]:
+        warn(name, f"the fit leaves out {counted(len(lines), 'row')} on {which}, such as {min(lines)}.")
+    if trips := [row.row for row in rows if row.line not in absent and row.faulted_line in absent]:
         warn(
             name,
-            f"the fit leaves out {counted(len(rows) - len(kept), 'row')} on branches that are out of service"
-            f" or open in the net, such as {min(absent)}.",
+            f"the fit leaves out {counted(len(trips), 'unwanted trip')} of branches in service"
+            f" ({rows_text(trips)}), since the faults were on {which}.",
         )
-    return kept
+    return [row for row in rows if row.line not in absent and row.faulted_line not in absent]
 
 
 def _shared_out(count: int, grid: Grid, covered: list[str]) -> Floats:

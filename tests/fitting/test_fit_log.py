@@ -130,7 +130,8 @@ def test_a_complete_log_fits_without_a_warning(net, tmp_path):
 @pytest.mark.parametrize(
     ("column", "rows", "options", "message"),
     [
-        (("in_service", [True, False, True]), ROWS, {}, r"leaves out 2 rows.*such as B"),
+        (("in_service", [True, False, True]), ROWS, {}, r"leaves out 1 row on .*such as B"),
+        (("in_service", [True, False, True]), ROWS, {}, r"1 unwanted trip of branches in service \(row 5\)"),
         (("failure_rate_per_year", 5.0), ROWS, {}, r"holds 4 faults, where .* give 30"),
         (("df", 1.0), ROWS, {"element_types": "trafo"}, r"leaves out 3 failures"),
         (("df", 1.0), ROWS[-1:], {}, "no fault to estimate missed_trip_prob or unwanted_trip_prob"),
