@@ -41,11 +41,12 @@ def without_known_common_modes(reader: NetReader, outages: pd.DataFrame, history
 def common_mode_candidates(net: pandapowerNet, outages: pd.DataFrame, history: History) -> dict[Key, str]:
     """For each branch, the sets that it began faults together with, most frequent first. Warns of them."""
     faults = _joint_faults(outages)
-    members = defaultdict(list)
-    for joint, kind, index in faults[["joint", *ELEMENT]].itertuples(index=False):
-        members[joint].append((kind, index))
-    # With only the day of each start, one branch can be twice in a set without having two circuits.
-    sets = (tuple(sorted(keys if history.has_times else set(keys))) for keys in members.values())
+    members: defaultdict[float, list[Key]] = defaultdict(list)
+    for joint, circuits, kind, index in faults[["joint", "circuits", *ELEMENT]].itertuples(index=False):
+        # One circuit can fault twice in a day, but has no common mode with itself.
+        if members[joint].count((kind, index)) < circuits:
+            members[joint].append((kind, index))
+    sets = (tuple(sorted(keys)) for keys in members.values())
     labels = {key: name_of(net, key) or "{} {}".format(*key) for key in set().union(*members.values())}
     texts = []
     of_branch = defaultdict(list)

@@ -29,7 +29,11 @@ def counted_outages(net: pandapowerNet, history: History, first: date, last: dat
     is_outside = (rows["start_h"] < 0) | (rows["start_h"] >= period_h)
     rows = without(rows, is_outside, name, f"that began outside {first} to {last}")
     _warn_of_gap(rows, period_h, first, name)
-    is_repeat = rows.duplicated([*ELEMENT, "start_h", "duration_h", "kind"])
+    rows["circuits"] = 1.0
+    for kind, own in rows.groupby("element_type"):
+        rows.loc[own.index, "circuits"] = own["element_index"].map(circuit_counts(net, kind))
+    rows["alike"] = rows.groupby([*ELEMENT, "start_h", "duration_h", "kind"], dropna=False).ngroup()
+    is_repeat = rows.groupby("alike").cumcount() >= rows["circuits"]
     rows = without(rows, is_repeat, name, "that repeat an earlier row")
     causes = first_few(
         sorted({repr(c) for c in rows["cause"][rows["by_protection"]] if c}), MOST_CAUSES_NAMED
@@ -44,7 +48,7 @@ def counted_outages(net: pandapowerNet, history: History, first: date, last: dat
     rows = without(rows, is_unmodelled, name, "that are planned or last under a minute", reason)
     is_instant = (rows["kind"] == PLANNED) & (rows["duration_h"] == 0)
     rows = without(rows, is_instant, name, "of planned outages that took no time")
-    rows = _merged(net, rows, history)
+    rows = _merged(rows, history)
     _warn_of_durations(rows, period_h, name)
     return rows
 
@@ -66,12 +70,10 @@ def without(
     return rows[~is_left_out].copy()
 
 
-def _merged(net: pandapowerNet, rows: pd.DataFrame, history: History) -> pd.DataFrame:
+def _merged(rows: pd.DataFrame, history: History) -> pd.DataFrame:
     """Rows of one element that overlap or touch are one outage, unless one is planned and the other not."""
     # The outages of a `parallel` row may be on different circuits, so each stands alone.
-    is_alone = pd.Series(False, rows.index)
-    for kind, own in rows.groupby("element_type"):
-        is_alone[own.index] = own["element_index"].map(circuit_counts(net, kind)) > 1
+    is_alone = rows["circuits"] > 1
     element = rows.groupby(ELEMENT).ngroup()
     # With only the day of each start, two rows are sure to overlap only if one outlasts the other's day.
     unknown_h = 0 if history.has_times else _DAY_H
@@ -79,10 +81,18 @@ def _merged(net: pandapowerNet, rows: pd.DataFrame, history: History) -> pd.Data
     def overlap_h(rows: pd.DataFrame, groups: pd.Series) -> pd.Series:
         end_h = rows["start_h"] + rows["duration_h"].fillna(0)
         earlier_end_h = end_h.groupby(groups).cummax().groupby(groups).shift()
-        return (earlier_end_h - rows["start_h"] - unknown_h).round(6).mask(is_alone)
+        return (earlier_end_h - rows["start_h"] - unknown_h).round(6)
 
+    is_doubtful = is_alone & ((overlap_h(rows, element) >= 0) | rows.duplicated("alike"))
+    if numbers := rows["row"][is_doubtful].sort_index().tolist():
+        warn(
+            history.name,
+            "rows that repeat, overlap or continue an earlier outage of a `parallel` branch are taken to be"
+            f" on another circuit, and each counts ({rows_text(numbers)}). If it was the same circuit, make"
+            " them one row.",
+        )
     chain = rows.groupby([element, rows["kind"] == PLANNED]).ngroup()
-    continues = overlap_h(rows, chain) >= 0
+    continues = (overlap_h(rows, chain) >= 0) & ~is_alone
     if continues.any():
         numbers = rows["row"][continues].sort_index().tolist()
         message = "rows that overlap or continue an earlier outage of the same element"
@@ -101,7 +111,8 @@ def _merged(net: pandapowerNet, rows: pd.DataFrame, history: History) -> pd.Data
         rows.loc[in_any_row(rows["kind"] == PERMANENT), "kind"] = PERMANENT  # after a reclosing that failed
         rows.loc[in_any_row(rows["weather"] == STORM), "weather"] = STORM
         rows = rows[~continues]
-    if numbers := rows["row"][overlap_h(rows, element[rows.index]) > 0].sort_index().tolist():
+    overlaps = (overlap_h(rows, element[rows.index]) > 0) & ~is_alone[rows.index]
+    if numbers := rows["row"][overlaps].sort_index().tolist():
         warn(history.name, f"a planned and a forced outage overlap, and both count ({rows_text(numbers)}).")
     return rows.copy()
 

@@ -260,10 +260,28 @@ def test_faults_that_begin_together_are_candidates_until_their_group_has_a_rate(
     assert "common_mode_rate_per_year already counts" in said
 
 
-def test_the_circuits_of_a_parallel_row_can_be_out_at_once(net):
+@pytest.mark.parametrize(
+    "extra",
+    [
+        ("L0", "2016-03-01 12:00", "2016-03-01 22:00"),
+        ("L0", "2016-03-01 18:00", "2016-03-01 22:00"),
+    ],
+)
+def test_the_circuits_of_a_parallel_row_can_be_out_at_once(net, extra):
     net.line.loc[0, "parallel"] = 2
-    fitted, _ = fit(net, [*TWO_FAULTS, ("L0", "2016-03-01 12:00", "2016-03-01 22:00")])
+    fitted, said = fit(net, [*TWO_FAULTS, extra])
     assert fitted["faults"].iloc[0] == 3
+    assert "on another circuit, and each counts (row 2)" in said
+    assert "a planned and a forced" not in said
+
+
+@pytest.mark.parametrize("start", ["2016-03-01 08:00", "2016-03-01"])
+def test_identical_rows_of_a_parallel_row_are_one_for_each_circuit(net, start):
+    net.line.loc[0, "parallel"] = 2
+    fitted, said = fit(net, pd.DataFrame({"name": "L0", "start": start, "duration_h": [10] * 3}))
+    assert fitted.loc[("line", 0), ["faults", "common_mode_candidates"]].tolist() == [2, "L0 and L0 (once)"]
+    assert "each counts (row 1)" in said
+    assert "were left out (row 2)" in said
 
 
 @pytest.mark.parametrize(
