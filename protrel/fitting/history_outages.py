@@ -9,7 +9,7 @@ from pandapower import pandapowerNet
 from protrel.fitting.history_kinds import MOST_CAUSES_NAMED, PERMANENT, PLANNED, TEMPORARY
 from protrel.fitting.history_table import History
 from protrel.grid.columns import BRANCH_TYPES
-from protrel.relays.records import STORM, rows_text, warn
+from protrel.relays.records import NORMAL, STORM, rows_text, warn
 from protrel.tables.text import first_few
 from protrel.units import HOURS_PER_YEAR
 
@@ -33,8 +33,8 @@ def counted_outages(net: pandapowerNet, history: History, first: date, last: dat
     for kind, own in rows.groupby("element_type"):
         rows.loc[own.index, "circuits"] = own["element_index"].map(circuit_counts(net, kind))
     rows["alike"] = rows.groupby([*ELEMENT, "start_h", "duration_h", "kind"], dropna=False).ngroup()
-    is_repeat = rows.groupby("alike").cumcount() >= rows["circuits"]
-    rows = without(rows, is_repeat, name, "that repeat an earlier row")
+    _warn_of_conflicts(rows, name)
+    rows["weather"] = _worst_weather(rows, rows["alike"])
     causes = first_few(
         sorted({repr(c) for c in rows["cause"][rows["by_protection"]] if c}), MOST_CAUSES_NAMED
     )
@@ -43,6 +43,9 @@ def counted_outages(net: pandapowerNet, history: History, first: date, last: dat
         " protection_causes sets this list."
     )
     rows = without(rows, rows["by_protection"], name, "that protection caused", reason)
+    # Only now, or a row that protection caused could push out a fault with the same times.
+    is_repeat = rows.groupby("alike").cumcount() >= rows["circuits"]
+    rows = without(rows, is_repeat, name, "that repeat an earlier row")
     is_unmodelled = ~rows["element_type"].isin(BRANCH_TYPES) & (rows["kind"] != PERMANENT)
     reason = "Only branches have maintenance and temporary faults in a study."
     rows = without(rows, is_unmodelled, name, "that are planned or last under a minute", reason)
@@ -68,6 +71,25 @@ def without(
         numbers = rows["row"][is_left_out].sort_index().tolist()
         warn(name, f"rows {which} were left out ({rows_text(numbers)}). {reason}".rstrip())
     return rows[~is_left_out].copy()
+
+
+def _warn_of_conflicts(rows: pd.DataFrame, name: str) -> None:
+    for column, question, outcome in (
+        ("by_protection", "whether protection caused the outage", "It counts as a fault."),
+        ("weather", "the weather", "It counts as a storm."),
+    ):
+        differs = rows.groupby("alike")[column].transform("nunique") > 1
+        if numbers := rows["row"][differs].sort_index().tolist():
+            message = f"rows with the same element and times differ on {question} ({rows_text(numbers)})."
+            warn(name, f"{message} {outcome} If that is wrong, correct the rows.")
+
+
+def _worst_weather(rows: pd.DataFrame, outage: pd.Series) -> pd.Series:
+    """The weather of each row's outage, whichever of its rows gives it."""
+    weather = rows["weather"]
+    for word in (NORMAL, STORM):
+        weather = weather.mask((rows["weather"] == word).groupby(outage).transform("any"), word)
+    return weather
 
 
 def _merged(rows: pd.DataFrame, history: History) -> pd.DataFrame:
@@ -109,7 +131,7 @@ def _merged(rows: pd.DataFrame, history: History) -> pd.DataFrame:
         )
         rows["duration_h"] = rows["duration_h"].mask(in_any_row(continues), span_h)
         rows.loc[in_any_row(rows["kind"] == PERMANENT), "kind"] = PERMANENT  # after a reclosing that failed
-        rows.loc[in_any_row(rows["weather"] == STORM), "weather"] = STORM
+        rows["weather"] = _worst_weather(rows, outage)
         rows = rows[~continues]
     overlaps = (overlap_h(rows, element[rows.index]) > 0) & ~is_alone[rows.index]
     if numbers := rows["row"][overlaps].sort_index().tolist():

@@ -410,3 +410,12 @@ def test_merged_outages_are_the_runs_of_hours_in_which_a_line_is_out():
     rows = pd.DataFrame({"name": "L0", "start": start, "duration_h": duration_h}, index=[7] * 300)
     row = fit(chain_of_lines([10]), rows)[0].iloc[0]
     assert row[["faults", "repair_time_h"]].tolist() == [runs, pytest.approx(is_out.sum() / runs)]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_rows_of_one_outage_that_disagree_give_one_answer_in_any_order(net, order):
+    cells = [("relay misoperation", None), ("tree", "normal"), ("tree", "storm")]
+    fitted, said = fit(net, [(*TWO_FAULTS[0], None, *pair) for pair in cells[::order]])
+    assert fitted.loc[("line", 0), ["faults", "storm_faults"]].tolist() == [1, 1]
+    assert "differ on whether protection caused the outage (rows 0, 1, 2)" in said
+    assert "differ on the weather" in said
