@@ -32,14 +32,40 @@ _KINDS = {
 }
 _PLANNED_CAUSE = re.compile(r"(planned|scheduled|routine)\b|(\w+ )?maintenance( works?| outage)?$|plan$")
 _NOT_PLANNED = re.compile(r"\b(un\w+|forced|emergency|corrective|poor|no|error|mistake|fault|trip\w*)\b")
+_WRONG_TRIP = re.compile(
+    r"\b(spurious|unwanted|sympath\w+|over ?trip\w*|non ?selective"
+    r"|(false|nuisance|unnecessary|backup) trip\w*)\b"
+)
 _MISOPERATION = re.compile(
-    r"\b(m(is|al) ?op\w*|spurious|unwanted|sympath\w+|over ?trip\w*|non ?selective|incorrect operation"
-    r"|(false|nuisance|unnecessary|missed|slow|backup) trip\w*|fail\w* to trip)\b"
+    rf"{_WRONG_TRIP.pattern}|\b(m(is|al) ?op\w*|incorrect operation|(missed|slow) trip\w*|fail\w* to trip)\b"
 )
 _RELAY = r"(protection|protective|relay\w*)( (system|equipment|scheme|relays?))*"
 _PROTECTION_FAILURE = re.compile(
     rf"^(\w+ )?{_RELAY}$|\b{_RELAY} (fault|problem|trouble)\b"
     rf"|^(?=.*\b{_RELAY}\b).*\b(fail\w*|faulty|error|defect\w*|malfunction\w*|incorrect|wrong|setting|test)"
+)
+_BLAME = (
+    rf"({_RELAY} )?({_MISOPERATION.pattern})( trip\w*)?"
+    rf"|{_RELAY} (fail\w*|fault|problem|trouble|(setting )?error|defect|malfunction|related)"
+)
+_DENIAL = re.compile(
+    r"\b(no|not|non|nor|never|without|[a-z]+n t)( (an?|any|the|due to|caused by|(sign|evidence) of))* "
+    rf"({_BLAME}|{_RELAY}$)\b"
+    rf"|\b({_BLAME})( (is|was))? (ruled out|excluded|not (found|suspected)|no$|none$)"
+)
+_NO_TRIP = re.compile(
+    r"\b((missed|slow) trip\w*|(fail\w* to|slow to|not|[a-z]+n t) (trip|operate|open|clear)|stuck"
+    rf"|({_RELAY}|breaker|cb) fail\w*)\b"
+)
+_FAULT = re.compile(
+    r"\b(trees?|vegetation|lightning|storm|wind|ice|icing|snow|birds?|animals?|crane|vehicle"
+    r"|excavat\w+|dig\w* in|flashover|short circuit|(wild|bush)?fire"
+    r"|(cable|line|joint|insulat\w+|winding|bushing|conductor) fail\w*"
+    rf"|(?<!relay )(?<!protection )fault(?! {_RELAY}))\b"
+)
+_NO_FAULT_HERE = re.compile(
+    r"\b((no|without|than)( a)? fault|adjacent|neighbo\w+|external|downstream|upstream"
+    r"|(an)?other (line|circuit))\b"
 )
 # Protection that only did its work, or that is of another kind
 _NOT_ITS_FAILURE = re.compile(
@@ -87,12 +113,7 @@ def caused_by_protection(table: Table, listed: Iterable[str] | None) -> Flags:
         chosen = {cause for cause in distinct if loose_name(cause) in wanted}
     else:
         chosen = set(filter(_is_protection_failure, distinct))
-        unsure = [
-            repr(cause)
-            for cause in sorted(distinct - chosen)
-            if _MAY_BE_PROTECTION.search(_words(cause))
-            and not (_NOT_ITS_FAILURE.search(_words(cause)) or _is_planned(cause))
-        ]
+        unsure = [repr(cause) for cause in sorted(distinct - chosen) if _may_be_protection_failure(cause)]
         if unsure:
             warn(
                 table.name,
@@ -111,9 +132,23 @@ def _is_planned(cause: str) -> bool:
 
 
 def _is_protection_failure(cause: str) -> bool:
-    words = _words(cause)
-    is_named = _PROTECTION_FAILURE.search(words) and not _NOT_ITS_FAILURE.search(words)
+    # A denial ends with its clause: "reclosed: no, misoperation" denies none.
+    clauses = (_DENIAL.sub("", _words(clause)) for clause in re.split(r"[,;.()]| - ", cause))
+    words = _words(" ".join(clauses))
+    # Protection that fails to clear a fault did not cause it.
+    is_own_fault = _FAULT.search(words) and not (_NO_FAULT_HERE.search(words) or _WRONG_TRIP.search(words))
+    if is_own_fault and _NO_TRIP.search(words):
+        return False
+    is_named = _PROTECTION_FAILURE.search(words) and not _NOT_ITS_FAILURE.search(_words(cause))
     return bool(_MISOPERATION.search(words) or is_named)
+
+
+def _may_be_protection_failure(cause: str) -> bool:
+    words = _words(cause)
+    is_mentioned = _MAY_BE_PROTECTION.search(words) and not _NOT_ITS_FAILURE.search(words)
+    return bool(_MISOPERATION.search(words) or _NO_TRIP.search(words) or is_mentioned) and not _is_planned(
+        cause
+    )
 
 
 def _refuse_unread_kinds(table: Table) -> None:
@@ -125,7 +160,7 @@ def _refuse_unread_kinds(table: Table) -> None:
             meant = (
                 "kind" if {word.replace(" ", "_") for word in words - {"none"}} <= _KINDS.keys() else "cause"
             )
-        elif any(map(_is_protection_failure, words)):
+        elif any(map(_is_protection_failure, set(map(str, cells)))):
             meant = "cause"
         if meant and meant not in table:
             remedy = renaming_remedy(label, meant)

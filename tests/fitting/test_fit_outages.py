@@ -190,11 +190,24 @@ CAUSES = {
         ),
         *("Human error during relay testing", "Incorrect operation"),
     ),
+    "still protection": (
+        *("No fault found, relay misoperation", "Reclosed: no, misoperation", "Non-selective trip"),
+        *("Failed to trip", "Tree on adjacent line, breaker failed to trip", "Earth fault relay failed"),
+        *("Lightning, sympathetic trip", "Tree, breaker stuck, backup trip", "No fault, relay failure"),
+    ),
     "fault": (
         *("Tree, cleared by distance protection", "Buchholz relay", "Cable failure, protection tripped"),
         *("Poor maintenance", "Unplanned maintenance", "Failed cathodic protection"),
     ),
     "perhaps protection": ("Overcurrent relay trip due to tree", "Protection operated", "Stuck breaker"),
+    "fault that denies protection": (
+        *("Tree; no misoperation", "Lightning, not a misoperation", "Crane, no relay failure"),
+        *("Tree (misoperation ruled out)", "Tree, wasn't a spurious trip", "Relay did not misoperate"),
+    ),
+    "fault missed by protection": (
+        *("Tree contact, breaker failed to trip", "Lightning; slow trip", "Tree, relay failed to operate"),
+        *("Earth fault, misoperation (failure to trip)", "Cable failure and missed trip"),
+    ),
     "planned": ("Planned maintenance", "Scheduled switching", "Relay maintenance"),
 }
 
@@ -207,7 +220,7 @@ def test_causes_in_free_text(net, meaning):
     rows.loc[len(rows)] = ["L1", days[0], 1, "tree"]
     fitted, said = fit(net, rows)
     counts = fitted.loc[("line", 0), ["faults", "planned_outages"]].tolist()
-    expected = {"protection": [0, 0], "planned": [0, len(causes)]}
+    expected = {"protection": [0, 0], "still protection": [0, 0], "planned": [0, len(causes)]}
     assert counts == expected.get(meaning, [len(causes), 0])
     assert all(repr(cause) in said for cause in causes) == meaning.endswith("protection")
 
