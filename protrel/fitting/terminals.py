@@ -3,18 +3,28 @@
 import warnings
 from collections import Counter
 
+import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
-from protrel.errors import StudyWarning
+from protrel.arrays import NONE
+from protrel.errors import InputError, StudyWarning
 from protrel.fitting.choosing import Choice, Chooser, Conditions, Ends, Indices, Voltages
 from protrel.fitting.demands import demand_rates_per_year
 from protrel.fitting.hardware_figures import BARE_RELAY, note_modelled
 from protrel.grid.columns import SIDES
+from protrel.grid.model import read_grid
 from protrel.grid.reading import NetReader
 from protrel.grid.writing import write_columns
+from protrel.relays.checks import includes_breaker
 from protrel.relays.protection import Protection, RelayModel, as_protection
 from protrel.relays.scope import Scope, scope_of
+
+_BREAKER_TWICE = (
+    "The model's missed trips include its breaker, so that breaker's failure counts twice at an end where"
+    " it is drawn with a stuck_prob. Set the breaker to 0 in the model (breaker_prob in a Terminal), or drop"
+    " stuck_prob."
+)
 
 
 def set_protection(
@@ -29,6 +39,8 @@ def set_protection(
     where: Conditions = None,
 ) -> None:
     """Write a `Protection`, or a relay model's figures, to the branch ends that fit all that is given.
+
+    It warns if the model includes a breaker, and a drawn breaker of one of these ends has a `stuck_prob` too.
 
     Args:
         net: The network, which is changed in place.
@@ -57,6 +69,30 @@ def set_protection(
     note_modelled(net, protection, missed)
     if missed and scope_of(protection) is Scope.BARE_RELAY:
         warnings.warn(BARE_RELAY, StudyWarning, stacklevel=2)
+    if missed and includes_breaker(protection) and _may_stick(net, ends):
+        warnings.warn(_BREAKER_TWICE, StudyWarning, stacklevel=2)
+
+
+def _may_stick(net: pandapowerNet, ends: Ends) -> bool:
+    """Whether the terminal of one of these ends opens a drawn breaker that has a `stuck_prob`."""
+    if not (NetReader(net).given("switch", "stuck_prob") > 0).any():
+        return False
+    try:
+        grid = read_grid(net, breakers="auto")
+    except InputError:  # a net that still lacks data does not tell which terminal opens which breaker
+        return True
+    zones = grid.zones
+    terminals = zones.breaker_terminals[:, zones.stuck_prob > 0]
+    sticks = np.isin(zones.end_terminal, terminals[terminals != NONE])
+    circuit = grid.ends.circuit[sticks]
+    found = zip(
+        grid.circuits.element_type[circuit],
+        grid.ends.side[sticks],
+        grid.circuits.element_index[circuit],
+        strict=True,
+    )
+    chosen = {(kind, side, index) for (kind, side), rows in ends.items() for index in net[kind].index[rows]}
+    return not chosen.isdisjoint(found)
 
 
 class Fitter(Chooser):

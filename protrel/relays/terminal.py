@@ -24,7 +24,8 @@ class Terminal:
 
     Attributes:
         relay: A `Protection`, a relay model or a vote.
-        breaker_prob: The unavailability of the breaker.
+        breaker_prob: The unavailability of the breaker. Give 0 where the breaker is drawn with a
+            `stuck_prob`, or its failure counts twice.
         instrument_transformers_prob: That of the current and voltage transformers together.
         dc_supply_prob: That of the DC supply.
         otherwise: A `Protection` or model for the figures that the relay does not give, such as

@@ -8,6 +8,7 @@ import pytest
 import protrel
 from protrel import Protection, StudyWarning, Upgrade
 from protrel.relays import CheckedRelay, SelfTestRelay, Terminal, vote
+from tests.drawn_histories import chain_of_lines
 
 pytestmark = pytest.mark.filterwarnings("ignore::protrel.StudyWarning")
 
@@ -55,3 +56,26 @@ def test_a_bare_relay_is_warned_of_when_it_is_fitted(net, model):
         protrel.set_protection(net, model)
     with warnings.catch_warnings(action="error"):
         protrel.set_protection(net, Terminal(model))
+
+
+@pytest.mark.parametrize("is_in_bay", [False, True])
+def test_a_breaker_in_the_model_and_in_the_drawing_is_warned_of(is_in_bay):
+    net = chain_of_lines([10, 10])
+    pp.create_load(net, 1, 5)  # so that line 0 has a breaker of its own there
+    if is_in_bay:
+        net.line.loc[1, "from_bus"] = bay = pp.create_bus(net, 110)
+        pp.create_switch(net, 1, bay, "b", type="CB")
+    else:
+        pp.create_switch(net, 1, 1, "l", type="CB")
+
+    def warns(model, *end):
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            protrel.set_protection(net, model, "line", *end)
+        return any("counts twice" in str(warning.message) for warning in caught)
+
+    assert not warns(Terminal(RELAY), 1, "from")
+    net.switch["stuck_prob"] = 0.001
+    assert warns(Terminal(RELAY), 1, "from")
+    assert not warns(Terminal(RELAY), 1, "to")
+    assert not warns(Terminal(RELAY), 0)
+    assert not warns(Terminal(RELAY, breaker_prob=0), 1, "from")
