@@ -98,7 +98,8 @@ def _operating_log(year: int, counts: list[list[Any]]) -> Figures:
         for number in range(count)
     ]
     table = pd.DataFrame(rows, columns=["date", "line", "event", "faulted_line"])
-    log = relays.OperatingLog(table, date(year, 1, 1), date(year, 12, 31))
+    with warnings.catch_warnings(action="ignore", category=StudyWarning):  # the days are made up, and repeat
+        log = relays.OperatingLog(table, date(year, 1, 1), date(year, 12, 31))
     figures = {f"system, {column}": value for column, value in log.system().items()}
     for line, row in log.by_line().iterrows():
         figures |= {f"line {line}, {column}": value for column, value in row.items()}
