@@ -9,12 +9,15 @@ from protrel.grid.reading import NetReader
 from protrel.grid.units import Units
 from protrel.tables.headers import is_remark
 from protrel.tables.misspellings import did_you_mean, likely_columns
+from protrel.tables.text import listing
 from protrel.tables.words import keyword
 
 _NOT_MODELLED = (
     "asymmetric_sgen", "svc", "ssc", "tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "bi_vsc",
     "bus_dc", "line_dc", "load_dc", "source_dc", "controller", "protection",
 )  # fmt: skip
+_TAKEN = {element_type: columns_of(element_type) for element_type in ELEMENT_TYPES}
+_INPUTS = {name: column for columns in _TAKEN.values() for name, column in columns.items()}
 _CELLS_LOOKED_AT = 20
 _NOTICEABLE_SHARE = 0.1
 
@@ -28,22 +31,44 @@ def note_what_is_not_modelled(reader: NetReader) -> None:
 
 
 def unread_columns(reader: NetReader) -> list[str]:
-    """A warning for each filled column that looks like an input but is none."""
+    """A warning for each filled column that is an input only of other tables, or that looks like an input."""
     found = []
-    for element_type in ELEMENT_TYPES:
-        elements = reader.net[element_type]
-        known = {name: name for name in columns_of(element_type)}
+    for table in dict.fromkeys([*ELEMENT_TYPES, *reader.net]):
+        elements = reader.net[table]
+        if not isinstance(elements, pd.DataFrame) or table.startswith(("res_", "_")):
+            continue
+        known = {name: name for name in _TAKEN.get(table, ())}
         for name in (name for name in elements.columns if isinstance(name, str) and name not in known):
-            cells = elements[name].to_numpy()
-            cells = cells[pd.notna(cells)][:_CELLS_LOOKED_AT].tolist()
-            if (
-                cells
-                and not is_remark(name)
-                and (meant := likely_columns(keyword(name), known, cells, False))
-            ):
-                text = f"The column {name!r} of net.{element_type} is not used. {did_you_mean(meant)}"
-                found.append(printable(text))
+            advice = ""
+            if name in _INPUTS:
+                advice = _misplaced(name, elements[name], known)
+            elif known:
+                advice = _misspelt(name, elements[name], known)
+            if advice:
+                found.append(printable(f"The column {name!r} of net.{table} is not used. {advice}"))
     return found
+
+
+def _misplaced(name: str, values: pd.Series, known: dict[str, str]) -> str:
+    """Which tables take an input column; empty if its cells ask for nothing."""
+    cells = values.dropna().astype(object)
+    cells = cells[cells != ""]
+    if _INPUTS[name].kind in ("amount", "probability"):  # a flag that is false does ask for something
+        cells = cells[pd.to_numeric(cells, errors="coerce") != 0]
+    takers = [f"net.{table}" for table, columns in _TAKEN.items() if name in columns]
+    ends = [other for other in known if other.startswith(f"{_INPUTS[name].name}_")]
+    for_ends = f" The ends here take {listing(ends)}." if ends else ""
+    return f"It is read only from {listing(takers)}.{for_ends}" if len(cells) else ""
+
+
+def _misspelt(name: str, values: pd.Series, known: dict[str, str]) -> str:
+    """The input columns that a name may stand for; empty if there is none."""
+    cells = values.to_numpy()
+    cells = cells[pd.notna(cells)][:_CELLS_LOOKED_AT].tolist()
+    if not cells or is_remark(name):
+        return ""
+    meant = likely_columns(keyword(name), known, cells, False)
+    return did_you_mean(meant) if meant else ""
 
 
 def flawless_slack(reader: NetReader, units: Units) -> list[str]:

@@ -73,3 +73,25 @@ def test_a_net_gets_the_same_suggestions_and_none_for_pandapowers_own_columns():
         *("repair_time_h", "temporary_fault_rate_per_year", "common_mode_group"),
         *("failure_rate_per_year", "customers"),
     ]
+
+
+def test_an_input_column_on_another_table_is_named_with_the_tables_that_take_it():
+    net = protrel.networks.rts79()
+    net.line["can_close"] = False
+    net.trafo["missed_trip_prob_from"] = 0.1
+    net.bus["customers"] = 100
+    net.shunt["stuck_prob"] = 0.1
+    net.gen["maintenance_rate_per_year"] = 0.0
+    net.gen["common_mode_group"] = ""
+    net.load["repair_time_h"] = float("nan")
+    net["res_load_point"] = net.line.copy()
+    ends = "missed_trip_prob_hv and missed_trip_prob_lv"
+    assert set(unread_columns(NetReader(net))) == {
+        f"The column '{name}' of net.{table} is not used. It is read only from {takers}."
+        for name, table, takers in (
+            ("can_close", "line", "net.switch"),
+            ("missed_trip_prob_from", "trafo", f"net.line and net.impedance. The ends here take {ends}"),
+            ("customers", "bus", "net.load, net.asymmetric_load and net.motor"),
+            ("stuck_prob", "shunt", "net.switch"),
+        )
+    }
