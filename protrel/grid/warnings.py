@@ -73,7 +73,8 @@ def _misspelt(name: str, values: pd.Series, known: dict[str, str]) -> str:
 
 def flawless_slack(reader: NetReader, units: Units) -> list[str]:
     """A warning if much of the capacity is an `ext_grid` that looks like a unit, yet never fails."""
-    without_rate = reader.net.ext_grid.index[np.isnan(reader.given("ext_grid", "failure_rate_per_year"))]
+    rates = [reader.given("ext_grid", name) for name in ("failure_rate_per_year", "forced_outage_rate")]
+    without_rate = reader.net.ext_grid.index[np.isnan(rates).all(axis=0)]
     is_limited = np.isfinite(units.capacity_mw)
     is_flawless = is_limited & (units.element_type == "ext_grid") & np.isin(units.element_index, without_rate)
     flawless_mw = units.capacity_mw[is_flawless].sum()

@@ -241,3 +241,17 @@ def test_each_interruption_is_priced_by_the_mean_load(per_mwh):
     system = protrel.run(net, load_profile=[1.0, 0.6]).system
     of_energy = np.nan_to_num(per_mwh) * 40 * LINE_OUT_H
     assert system.interruption_cost_per_year == pytest.approx(1000 * 40 * LINE_OUT_H / 10 + of_energy)
+
+
+def test_an_external_grid_with_a_forced_outage_rate_is_not_said_never_to_fail():
+    def said():
+        return [
+            text[:20] for text in prepare(net, {"criterion": "capacity"}).warnings if "never fail" in text
+        ]
+
+    net = town()
+    net.ext_grid["max_p_mw"] = 45.0
+    pp.create_gen(net, 1, 60.0, max_p_mw=60.0)
+    assert said() == ["45 of the 105 MW of "]
+    net.ext_grid[["forced_outage_rate", "repair_time_h"]] = 0.02, 10.0
+    assert said() == []
