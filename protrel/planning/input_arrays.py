@@ -200,7 +200,7 @@ def _of_units(columns: _Columns, grid: Grid) -> list[InputArray]:
             (REPAIR, units.repair_time_h * (fails | derates)),
             (DOWN_PROB, down_prob * fails),
             (DERATED_PROB, columns.given(elements, DERATED_PROB) * derates),
-            ("derated_p_mw", units.derated_mw * derates),
+            ("derated_p_mw", np.where(derates, units.derated_mw, 0.0)),  # infinite for an unlimited unit
             ("derated_time_h", units.derated_time_h * derates),
         )
     ]

@@ -13,6 +13,7 @@ from protrel.planning.scaling import Scaler
 from protrel.study.preparing import prepare
 from tests.planning.fitted import central_difference, energy, operated, scaled, sections, with_factor
 from tests.random_networks import random_network, random_operated_network
+from tests.substations import Drawing
 
 pytestmark = pytest.mark.filterwarnings("ignore::protrel.StudyWarning")
 LOAD_ROW = {"name": "load_scale", "element_type": "study", "element_index": -1}
@@ -134,3 +135,13 @@ def test_other_methods_give_elements_by_whole_studies():
     found = protrel.sensitivity(net, by_element=True, **settings)
     expected = central_difference(net, "repair_time_h", settings, ("line", 0))
     assert found.elasticity["repair_time_h", "line", 0] == pytest.approx(expected, rel=0.005)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_an_unlimited_external_grid_has_no_derated_output_to_scale():
+    drawing = Drawing()
+    drawing.line(drawing.source_bus(), drawing.load_bus(20), failure_rate_per_year=0.5, repair_time_h=10.0)
+    study = prepare(drawing.net(), {"criterion": "dc"})
+    values = {array.column: array.values.tolist() for array in Scaler(study, study.case).arrays}
+    assert values["failure_rate_per_year"] == [0.5] and "derated_p_mw" not in values
+    assert all(np.isfinite(one).all() for one in values.values())
