@@ -31,6 +31,14 @@ CLASS_HEADERS = {name: name for name in CLASS_COLUMNS} | {
 _MOST_LISTED = 8
 
 
+def types_meant(word: str | None) -> tuple[str, ...]:
+    """The tables that a word stands for. "trafo" is one table, but a transformer may be in either of two."""
+    spelt = TYPE_SPELLINGS.get(keyword(word))
+    if spelt == "trafo" and keyword(word) not in ("trafo", "trafos"):
+        return "trafo", "trafo3w"
+    return types_of(spelt) if spelt else ()
+
+
 @dataclass(frozen=True)
 class Rule:
     """A class of elements. A transformer's voltage is its highest, and `low_kv` is its lowest."""
@@ -138,7 +146,7 @@ def read_rules(table: Table, filled: Sequence[Collection[str]], classes: Classes
         spans = voltages[position]
         rule = None
         if spans and (spelt_type or not typed):
-            rule = Rule(types_of(spelt_type) if spelt_type else (), *spans, std_type=loose_name(std_type))
+            rule = Rule(types_meant(typed), *spans, std_type=loose_name(std_type))
             rule = _with_type(rule, typed, type_text, table, position, classes)
         if rule and pd.notna(groups[position]):
             rule = _with_group(rule, groups[position], table, position, classes)
@@ -183,8 +191,8 @@ def _with_type(
             return replace(rule, element_types=("line",), type=word)
     elif not word:
         return replace(rule, type=implied)
-    elif spelt := TYPE_SPELLINGS.get(keyword(text)):
-        if shared := [kind for kind in types_of(spelt) if kind in (rule.element_types or ELEMENT_TYPES)]:
+    elif meant := types_meant(text):
+        if shared := [kind for kind in meant if kind in (rule.element_types or ELEMENT_TYPES)]:
             return replace(rule, element_types=tuple(shared), type=implied)
     elif word in (present := classes.present(rule.element_types or ELEMENT_TYPES, "type")) and not implied:
         return replace(rule, type=word)

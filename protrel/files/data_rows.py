@@ -10,7 +10,7 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from protrel.errors import Problem
-from protrel.files.class_rules import Classes, Rule, read_rules, refuse_unread_classes
+from protrel.files.class_rules import Classes, Rule, read_rules, refuse_unread_classes, types_meant
 from protrel.files.common_modes import GROUP, RATE, RATE_PER_KM, UNEQUAL_LENGTHS, shared_length_km
 from protrel.files.default_marks import untouched_defaults
 from protrel.files.input_columns import (
@@ -25,12 +25,12 @@ from protrel.files.voltage_ranges import read_voltages
 from protrel.grid.circuits import Key
 from protrel.grid.columns import ELEMENT_TYPES, UNIT_TYPES
 from protrel.grid.element_names import describe
-from protrel.grid.row_elements import ENDS, Match, RowMatcher, types_of
+from protrel.grid.row_elements import ENDS, Match, RowMatcher
 from protrel.grid.spellings import LINE_TYPES, TYPE_SPELLINGS
 from protrel.tables.measures import without_unit
 from protrel.tables.table import Table
 from protrel.tables.text import cell_text, first_few, listing
-from protrel.tables.words import keyword, with_article
+from protrel.tables.words import with_article
 
 LENGTH = "length_km"
 IDENTITY = ("element_index", "name", *ENDS, "bus", "circuit")
@@ -151,8 +151,8 @@ class DataRows:
             zip(table.texts("name"), table.texts("type"), strict=True)
         ):
             kinds = [kind for kind in ELEMENT_TYPES if len(self._net[kind])]
-            stated = TYPE_SPELLINGS.get(keyword(type_text))
-            kinds = [kind for kind in kinds if stated and kind in types_of(stated)] or kinds
+            stated = types_meant(type_text)
+            kinds = [kind for kind in kinds if kind in stated] or kinds
             kinds = [kind for kind in kinds if name and self.matcher.names.find((kind,), name)] or kinds
             options.append(
                 [kind for kind in kinds if figures[position].keys() <= _TAKEN[kind].keys()] or kinds
@@ -180,6 +180,7 @@ class DataRows:
             if rule is None:
                 continue
             keys = self._classes.fitting(rule)
+            kinds = list(dict.fromkeys(kind for kind, _ in keys))
             place = f"{table.name}, row {table.row_numbers[position]}"
             if table.cells(LENGTH)[position] is not None:
                 remedy = "Start the header with #. A rate per km is multiplied by each line's own length."
@@ -188,11 +189,12 @@ class DataRows:
                 self.warnings.append(f"{place}: no element fits this rule. {self._classes.summary(rule)}")
             elif is_among_elements and rule == Rule(rule.element_types):
                 self.warnings.append(
-                    f"{place} names no element, so it is a rule for every {' and '.join(rule.element_types)}"
+                    f"{place} names no element, so it is a rule for every {' and '.join(kinds)}"
                     " that no narrower row covers."
                 )
             if rule.type in LINE_TYPES.values():
                 self._note_lines_without_type(table)
+            self.warnings += [f"{place}: {note}" for note in _passed_over(kinds, figures[position])]
             for column, value in figures[position].items():
                 if column != GROUP:
                     self._enter(keys, Entry(column, value, table, position, rule))
@@ -290,6 +292,20 @@ def _figures_by_row(table: Table) -> list[dict[str, Any]]:
             if not pd.isna(value) and not is_default(position, column, value):
                 figures[position][column] = value
     return figures
+
+
+def _passed_over(kinds: list[str], columns: Collection[str]) -> list[str]:
+    """A note for each type in a rule's class that gets one of the row's figures from none of its columns."""
+    figure_of = {column: _figure(TABLE_COLUMNS[column].name) for column in columns}
+    notes = []
+    for kind in kinds:
+        given = {figure_of[column] for column in columns if column in _TAKEN[kind]}
+        if skipped := [column for column in columns if figure_of[column] not in given]:
+            lacking = {figure_of[column] for column in skipped}
+            own = [name for name, column in _TAKEN[kind].items() if _figure(column.name) in lacking]
+            remedy = f" It takes {listing(own)}." if own else ""
+            notes.append(f"this rule's {listing(skipped)} cannot be used for {with_article(kind)}.{remedy}")
+    return notes
 
 
 def _rival_rule(entry: Entry, earlier: Collection[Entry]) -> Entry | None:

@@ -14,6 +14,7 @@ from protrel import InputError, StudyWarning, read_data
 from protrel.cli.main import main
 from protrel.files.study_file import read_study
 from protrel.tables.measures import without_unit
+from tests.substations import Drawing
 
 pytestmark = pytest.mark.filterwarnings("ignore::protrel.StudyWarning")
 
@@ -243,3 +244,43 @@ def test_columns_as_a_flag_and_as_a_key(tmp_path, monkeypatch):
         with pytest.raises(SystemExit, match=r"0"):
             main([*command, *flags])
     assert pd.read_csv("out.csv").set_index("name").repair_time_h["Line 9"] == 48
+
+
+def three_kinds():
+    drawing = Drawing()
+    high, far, middle, low = (drawing.bus(vn_kv=kv) for kv in (110, 110, 20, 10))
+    drawing.line(high, far, repair_time_h=1.0)
+    drawing.trafo(high, middle, repair_time_h=1.0)
+    drawing.trafo3w(high, middle, low, repair_time_h=1.0)
+    return drawing.net()
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("element_type,repair_time_h\ntransformer,50", [1, 50, 50]),
+        ("type,repair_time_h\nXFMR,50", [1, 50, 50]),
+        ("element_type,repair_time_h\ntrafo,50", [1, 50, 1]),
+        ("element_type,repair_time_h\ntrafo3w,70\ntransformer,50", [1, 50, 70]),
+    ],
+)
+def test_a_transformer_has_two_windings_or_three(text, expected):
+    net = three_kinds()
+    read(net, text)
+    assert [net[kind].repair_time_h[0] for kind in ("line", "trafo", "trafo3w")] == expected
+
+
+@pytest.mark.parametrize(
+    ("header", "expected"),
+    [
+        ("missed_trip_prob_from,missed_trip_prob_to", ["trafo", "trafo3w"]),
+        ("failure_rate_per_km_year,repair_time_h", ["trafo", "trafo3w"]),
+        ("missed_trip_prob_hv,missed_trip_prob_lv", ["line"]),
+        ("missed_trip_prob_from,missed_trip_prob_hv", []),
+    ],
+)
+def test_a_rule_names_the_types_that_cannot_take_its_figures(header, expected):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        read(three_kinds(), f"element_type,{header}\nbranch,0.001,0.002")
+    parts = (str(warning.message).partition("cannot be used for a ")[2] for warning in caught)
+    assert [part.split(".")[0] for part in parts if part] == expected
