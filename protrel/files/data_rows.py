@@ -129,6 +129,9 @@ class DataRows:
             if types is None:
                 return
             table = replace(table, columns=table.columns | {"element_type": types})
+        elif "element_type" in table and any(cell is None for cell in table.cells("element_type")):
+            types = self._completed_types(table, figures)
+            table = replace(table, columns=table.columns | {"element_type": types})
         matches = self.matcher.match(table)
         self.by_index_alone += [match.key for match in matches if match and match.by_index_alone]
         self._check_lengths(table, matches)
@@ -144,8 +147,18 @@ class DataRows:
                 else:
                     self._enter([match.key], Entry(column, value, table, position, None))
 
-    def _implied_types(self, table: Table, figures: list[dict[str, Any]]) -> list[object] | None:
-        """Each row's element type, as far as its name and its figures leave only one."""
+    def _completed_types(self, table: Table, figures: list[dict[str, Any]]) -> list[object]:
+        """The column `element_type`, filled in where a name and its figures leave only one type."""
+        types = list(table.cells("element_type"))
+        options = self._possible_types(table, figures)
+        for position, (name, kinds) in enumerate(zip(table.texts("name"), options, strict=True)):
+            # Without a name, an empty cell may mean "as above".
+            if types[position] is None and name and len(kinds) == 1:
+                types[position] = kinds[0]
+        return types
+
+    def _possible_types(self, table: Table, figures: list[dict[str, Any]]) -> list[list[str]]:
+        """The element types that each row's `type`, name and figures allow."""
         options = []
         for position, (name, type_text) in enumerate(
             zip(table.texts("name"), table.texts("type"), strict=True)
@@ -157,6 +170,11 @@ class DataRows:
             options.append(
                 [kind for kind in kinds if figures[position].keys() <= _TAKEN[kind].keys()] or kinds
             )
+        return options
+
+    def _implied_types(self, table: Table, figures: list[dict[str, Any]]) -> list[object] | None:
+        """Each row's element type, as far as its name and its figures leave only one."""
+        options = self._possible_types(table, figures)
         shared = [kind for kind in ELEMENT_TYPES if all(kind in kinds for kinds in options)]
         types: list[object] = []
         for position, (name, kinds) in enumerate(zip(table.texts("name"), options, strict=True)):

@@ -121,3 +121,11 @@ def test_all_bad_rows_are_named_at_once(read):
 def test_a_value_of_the_net_that_alters_a_new_one_is_told(net, row, message):
     with pytest.warns(StudyWarning, match=message):
         read_data(net, pd.DataFrame([row]))
+
+
+def test_an_empty_element_type_is_settled_by_a_name_that_leaves_no_doubt(net, read):
+    read(HEADER + "line,,West,8\n,,East,20\n,,Town,5")  # Town is a load too, but that has no repair time
+    assert net.line.repair_time_h.tolist() == [8, 20] and net.bus.repair_time_h[5] == 5
+    net.line.loc[2, "name"] = "Town"
+    with pytest.raises(InputError, match="row 3, column element_type: the cell is empty"):
+        read(HEADER + "line,,West,8\n,,Town,5")
