@@ -15,6 +15,7 @@ from protrel.files.networks.plain_names import number_the_names, take_labels
 from protrel.grid.spellings import LINE_TYPES, TYPE_SPELLINGS
 from protrel.tables.misspellings import renaming_remedy
 from protrel.tables.table import Table
+from protrel.tables.text import first_few, listing
 from protrel.tables.words import keyword
 
 BRANCH_KINDS = {
@@ -47,6 +48,7 @@ _SWITCHED = {
     **dict.fromkeys(("b", "bus"), "bus"),
     **dict.fromkeys(("l", "t", "line", "trafo", "transformer", "branch"), "branch"),
 }
+_MOST_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -74,12 +76,42 @@ def checked_frames(tables: Mapping[str, Table]) -> Frames:
     problems = [problem for table in tables.values() for problem in table.problems_by_row()]
     empty = [table for kind, table in tables.items() if kind != "switch" and not len(table)]
     raise_if_any([*problems, *(Problem("there are no rows", "Add one.", table.name) for table in empty)])
-    for message in _length_warnings(branches):
-        warnings.warn(printable(f"{tables['branch'].name}: {message}"), StudyWarning, stacklevel=2)
+    doubts = {
+        "bus": [*_load_warnings(buses)],
+        "branch": [*_length_warnings(branches), *_tie_warnings(branches, switches)],
+    }
+    for kind, messages in doubts.items():
+        for message in messages:
+            warnings.warn(printable(f"{tables[kind].name}: {message}"), StudyWarning, stacklevel=2)
     for frame in (buses, branches, units, switches):
         if frame is not None:
             frame.index = frame.index.astype(np.int64)
     return Frames(buses, branches, units, switches)
+
+
+def _load_warnings(buses: pd.DataFrame) -> Iterator[str]:
+    is_lost = buses.loc[~(buses.p_mw > 0), list(table_columns_of("load"))] > 0
+    if columns := is_lost.columns[is_lost.any()].tolist():
+        named = _named("bus", buses.loc[is_lost.index[is_lost.any(axis=1)]])
+        yield (
+            f"there is no load at {named}, so nothing is counted for {listing(columns)} there."
+            " Give p_mw above 0, or clear these cells."
+        )
+
+
+def _tie_warnings(branches: pd.DataFrame, switches: pd.DataFrame | None) -> Iterator[str]:
+    if switches is None:
+        return
+    opened = switches.branch[~switches.closed & switches.can_close.isna()]
+    is_lost = (branches.can_close == 0) & ~branches.normally_open & branches.index.isin(opened)
+    if is_lost.any():
+        named = _named("branch", branches[is_lost])
+        yield f"can_close is not used for {named}. Give it for the open switch in the switch table."
+
+
+def _named(kind: str, rows: pd.DataFrame) -> str:
+    names = [repr(name) if pd.notna(name) else f"{kind} {index:.0f}" for index, name in rows["name"].items()]
+    return first_few(names, _MOST_NAMED)
 
 
 def _length_warnings(branches: pd.DataFrame) -> Iterator[str]:

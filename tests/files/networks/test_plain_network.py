@@ -179,3 +179,19 @@ def test_a_long_branch_that_a_mistyped_voltage_makes_a_transformer_is_told(tmp_p
     (tmp_path / "branch.csv").write_text("branch,from_bus,to_bus,length_km\n7,1,2,25\n")
     with pytest.warns(StudyWarning, match="branch 7 is taken as a transformer from 110 to 11 kV.* 25 km"):
         load_network(tmp_path)
+
+
+def test_figures_that_would_be_dropped_are_named(tmp_path):
+    tables = {
+        "bus": "bus,name,vn_kv,p_mw,customers\n1,A,110,0,0\n2,B,110,20,900\n3,Empty,110,,500\n4,,110,0,7",
+        "branch": "name,from_bus,to_bus,length_km,can_close\nWest,1,2,10,no\nTie,1,2,10,no",
+        "switch": "bus,branch,state\n2,1,closed\n2,2,open",
+        "gen": "bus,max_p_mw\n1,50",
+    }
+    for name, text in tables.items():
+        (tmp_path / f"{name}.csv").write_text(text)
+    with pytest.warns(StudyWarning) as caught:
+        assert load_network(tmp_path).load.customers.sum() == 900
+    loads, ties = (str(warning.message) for warning in caught)
+    assert "no load at 'Empty', bus 4, so nothing is counted for customers there" in loads
+    assert "can_close is not used for 'Tie'." in ties
