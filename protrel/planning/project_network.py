@@ -1,23 +1,37 @@
 """The network with some projects built, ready to study. The user's net is never touched."""
 
 import copy
-from collections.abc import Sequence
+import warnings
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from pandapower import pandapowerNet
 
-from protrel.errors import InputError, Problem, printable
+from protrel.errors import InputError, Problem, StudyWarning, printable
+from protrel.grid.generation_profile import read_generation_profile
+from protrel.grid.load_profile import read_load_profile
+from protrel.grid.reading_warnings import reading_warnings
 from protrel.planning.project import OtherNetwork, Project, can_go_together, projects_text
 from protrel.study.preparing import Prepared, prepare
 from protrel.study.result_tables import point_index
 from protrel.supply.demand import Demand
 
+_KEPT = "The {} profile keeps the factors of the network as it is, so its MW grow or shrink with the {}."
+
 
 def given_settings(study: Prepared) -> dict[str, Any]:
     """The settings of a study as it was given them, to prepare another like it."""
     return {name: getattr(study.settings, name) for name in study.given}
+
+
+def prepare_again(net: pandapowerNet, given: Mapping[str, Any]) -> Prepared:
+    """The study of a changed copy. What its profiles give cause for is kept with it, and not raised."""
+    if given.get("load_profile") is None and given.get("generation_profile") is None:
+        return prepare(net, given)  # threads share the filters, so they are changed only where it is needed
+    with warnings.catch_warnings(action="ignore", category=StudyWarning):
+        return prepare(net, given)
 
 
 def with_projects(base: Prepared, projects: Sequence[Project]) -> Prepared:
@@ -32,7 +46,7 @@ def with_projects(base: Prepared, projects: Sequence[Project]) -> Prepared:
     try:
         for project in sorted(projects, key=lambda project: not isinstance(project, OtherNetwork)):
             _build(project, net)
-        changed = prepare(net, given_settings(base))
+        changed = prepare_again(net, given_settings(base))
         if changed.case.criterion_type.is_exact != base.case.criterion_type.is_exact:
             message = "only one of the two networks has a source that its generation profile stops at times"
             raise InputError(Problem(message, "Compare them under the criterion 'dc'."))
@@ -42,9 +56,24 @@ def with_projects(base: Prepared, projects: Sequence[Project]) -> Prepared:
             for problem in error.problems
         ) from None
     is_same_network = not any(isinstance(project, OtherNetwork) for project in projects)
-    return replace(
-        changed, case=replace(changed.case, demand=_with_profiles_of(base, changed, is_same_network))
-    )
+    demand = _with_profiles_of(base, changed, is_same_network)
+    grid = replace(changed.case.grid, warnings=_warnings_with(demand, changed))
+    return replace(changed, case=replace(changed.case, grid=grid, demand=demand))
+
+
+def _warnings_with(demand: Demand, changed: Prepared) -> tuple[str, ...]:
+    """The grid's warnings, without those about a reading of a profile whose factors `demand` does not use."""
+    read = changed.case.demand
+    settings = changed.settings
+    notes = []
+    with warnings.catch_warnings(action="ignore", category=StudyWarning), reading_warnings() as untrue:
+        if not np.array_equal(demand.factors, read.factors):
+            read_load_profile(settings.load_profile, changed.net)
+            notes.append(_KEPT.format("load", "load"))
+        if not np.array_equal(demand.unit_factors, read.unit_factors):
+            read_generation_profile(settings.generation_profile, changed.net)
+            notes.append(_KEPT.format("generation", "unit"))
+    return (*(message for message in changed.case.grid.warnings if message not in untrue), *notes)
 
 
 def _with_profiles_of(base: Prepared, changed: Prepared, is_same_network: bool) -> Demand:

@@ -12,8 +12,8 @@ from protrel.methods.case import Case
 from protrel.planning.input_arrays import InputArray, input_arrays
 from protrel.planning.inputs import COLUMN_BY_NAME, SCALED_SETTINGS, Input
 from protrel.planning.net_copies import with_unit_values
-from protrel.planning.project_network import given_settings
-from protrel.study.preparing import Prepared, prepare
+from protrel.planning.project_network import given_settings, prepare_again
+from protrel.study.preparing import Prepared
 from protrel.units import HOURS_PER_YEAR
 
 Factors = Mapping[Input, float]
@@ -93,11 +93,15 @@ class Scaler:
             return self.case
         new_values = [(array, _scaled(array, factors)) for array in changed]
         net = with_unit_values(self._net, self.case, self.arrays, new_values)
-        read = prepare(net, self._settings | {"load_scale": self._setting("load_scale") * load_factor}).case
+        settings = self._settings | {"load_scale": self._setting("load_scale") * load_factor}
+        read = prepare_again(net, settings).case
         grid = replace(self.case.grid, units=read.grid.units)
         if load_factor == 1 and all(array.column != "derated_p_mw" for array in changed):
             return self.case.with_figures(grid)
-        return replace(self.case, grid=grid, demand=read.demand, original=None)
+        # With a project, the factors are those of the network as it is, and not those just read.
+        own = self.case.demand
+        demand = replace(read.demand, factors=own.factors, unit_factors=own.unit_factors)
+        return replace(self.case, grid=grid, demand=demand, original=None)
 
 
 def _scaled(array: InputArray, factors: Factors) -> Floats:

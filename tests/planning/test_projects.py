@@ -9,7 +9,10 @@ from pandapower.toolbox import nets_equal
 
 import protrel
 from protrel import InputError, Project, Protection, StudyWarning, Upgrade
+from protrel.planning.project_network import with_projects
 from protrel.planning.project_sets import search_project_sets
+from protrel.planning.scaling import LOAD_SCALE, Scaler
+from protrel.study.preparing import prepare
 from tests.planning.fitted import energy, energy_by_bus, new_line, with_columns
 from tests.random_networks import random_network
 from tests.substations import Drawing
@@ -229,3 +232,31 @@ def test_a_project_whose_change_the_study_ignores_is_named():
 def test_upgrades_under_a_criterion_without_a_network_are_warned_of():
     with pytest.warns(StudyWarning, match="'capacity' ignores the network"):
         protrel.rank(radial(), BETTER, criterion="capacity")
+
+
+def double_the_sizes(net):
+    net.load["p_mw"] *= 2
+    net.gen["max_p_mw"] *= 2
+
+
+def test_a_profile_in_mw_is_not_said_to_be_divided_by_a_projects_figures():
+    net = radial()
+    net.gen["name"] = "Plant"
+    profiles = {
+        "load_profile": pd.DataFrame({"Load (MW)": [30.0, 15.0]}),
+        "generation_profile": pd.DataFrame({"Plant (MW)": [100.0, 80.0]}),
+    }
+    with pytest.warns(StudyWarning) as caught:
+        protrel.compare(net, [Project("grow", double_the_sizes)], criterion="capacity", **profiles)
+    text = " ".join(str(warning.message) for warning in caught)
+    assert "total load, 30 MW" in text and "unit's 100 MW" in text
+    assert "60 MW" not in text and "200 MW" not in text
+    assert "'grow': The load profile keeps" in text and "'grow': The generation profile keeps" in text
+
+
+@pytest.mark.filterwarnings("ignore::protrel.StudyWarning")
+def test_a_draw_of_the_load_scale_does_not_undo_a_larger_load():
+    base = prepare(radial(), {"load_profile": pd.DataFrame({"Load (MW)": [30.0, 15.0]})})
+    study = with_projects(base, [Project("grow", double_the_sizes)])
+    drawn = Scaler(study, study.case).scaled({LOAD_SCALE: 1.1})
+    assert drawn.demand.mean_mw.sum() == pytest.approx(60 * 0.75 * 1.1)
