@@ -1,5 +1,6 @@
 """What a reader has to know before trusting what a project saves."""
 
+import inspect
 from collections.abc import Iterable, Sequence
 
 import pandas as pd
@@ -35,7 +36,10 @@ def project_warnings(base: Prepared, changed: Prepared, projects: Sequence[Proje
     cut_off = loads_cut_off(base, changed)
     notes = []
     if _is_same(base.net, changed.net):
-        notes.append("Nothing changes. The function must edit the net that it is given.")
+        remedy = "The network already is as the project would make it."
+        if any(inspect.isroutine(project.change) for project in projects):  # a study file has no function
+            remedy = "The function must edit the net that it is given."
+        notes.append(f"Nothing changes. {remedy}")
     if len(added := after.difference(before)):
         notes.append(
             f"There is a new load point at {buses_text(changed.net, added)}."
@@ -70,7 +74,11 @@ def unseen_warnings(base: Prepared, names: Iterable[str]) -> list[str]:
     """A warning for projects that save nothing, since the study may ignore just what they change."""
     shown = first_few([repr(name) for name in names], _MOST_NAMED)
     criterion = base.case.criterion_type
+    switches = base.net.switch
+    has_open_branch = (~switches.closed.astype(bool) & (switches.et != "b")).any()
     ignored = []
+    if criterion.counts_network and base.settings.restoration and has_open_branch:
+        ignored.append("the faults of normally open branches themselves (under every criterion)")
     if not criterion.counts_network:
         ignored.append('the network (set criterion to "dc")')
     elif not criterion.counts_ratings:

@@ -9,6 +9,7 @@ from pandapower.toolbox import nets_equal
 
 import protrel
 from protrel import InputError, Project, Protection, StudyWarning, Upgrade
+from protrel.files.study_projects import FileChange
 from protrel.planning.project_network import with_projects
 from protrel.planning.project_sets import search_project_sets
 from protrel.planning.scaling import LOAD_SCALE, Scaler
@@ -260,3 +261,20 @@ def test_a_draw_of_the_load_scale_does_not_undo_a_larger_load():
     study = with_projects(base, [Project("grow", double_the_sizes)])
     drawn = Scaler(study, study.case).scaled({LOAD_SCALE: 1.1})
     assert drawn.demand.mean_mw.sum() == pytest.approx(60 * 0.75 * 1.1)
+
+
+def test_a_project_on_the_faults_of_a_tie_is_told_that_they_are_ignored():
+    def cable(net):
+        net.line.loc[2, "failure_rate_per_year"] = 0.01
+
+    net = radial()
+    new_line(0, 2)(net)
+    pp.create_switch(net, 2, 2, "l", closed=False)
+    with pytest.warns(StudyWarning, match="for 'cable'. This study ignores the faults of normally open"):
+        found = protrel.compare(net, [Project("cable", cable)], restoration=True)
+    assert found.ens_saved_mwh_per_year["cable"] == 0
+
+
+def test_a_project_of_a_study_file_that_changes_nothing_is_not_told_of_a_function():
+    with pytest.warns(StudyWarning, match=r"Nothing changes\. The network already is"):
+        protrel.compare(radial(), [Project("in", FileChange(None, ["line 0"], [], [], {}))])
