@@ -9,8 +9,7 @@ from typing import Any
 import pandas as pd
 from pandapower import pandapowerNet
 
-from protrel.errors import Problem
-from protrel.files.class_rules import Classes, Rule, read_rules, refuse_unread_classes, types_meant
+from protrel.files.class_rules import Classes, Rule, read_rules, refuse_unread_classes
 from protrel.files.common_modes import GROUP, RATE, RATE_PER_KM, UNEQUAL_LENGTHS, shared_length_km
 from protrel.files.default_marks import untouched_defaults
 from protrel.files.input_columns import (
@@ -19,11 +18,10 @@ from protrel.files.input_columns import (
     given_columns,
     given_values,
     read_input_column,
-    table_columns_of,
 )
+from protrel.files.row_types import TAKEN, Figures, completed_types, implied_types
 from protrel.files.voltage_ranges import read_voltages
 from protrel.grid.circuits import Key
-from protrel.grid.columns import ELEMENT_TYPES, UNIT_TYPES
 from protrel.grid.element_names import describe
 from protrel.grid.row_elements import ENDS, Match, RowMatcher
 from protrel.grid.spellings import LINE_TYPES, TYPE_SPELLINGS
@@ -36,7 +34,6 @@ LENGTH = "length_km"
 IDENTITY = ("element_index", "name", *ENDS, "bus", "circuit")
 _LENGTH_ROUNDING = 0.01
 _MOST_NAMED = 5
-_TAKEN = {element_type: table_columns_of(element_type) for element_type in ELEMENT_TYPES}
 
 
 @dataclass(frozen=True)
@@ -71,7 +68,7 @@ class DataRows:
         self._net = net
         self._classes = Classes(net)
         self._entries: dict[Key, list[Entry]] = defaultdict(list)
-        self._ruling: list[tuple[Table, list[dict[str, Any]], bool]] = []
+        self._ruling: list[tuple[Table, Figures, bool]] = []
         self.matcher = RowMatcher(net)
         self.by_index_alone: list[Key] = []
         self.warnings: list[str] = []
@@ -123,14 +120,14 @@ class DataRows:
             rate += per_year[index].value if index in per_year else 0.0
             per_year[index] = replace(entry, column=RATE, value=rate)
 
-    def _add_elements(self, table: Table, figures: list[dict[str, Any]]) -> None:
+    def _add_elements(self, table: Table, figures: Figures) -> None:
         if "element_type" not in table and not all(end in table for end in ENDS):
-            types = self._implied_types(table, figures)
+            types = implied_types(self._net, self.matcher, table, figures)
             if types is None:
                 return
             table = replace(table, columns=table.columns | {"element_type": types})
         elif "element_type" in table and any(cell is None for cell in table.cells("element_type")):
-            types = self._completed_types(table, figures)
+            types = completed_types(self._net, self.matcher, table, figures)
             table = replace(table, columns=table.columns | {"element_type": types})
         matches = self.matcher.match(table)
         self.by_index_alone += [match.key for match in matches if match and match.by_index_alone]
@@ -147,53 +144,7 @@ class DataRows:
                 else:
                     self._enter([match.key], Entry(column, value, table, position, None))
 
-    def _completed_types(self, table: Table, figures: list[dict[str, Any]]) -> list[object]:
-        """The column `element_type`, filled in where a name and its figures leave only one type."""
-        types = list(table.cells("element_type"))
-        options = self._possible_types(table, figures)
-        for position, (name, kinds) in enumerate(zip(table.texts("name"), options, strict=True)):
-            # Without a name, an empty cell may mean "as above".
-            if types[position] is None and name and len(kinds) == 1:
-                types[position] = kinds[0]
-        return types
-
-    def _possible_types(self, table: Table, figures: list[dict[str, Any]]) -> list[list[str]]:
-        """The element types that each row's `type`, name and figures allow."""
-        options = []
-        for position, (name, type_text) in enumerate(
-            zip(table.texts("name"), table.texts("type"), strict=True)
-        ):
-            kinds = [kind for kind in ELEMENT_TYPES if len(self._net[kind])]
-            stated = types_meant(type_text)
-            kinds = [kind for kind in kinds if kind in stated] or kinds
-            kinds = [kind for kind in kinds if name and self.matcher.names.find((kind,), name)] or kinds
-            options.append(
-                [kind for kind in kinds if figures[position].keys() <= _TAKEN[kind].keys()] or kinds
-            )
-        return options
-
-    def _implied_types(self, table: Table, figures: list[dict[str, Any]]) -> list[object] | None:
-        """Each row's element type, as far as its name and its figures leave only one."""
-        options = self._possible_types(table, figures)
-        shared = [kind for kind in ELEMENT_TYPES if all(kind in kinds for kinds in options)]
-        types: list[object] = []
-        for position, (name, kinds) in enumerate(zip(table.texts("name"), options, strict=True)):
-            kinds = shared or kinds
-            is_unknown = bool(name) and not self.matcher.names.find(tuple(kinds), name or "")
-            if is_unknown and len(kinds) > 1:
-                nearest = self.matcher.names.among(tuple(kinds))[1].nearest(name or "")
-                kinds = [
-                    kind for kind in kinds if nearest and self.matcher.names.find((kind,), nearest)
-                ] or kinds
-            elif len(kinds) > 1 and not set(kinds) <= set(UNIT_TYPES) and figures[position]:
-                row = table.row_numbers[position]
-                message = f"the column is missing, and row {row} may be for the types {listing(kinds)}"
-                table.problems.append(Problem(message, "Add it.", table.name, None, "element_type"))
-                return None
-            types.append("unit" if len(kinds) > 1 and set(kinds) <= set(UNIT_TYPES) else kinds[0])
-        return types
-
-    def _add_rules(self, table: Table, figures: list[dict[str, Any]], is_among_elements: bool) -> None:
+    def _add_rules(self, table: Table, figures: Figures, is_among_elements: bool) -> None:
         for position, rule in enumerate(read_rules(table, figures, self._classes)):
             if rule is None:
                 continue
@@ -226,13 +177,13 @@ class DataRows:
             )
 
     def _enter(self, keys: list[Key], entry: Entry) -> None:
-        takers = [key for key in keys if entry.column in _TAKEN[key[0]]]
+        takers = [key for key in keys if entry.column in TAKEN[key[0]]]
         for key in takers:
             self._entries[key].append(entry)
         if keys and not takers:
-            owners = ", ".join(owner for owner, columns in _TAKEN.items() if entry.column in columns)
+            owners = ", ".join(owner for owner, columns in TAKEN.items() if entry.column in columns)
             remedy = f"Clear the cell: the column is for {owners}."
-            if (per_year := entry.column.replace("_per_km", "_per")) in _TAKEN[keys[0][0]]:
+            if (per_year := entry.column.replace("_per_km", "_per")) in TAKEN[keys[0][0]]:
                 remedy = (
                     f"Only lines have a rate per km. Move it to a column {per_year}, or add '/year' to it."
                 )
@@ -301,10 +252,10 @@ def check_cells(table: Table) -> None:
     read_voltages(rules)
 
 
-def _figures_by_row(table: Table) -> list[dict[str, Any]]:
+def _figures_by_row(table: Table) -> Figures:
     """Each row's values by input column, without the defaults that a template shows."""
     is_default = untouched_defaults(table)
-    figures: list[dict[str, Any]] = [{} for _ in range(len(table))]
+    figures: Figures = [{} for _ in range(len(table))]
     for column in given_columns(table):
         for position, value in enumerate(read_input_column(table, column, TABLE_COLUMNS[column]).tolist()):
             if not pd.isna(value) and not is_default(position, column, value):
@@ -317,10 +268,10 @@ def _passed_over(kinds: list[str], columns: Collection[str]) -> list[str]:
     figure_of = {column: _figure(TABLE_COLUMNS[column].name) for column in columns}
     notes = []
     for kind in kinds:
-        given = {figure_of[column] for column in columns if column in _TAKEN[kind]}
+        given = {figure_of[column] for column in columns if column in TAKEN[kind]}
         if skipped := [column for column in columns if figure_of[column] not in given]:
             lacking = {figure_of[column] for column in skipped}
-            own = [name for name, column in _TAKEN[kind].items() if _figure(column.name) in lacking]
+            own = [name for name, column in TAKEN[kind].items() if _figure(column.name) in lacking]
             remedy = f" It takes {listing(own)}." if own else ""
             notes.append(f"this rule's {listing(skipped)} cannot be used for {with_article(kind)}.{remedy}")
     return notes
