@@ -1,5 +1,6 @@
 """The `protrel` command. Its modules import pandapower only when a command runs, so that help is quick."""
 
+import copy
 import io
 import logging
 import sys
@@ -66,6 +67,18 @@ def _show_warning_once(shown: set[str], message: Warning | str, *_: Any, **__: A
         print(f"{'Note' if is_conversion_note(text) else 'Warning'}: {text}", file=sys.stderr)
 
 
+def _app_for(arguments: list[str]) -> typer.Typer:
+    """The list of commands needs none of their flags, which take a tenth of its time to build."""
+    if arguments not in ([], ["--help"]):
+        return app
+    overview = copy.copy(app)
+    overview.registered_commands = []
+    for entry in app.registered_commands:
+        assert entry.callback is not None
+        overview.command(entry.name or entry.callback.__name__, help=entry.callback.__doc__)(lambda: None)
+    return overview
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line, and exit."""
     for stream in sys.stdout, sys.stderr:
@@ -78,7 +91,7 @@ def main(arguments: list[str] | None = None) -> None:
         warnings.simplefilter("always", StudyWarning)
         warnings.showwarning = partial(_show_warning_once, set())
         try:
-            app(arguments, prog_name="protrel")
+            _app_for(sys.argv[1:] if arguments is None else arguments)(arguments, prog_name="protrel")
         except InputError as error:
             print(f"Error: {error}", file=sys.stderr)
             sys.exit(_BAD_INPUT)

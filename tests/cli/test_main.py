@@ -2,6 +2,7 @@ import io
 import json
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import pandapower as pp
@@ -9,7 +10,7 @@ import pandas as pd
 import pytest
 
 import protrel
-from protrel.cli.main import main
+from protrel.cli.main import app, main
 
 STUDY = Path(__file__).parents[2] / "cases/rts79-upgrades.toml"
 
@@ -165,3 +166,13 @@ def test_a_load_factor_as_a_flag_and_in_a_study_file(command):
     for arguments in ("rbts", "--load-profile", "0.5"), ("study.toml",):
         out = command("run", *arguments, "--perfect-protection", "--format", "csv")[1]
         assert pd.read_csv(io.StringIO(out)).ens_mwh_per_year.iloc[-1] == pytest.approx(0.5 * 20 * 9.999975)
+
+
+def test_the_quick_list_of_commands_is_that_of_the_full_application(capsys):
+    pages = []
+    for show in main, partial(app, prog_name="protrel"):
+        with pytest.raises(SystemExit):
+            show(["--help"])
+        pages.append(capsys.readouterr().out)
+    assert "fit-outages" in pages[0]
+    assert pages[0] == pages[1]
