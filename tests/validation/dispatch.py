@@ -75,7 +75,7 @@ def main():
         failures += np.count_nonzero(~(differences <= TOLERANCE_MW))
         print(f"{path.stem}: the largest difference is {differences.max():.1e} MW", flush=True)
     print(f"{failures} states differ by more than {TOLERANCE_MW} MW")
-    return failures > 0
+    return bool(failures)
 
 
 if __name__ == "__main__":
