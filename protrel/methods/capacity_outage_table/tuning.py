@@ -10,5 +10,5 @@ REMOTE_PROB = 1e-18
 GAUSS_NODES = 6  # exact for overlaps of up to 12 outages
 MOST_TIERS = 8  # of the loads' prices. The others take the shares of a nearby price.
 # For units that have a profile and can fail. With sun and wind among five units, the energy of one is then
-# within 5 % of its Shapley value. With one class it is up to 40 % off, and several times in a smaller system.
+# within about 5 % of its Shapley value. With one class it is up to 40 % off, and more among fewer units.
 MOST_HOUR_CLASSES = 16

@@ -34,10 +34,10 @@ def unit_shares(
     else:
         hours = area.blocks.all_hours()
         bounds_mw = np.concatenate([area.bounds_mw(part, area.drawn_mw(part)) for part in hours])
-        classes = _hour_classes(units, loss_prob)
-        parts = np.sum([_parts(area, bounds_mw, tiers, own, loss_prob[own]) for own in classes], axis=0).clip(
-            0
-        )
+        by_class = [
+            _parts(area, bounds_mw, tiers, own, loss_prob[own]) for own in _hour_classes(units, loss_prob)
+        ]
+        parts = np.sum(by_class, axis=0).clip(0)
     parts = parts / np.maximum(parts.sum(axis=2, keepdims=True), 1e-300)
 
     # A load point's shares are those of its cheapest load, which is shed first and most.
