@@ -1,8 +1,7 @@
-"""A study file: a network with its data and protection, the settings, and the upgrades to weigh."""
+"""Reads a study file: a network with its data and protection, the settings, and the upgrades to weigh."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -14,20 +13,19 @@ from protrel.files.data_table import apply_data, load_network_for
 from protrel.files.networks.converting import warn_about
 from protrel.files.networks.sources import is_network_name
 from protrel.files.overriding import warning_of_overrides
+from protrel.files.study import Study
 from protrel.files.study_checks import loose_ends
 from protrel.files.study_projects import FileChange
-from protrel.files.study_schema import FitKeys, StudyKeys, Terminals, entry_place, read_keys
-from protrel.fitting.choosing import Choice, Chooser
+from protrel.files.study_schema import FitKeys, StudyKeys, entry_place, read_keys
+from protrel.files.study_terminals import check_terminals, given_by_index, warn_of_upgrades_named_as_branches
+from protrel.fitting.choosing import Chooser
 from protrel.fitting.fit_log import fit_log
 from protrel.fitting.fit_outages import fit_outages
 from protrel.fitting.terminals import set_protection
-from protrel.grid.columns import BRANCH_TYPES
-from protrel.grid.element_names import ElementNames, warn_of_indices
+from protrel.grid.element_names import warn_of_indices
 from protrel.grid.load_profile import RTS_PROFILE
-from protrel.planning.candidates import candidates
 from protrel.planning.discounting import check_discounting
 from protrel.planning.draws import DEFAULT_SAMPLES, draw_problems
-from protrel.planning.objective import Objective
 from protrel.planning.project import Investment, OtherNetwork, Project
 from protrel.planning.upgrade import Upgrade
 from protrel.relays.parameters import placed
@@ -35,56 +33,7 @@ from protrel.relays.specs import Model, build_models
 from protrel.study.settings import check_settings
 from protrel.tables.headers import SharedColumns
 
-
-@dataclass(frozen=True, eq=False)
-class Study:
-    """What a study file says, ready for `run`, `compare`, `rank`, `plan` and `uncertainty`.
-
-    Attributes:
-        net: The network, with the data read and the protection fitted.
-        settings: Keyword arguments for any of those functions.
-        upgrades: The candidate upgrades.
-        alternatives: Each upgrade and project alone, then the named combinations.
-        options: What a terminal may be given, and its price there, by name.
-        budget: What a plan may spend.
-        projects: The candidate projects.
-        option_terminals: For each option, the keyword arguments of `candidates` that choose its terminals.
-        objective: "energy" or "cost".
-        discount_rate: For `compare`.
-        life_years: For `compare`.
-        error_factors: For `uncertainty`.
-        samples: For `uncertainty`.
-        title: For the report.
-        author: For the report.
-    """
-
-    net: pandapowerNet
-    settings: dict[str, Any]
-    upgrades: list[Upgrade]
-    alternatives: dict[str, list[Investment]]
-    options: dict[str, tuple[Model, float]]
-    budget: float | None
-    projects: list[Project] = field(default_factory=list)
-    option_terminals: dict[str, dict[str, Any]] = field(default_factory=dict)
-    objective: Objective = "energy"
-    discount_rate: float | None = None
-    life_years: float | None = None
-    error_factors: dict[str, float] = field(default_factory=dict)
-    samples: int = DEFAULT_SAMPLES
-    title: str | None = None
-    author: str | None = None
-
-    def candidates(self) -> list[Investment]:
-        """List all that a plan can choose from.
-
-        Returns:
-            The upgrades, the projects, and each option at each of its terminals.
-        """
-        breakers = self.settings.get("breakers", "auto")
-        found: list[Investment] = [*self.upgrades, *self.projects]
-        for name, option in self.options.items():
-            found += candidates(self.net, {name: option}, breakers, **self.option_terminals.get(name, {}))
-        return found
+__all__ = ["Study", "read_for_history", "read_study"]
 
 
 def read_study(
@@ -170,14 +119,14 @@ def _study(
     choosers = [Chooser(one) for one in (net, *others) if one is not None]
     for position, entry in enumerate(keys.upgrades):
         with _collecting(problems, entry_place(path, "upgrades", position)):
-            _check_terminals(entry, choosers)
+            check_terminals(entry, choosers)
     for position, option in enumerate(keys.options):
         with _collecting(problems, entry_place(path, "options", position)):
-            _check_terminals(option, choosers[:1])
+            check_terminals(option, choosers[:1])
     raise_if_any(problems)
     remedy = "To be sure, give element_index the name."
-    warn_of_indices(net, _given_by_index(keys, choosers[0], net), str(path), remedy)
-    _warn_of_upgrades_named_as_branches(keys, net, path)
+    warn_of_indices(net, given_by_index(keys, choosers[0], net), str(path), remedy)
+    warn_of_upgrades_named_as_branches(keys, net, path)
     upgrades = [
         Upgrade(one.name, models[one.relay], cost=one.cost, life_years=one.life_years, **one.terminals)
         for one in keys.upgrades
@@ -240,18 +189,6 @@ def _projects(
     return projects
 
 
-def _check_terminals(entry: Terminals, choosers: list[Chooser]) -> None:
-    """Refuse terminals that none of these networks has."""
-    errors = []
-    for chooser in choosers:
-        try:
-            chooser.ends(Choice(**entry.terminals))
-        except InputError as error:
-            errors.append(error)
-    if len(errors) == len(choosers):
-        raise errors[0]
-
-
 @contextmanager
 def _collecting(problems: list[Problem], place: str | None = None) -> Iterator[None]:
     try:
@@ -296,22 +233,3 @@ def _fit(
 def _record_options(fit: FitKeys, columns: Mapping[str, str]) -> dict[str, Any]:
     options = fit.model_dump(include={"first_day", "last_day", "protection_causes", "skip_unknown"})
     return options | {"columns": SharedColumns({**columns, **fit.columns})}
-
-
-def _given_by_index(keys: StudyKeys, chooser: Chooser, net: pandapowerNet) -> Iterator[tuple[str, int]]:
-    for entry in (*keys.fit, *keys.upgrades, *keys.options):
-        if indices := [one for one in entry.element_index or () if isinstance(one, int)]:
-            with suppress(InputError):  # it is on a project's network
-                for (kind, _), rows in chooser.ends(Choice(entry.element_type, indices, entry.side)).items():
-                    yield from ((kind, index) for index in net[kind].index[rows].tolist())
-
-
-def _warn_of_upgrades_named_as_branches(keys: StudyKeys, net: pandapowerNet, path: Path) -> None:
-    names = ElementNames(net)
-    for position, entry in enumerate(keys.upgrades):
-        if not (entry.element_index or entry.station or entry.where) and names.find(BRANCH_TYPES, entry.name):
-            warn_about(
-                entry_place(path, "upgrades", position),
-                f"its name is only a label, so it applies to every {entry.element_type or 'branch'}. "
-                f"For that one alone, add element_index = {entry.name!r}.",
-            )

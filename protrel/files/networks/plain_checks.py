@@ -1,21 +1,20 @@
 """The plain bus, branch, generator and switch tables as checked frames, indexed by their own numbers."""
 
-import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from protrel.errors import Problem, StudyWarning, printable, raise_if_any
+from protrel.errors import Problem, raise_if_any
 from protrel.files.common_modes import GROUP, RATE, RATE_PER_KM, UNEQUAL_LENGTHS, shared_length_km
 from protrel.files.input_columns import read_input_column, table_columns_of
 from protrel.files.networks.plain_names import number_the_names, take_labels
+from protrel.files.networks.plain_warnings import warn_of_doubts
 from protrel.grid.spellings import LINE_TYPES, TYPE_SPELLINGS
 from protrel.tables.misspellings import renaming_remedy
 from protrel.tables.table import Table
-from protrel.tables.text import first_few, listing
 from protrel.tables.words import keyword
 
 BRANCH_KINDS = {
@@ -48,7 +47,6 @@ _SWITCHED = {
     **dict.fromkeys(("b", "bus"), "bus"),
     **dict.fromkeys(("l", "t", "line", "trafo", "transformer", "branch"), "branch"),
 }
-_MOST_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -76,60 +74,11 @@ def checked_frames(tables: Mapping[str, Table]) -> Frames:
     problems = [problem for table in tables.values() for problem in table.problems_by_row()]
     empty = [table for kind, table in tables.items() if kind != "switch" and not len(table)]
     raise_if_any([*problems, *(Problem("there are no rows", "Add one.", table.name) for table in empty)])
-    doubts = {
-        "bus": [*_load_warnings(buses)],
-        "branch": [*_length_warnings(branches), *_tie_warnings(branches, switches)],
-    }
-    for kind, messages in doubts.items():
-        for message in messages:
-            warnings.warn(printable(f"{tables[kind].name}: {message}"), StudyWarning, stacklevel=2)
+    warn_of_doubts(tables, buses, branches, switches)
     for frame in (buses, branches, units, switches):
         if frame is not None:
             frame.index = frame.index.astype(np.int64)
     return Frames(buses, branches, units, switches)
-
-
-def _load_warnings(buses: pd.DataFrame) -> Iterator[str]:
-    is_lost = buses.loc[~(buses.p_mw > 0), list(table_columns_of("load"))] > 0
-    if columns := is_lost.columns[is_lost.any()].tolist():
-        named = _named("bus", buses.loc[is_lost.index[is_lost.any(axis=1)]])
-        yield (
-            f"there is no load at {named}, so nothing is counted for {listing(columns)} there."
-            " Give p_mw above 0, or clear these cells."
-        )
-
-
-def _tie_warnings(branches: pd.DataFrame, switches: pd.DataFrame | None) -> Iterator[str]:
-    if switches is None:
-        return
-    opened = switches.branch[~switches.closed & switches.can_close.isna()]
-    is_lost = (branches.can_close == 0) & ~branches.normally_open & branches.index.isin(opened)
-    if is_lost.any():
-        named = _named("branch", branches[is_lost])
-        yield f"can_close is not used for {named}. Give it for the open switch in the switch table."
-
-
-def _named(kind: str, rows: pd.DataFrame) -> str:
-    names = [repr(name) if pd.notna(name) else f"{kind} {index:.0f}" for index, name in rows["name"].items()]
-    return first_few(names, _MOST_NAMED)
-
-
-def _length_warnings(branches: pd.DataFrame) -> Iterator[str]:
-    is_line = branches.kind != "transformer"
-    if count := (is_line & branches.length_km.isna() & branches.failure_rate_per_year.isna()).sum():
-        yield (
-            "lines whose length_km is empty or 0, and that have no failure_rate_per_year, are taken as "
-            f"1 km long: {count} of them."
-        )
-    long = branches[branches.is_kind_implied & ~is_line & (branches.length_km > 1)]
-    if len(long):
-        first = long.iloc[0]
-        others = f" The same holds for {len(long) - 1} more." * (len(long) > 1)
-        yield (
-            f"branch {long.index[0]:.0f} is taken as a transformer from {first.from_kv:g} to {first.to_kv:g}"
-            f" kV, though it is {first.length_km:g} km long.{others}"
-            " Check vn_kv at its buses, or give its kind."
-        )
 
 
 def _buses(table: Table) -> pd.DataFrame:
