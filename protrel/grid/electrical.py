@@ -27,6 +27,7 @@ _PLACEHOLDER_TRAFO_MVA = 99.999
 _UNLIMITED_DCLINE_MW = 1e6
 _LINE_RATING = "max_i_ka"
 _OF_WINDINGS = "sn_{}_mva", "vn_{}_kv", "vk_{}_percent", "vkr_{}_percent"
+_HINTS = dict.fromkeys(("x_ohm_per_km", "vk_percent"), " In plain tables it comes from x_pu.")
 _NEEDED = {
     "line": ("x_ohm_per_km", "length_km"),
     "trafo": ("sn_mva", "vn_hv_kv", "vn_lv_kv", "vk_percent", "vkr_percent", "shift_degree"),
@@ -69,7 +70,7 @@ def read_electrical(
     used = {name: np.isin(np.arange(len(reader.net[name])), row[kind == name]) for name in (*SIDES, "dcline")}
     for element_type, names in _NEEDED.items():
         for name in names:
-            reader.required(element_type, name, used[element_type])
+            reader.required(element_type, name, used[element_type], hint=_HINTS.get(name, ""))
     series = {} if reader.problems else _series_data(reader)
     for element_type, (all_reactance, all_shift) in series.items():
         for block, name in enumerate(

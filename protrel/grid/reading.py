@@ -66,14 +66,14 @@ class NetReader:
         self.report(element_type, is_bad, name, "this is not a number", "Give a number, or leave it empty.")
         return np.where(np.isnan(values), default, values)
 
-    def required(self, element_type: str, name: str, where: Flags, least: float = -np.inf) -> Floats:
+    def required(
+        self, element_type: str, name: str, where: Flags, least: float = -np.inf, hint: str = ""
+    ) -> Floats:
         """One of pandapower's own columns that must hold a number in the rows `where`; others read 0."""
         values = self._parse(element_type, name)[0]
         is_good = np.isfinite(values) & (values >= least)
         remedy = "Give a finite number" + (f", {least:g} or more." if np.isfinite(least) else ".")
-        if name in ("x_ohm_per_km", "vk_percent"):
-            remedy += " In plain tables it comes from x_pu."
-        self.report(element_type, where & ~is_good, name, "this value cannot be used", remedy)
+        self.report(element_type, where & ~is_good, name, "this value cannot be used", remedy + hint)
         return np.where(is_good, values, 0.0)
 
     def flags(self, element_type: str, name: str, default: bool) -> Flags:

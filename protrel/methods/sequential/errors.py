@@ -4,6 +4,8 @@ So where few interruptions were seen, an error allows for one more. And a run ca
 a transformer, so no error is less than the repairs that cut load off alone are known to give.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from protrel.arrays import Floats
@@ -15,6 +17,15 @@ from protrel.outages.state import Kind
 from protrel.units import HOURS_PER_YEAR
 
 _FEW_INTERRUPTIONS = 10  # with one to three, the plain error missed the truth by over three in 17 % of runs
+
+
+class SystemErrors(NamedTuple):
+    """Standard errors, each of a figure a year."""
+
+    energy_mwh: float
+    saifi: float
+    saidi_h: float
+    loss_of_load_h: float
 
 
 class Errors:
@@ -33,19 +44,18 @@ class Errors:
         """Of the system's energy, without regard to unseen interruptions. This decides when to stop."""
         return float(np.maximum(sums.system_mwh.std_error, self._of_repairs(sums, self._case.demand.mean_mw)))
 
-    def of_system(self, sums: Sums) -> dict[str, float]:
-        """By their names in `Result.system`."""
+    def of_system(self, sums: Sums) -> SystemErrors:
+        """Of the system's indices."""
         case = self._case
         count, hours = self._unseen(sums.rate.total.sum())
         energy = sums.system_mwh.std_error_with_unseen(hours * case.demand.mean_mw.sum())
         saidi = sums.saidi.std_error_with_unseen(hours)
-        errors = {
-            "ens_std_error_mwh_per_year": np.maximum(energy, self.of_energy(sums)),
-            "saifi_std_error_per_year": sums.saifi.std_error_with_unseen(count),
-            "saidi_std_error_h_per_year": np.maximum(saidi, self._of_repairs(sums, case.customer_weights)),
-            "lole_std_error_h_per_year": sums.loss_hours.std_error_with_unseen(hours),
-        }
-        return {name: float(error) for name, error in errors.items()}
+        return SystemErrors(
+            energy_mwh=float(np.maximum(energy, self.of_energy(sums))),
+            saifi=float(sums.saifi.std_error_with_unseen(count)),
+            saidi_h=float(np.maximum(saidi, self._of_repairs(sums, case.customer_weights))),
+            loss_of_load_h=float(sums.loss_hours.std_error_with_unseen(hours)),
+        )
 
     def of_points(self, sums: Sums) -> dict[str, Floats]:
         """By their names in `Result.load_points`."""

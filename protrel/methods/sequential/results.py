@@ -59,14 +59,14 @@ class Record:
 
         errors = self._errors.of_system(sums)
         system = {
-            "saifi_std_error_per_year": errors["saifi_std_error_per_year"],
-            "saidi_std_error_h_per_year": errors["saidi_std_error_h_per_year"],
+            "saifi_std_error_per_year": errors.saifi,
+            "saidi_std_error_h_per_year": errors.saidi_h,
             "years": float(years),
             **_distribution(yearly.ens_mwh_per_year.to_numpy()),
         }
         if case.criterion_type.counts_units:
             system["lole_h_per_year"] = float(sums.loss_hours.mean)
-            system["lole_std_error_h_per_year"] = errors["lole_std_error_h_per_year"]
+            system["lole_std_error_h_per_year"] = errors.loss_of_load_h
             system["lolf_per_year"] = sums.loss_count / years
         return Indices(
             rate_per_year=sums.rate.mean,
@@ -74,7 +74,7 @@ class Record:
             ens_mwh_per_year=sums.mwh.mean,
             cost_per_year=sums.cost / years if case.demand.has_prices else np.full(len(sums.cost), np.nan),
             shares=_shares(case, sums),
-            ens_std_error_mwh_per_year=errors["ens_std_error_mwh_per_year"],
+            ens_std_error_mwh_per_year=errors.energy_mwh,
             saving_std_error_mwh_per_year=float(sums.saved_mwh.std_error),
             point_columns=self._errors.of_points(sums),
             system=system,
